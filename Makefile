@@ -1,0 +1,78 @@
+# make          the optimised build/xylem
+# make test     installs missing packages, builds, runs the tests
+# make demo     installs missing packages, builds, shows a sample
+# Add SANITIZE=address,undefined or SANITIZE=thread, with another BUILD, for a checked build.
+
+VERSION := 0.1.0
+BUILD ?= build
+CFLAGS ?= -O2 -g
+
+# A folder includes only from those after it.
+LAYERS := client server protocol exec optimizer storage xquery base
+LIBRARIES := expat libuv libzstd libxxhash gmp libpcre2-8 icu-i18n icu-uc openssl inih jansson \
+             libarchive libedit
+LLHTTP := /usr/share/llhttp
+
+WARNINGS := -Wall -Wextra -Wshadow -Wstrict-prototypes -Wmissing-prototypes -Wvla -Wformat=2 \
+            -Wno-format-nonliteral -Wno-missing-field-initializers $(if $(WERROR),-Werror)
+CHECKED := $(if $(SANITIZE),-fsanitize=$(SANITIZE) -fno-sanitize-recover=all -fno-omit-frame-pointer)
+DEFINES := -std=c17 -D_GNU_SOURCE -DXYLEM_VERSION='"$(VERSION)"' -I. -isystem /usr/share/include/llhttp
+COMPILE = $(CC) $(DEFINES) $(CPPFLAGS) $(WARNINGS) $(CFLAGS) $(CHECKED) -pthread -MMD -MP
+LINK = $(CC) $(CFLAGS) $(CHECKED) $(LDFLAGS) -pthread -Wl,--as-needed
+LIBS = $(shell pkg-config --libs $(LIBRARIES)) -ldb -lm
+
+MAKEFLAGS += -j$(shell nproc) --no-print-directory
+.SECONDARY:
+.SECONDEXPANSION:
+.PHONY: all test run-tests packages clean
+
+sources = $(sort $(wildcard $(1)/*.c $(1)/*/*.c))
+objects = $(patsubst %.c,$(BUILD)/obj/%.o,$(1))
+from = $(if $(2),$(if $(filter $(1),$(firstword $(2))),$(2),$(call from,$(1),$(wordlist 2,99,$(2)))))
+archives = $(patsubst %,$(BUILD)/lib/%.a,$(call from,$(1),$(LAYERS)))
+
+all: $(BUILD)/xylem
+
+$(BUILD)/xylem: $(call archives,client)
+	$(LINK) -o $@ $^ $(LIBS)
+
+$(BUILD)/lib/%.a: $$(call objects,$$(call sources,$$*))
+	@mkdir -p $(@D) && rm -f $@
+	@$(AR) qcs $@ $^
+
+$(BUILD)/lib/protocol.a: $(patsubst %,$(BUILD)/obj/llhttp/%.o,api http llhttp)
+
+$(BUILD)/obj/%.o: %.c
+	@mkdir -p $(@D)
+	@echo "CC $<"
+	@$(COMPILE) -c -o $@ $<
+
+# Debian ships llhttp as sources.
+$(BUILD)/obj/llhttp/%.o: $(LLHTTP)/%.c
+	@mkdir -p $(@D)
+	@$(COMPILE) -w -c -o $@ $<
+
+packages:
+	@scripts/install-packages
+
+# Each tests/FOLDER/test_*.c is one program. It links its folder's layer and those below, and the
+# helpers in tests/support that it uses.
+TESTS := $(patsubst %.c,$(BUILD)/%,$(wildcard tests/*/test_*.c))
+layer = $(firstword $(subst /, ,$(1)))
+helpers = $(foreach folder,$(call from,$(1),$(LAYERS)),$(wildcard tests/support/$(folder)_*.c))
+
+$(BUILD)/tests/%: $(BUILD)/obj/tests/%.o $$(call objects,$$(call helpers,$$(call layer,$$*))) \
+                  $$(call archives,$$(call layer,$$*))
+	@mkdir -p $(@D)
+	@$(LINK) -o $@ $^ $(LIBS) $(shell pkg-config --libs check)
+
+test: packages
+	@$(MAKE) run-tests
+
+run-tests: $(TESTS) $(BUILD)/xylem
+	@XYLEM=$(abspath $(BUILD)/xylem) scripts/run-tests $(TESTS)
+
+clean:
+	rm -rf $(BUILD)
+
+-include $(shell find $(BUILD)/obj -name '*.d' 2>/dev/null)

@@ -1,0 +1,209 @@
+#include "base/arena.h"
+
+#include <stdarg.h>
+#include <stdio.h>
+
+// Under AddressSanitizer each allocation stands alone, so that overruns and stale pointers show.
+#ifdef __SANITIZE_ADDRESS__
+static const bool all_alone = true;
+#else
+static const bool all_alone = false;
+#endif
+enum { SMALLEST_CHUNK = 4 << 10, LARGEST_CHUNK = 64 << 10 };
+
+static bool stands_alone(size_t size) {
+    return all_alone || size >= LARGEST_CHUNK;
+}
+
+struct ArenaChunk {
+    ArenaChunk *older, *newer;
+    size_t serial, size;
+    void (*release)(void *resource); // set in a cleanup, which lies inside another chunk
+    void *resource;
+    char memory[];
+};
+
+static void charge(Arena *arena, size_t size) {
+    Budget *budget = arena->budget;
+    if (size > SIZE_MAX / 4 || (budget && budget->used + size > budget->limit)) {
+        if (!budget)
+            error_raise_no_memory();
+        error_raise(ERROR_LIMIT, "this needs more than %zu MB of memory; see the setting %s",
+                    budget->limit >> 20, budget->setting);
+    }
+    if (budget)
+        budget->used += size;
+}
+
+static void refund(Arena *arena, size_t size) {
+    if (arena->budget)
+        arena->budget->used -= size;
+}
+
+static void link_chunk(Arena *arena, ArenaChunk *chunk) {
+    chunk->older = arena->chunks;
+    chunk->newer = NULL;
+    chunk->serial = ++arena->serial;
+    if (arena->chunks)
+        arena->chunks->newer = chunk;
+    arena->chunks = chunk;
+}
+
+static ArenaChunk *new_chunk(Arena *arena, size_t size) {
+    charge(arena, size);
+    ArenaChunk *chunk = memory_allocate(sizeof *chunk + size);
+    if (!chunk) {
+        refund(arena, size);
+        error_raise_no_memory();
+    }
+    chunk->size = size;
+    chunk->release = NULL;
+    return chunk;
+}
+
+static void free_chunk(Arena *arena, ArenaChunk *chunk) {
+    if (chunk)
+        refund(arena, chunk->size);
+    memory_free(chunk);
+}
+
+void *arena_allocate_slowly(Arena *arena, size_t size) {
+    if (stands_alone(size)) {
+        link_chunk(arena, new_chunk(arena, size));
+        return arena->chunks->memory;
+    }
+    size = (size + 7) & ~(size_t)7;
+    ArenaChunk *chunk = arena->spare;
+    if (chunk && chunk->size >= size) {
+        arena->spare = NULL;
+    } else {
+        size_t usual = (size_t)SMALLEST_CHUNK << MIN(arena->serial, 8);
+        chunk = new_chunk(arena, MAX(MIN(usual, LARGEST_CHUNK), size));
+    }
+    link_chunk(arena, chunk);
+    arena->at = chunk->memory + size;
+    arena->end = chunk->memory + chunk->size;
+    return chunk->memory;
+}
+
+void arena_rewind(Arena *arena, size_t serial) {
+    while (arena->chunks && arena->chunks->serial > serial) {
+        ArenaChunk *chunk = arena->chunks;
+        arena->chunks = chunk->older;
+        if (chunk->release) {
+            chunk->release(chunk->resource);
+        } else if (!all_alone && chunk->size <= LARGEST_CHUNK) {
+            // A loop at a chunk's edge would otherwise allocate and free one on each turn.
+            free_chunk(arena, arena->spare);
+            arena->spare = chunk;
+        } else {
+            free_chunk(arena, chunk);
+        }
+    }
+    if (arena->chunks)
+        arena->chunks->newer = NULL;
+    arena->serial = serial;
+}
+
+void arena_free(Arena *arena) {
+    arena_rewind(arena, 0);
+    free_chunk(arena, arena->spare);
+    *arena = (Arena){.budget = arena->budget};
+}
+
+void *arena_array(Arena *arena, size_t count, size_t size) {
+    size_t total;
+    return arena_allocate(arena, __builtin_mul_overflow(count, size, &total) ? SIZE_MAX : total);
+}
+
+void *arena_zeroed(Arena *arena, size_t count, size_t size) {
+    void *memory = arena_array(arena, count, size);
+    return memset(memory, 0, count * size);
+}
+
+void *arena_copy(Arena *arena, const void *memory, size_t size) {
+    void *copy = arena_allocate(arena, size);
+    return size ? memcpy(copy, memory, size) : copy;
+}
+
+static void *grow_large(Arena *arena, ArenaChunk *chunk, size_t new_size) {
+    size_t extra = new_size - chunk->size;
+    charge(arena, extra);
+    chunk = memory_resize(chunk, sizeof *chunk + new_size);
+    if (!chunk) {
+        refund(arena, extra);
+        error_raise_no_memory();
+    }
+    chunk->size = new_size;
+    if (chunk->older)
+        chunk->older->newer = chunk;
+    *(chunk->newer ? &chunk->newer->older : &arena->chunks) = chunk;
+    return chunk->memory;
+}
+
+void *arena_grow(Arena *arena, void *memory, size_t size, size_t new_size) {
+    if (!memory)
+        return arena_allocate(arena, new_size);
+    if (stands_alone(size))
+        return grow_large(arena, (ArenaChunk *)memory - 1, new_size);
+    char *start = memory;
+    if (start + ((size + 7) & ~(size_t)7) == arena->at && new_size < (size_t)(arena->end - start)) {
+        arena->at = start + ((new_size + 7) & ~(size_t)7);
+        return memory;
+    }
+    return memcpy(arena_allocate(arena, new_size), memory, size);
+}
+
+void *arena_grow_list(Arena *arena, void *items, size_t *capacity, size_t item_size) {
+    size_t wanted =
+        *capacity < 4 ? 4 : *capacity + (*capacity < 1 << 20 ? *capacity : *capacity / 4);
+    items = arena_grow(arena, items, *capacity * item_size, wanted * item_size);
+    *capacity = wanted;
+    return items;
+}
+
+typedef struct {
+    Arena *arena;
+    ArenaChunk *cleanup;
+} Deferral;
+
+static void allocate_cleanup(void *argument) {
+    Deferral *deferral = argument;
+    deferral->cleanup = arena_allocate(deferral->arena, sizeof(ArenaChunk));
+}
+
+void arena_defer(Arena *arena, void (*release)(void *resource), void *resource) {
+    Deferral deferral = {arena, NULL};
+    Error error;
+    if (!error_guard(allocate_cleanup, &deferral, &error)) {
+        release(resource);
+        error_raise_again(&error);
+    }
+    deferral.cleanup->release = release;
+    deferral.cleanup->resource = resource;
+    link_chunk(arena, deferral.cleanup);
+}
+
+Text arena_text(Arena *arena, Text text) {
+    return (Text){arena_copy(arena, text.bytes, text.size), text.size};
+}
+
+char *arena_string(Arena *arena, Text text) {
+    char *string = arena_allocate(arena, text.size + 1);
+    if (text.size)
+        memcpy(string, text.bytes, text.size);
+    string[text.size] = '\0';
+    return string;
+}
+
+Text arena_printf(Arena *arena, const char *format, ...) {
+    va_list values;
+    va_start(values, format);
+    size_t size = (size_t)vsnprintf(NULL, 0, format, values);
+    va_end(values);
+    char *string = arena_allocate(arena, size + 1);
+    va_start(values, format);
+    vsnprintf(string, size + 1, format, values);
+    va_end(values);
+    return (Text){string, size};
+}

@@ -1,0 +1,118 @@
+// An arena owns memory for one lifetime: a plan, a query's run, a load. Allocation raises on
+// failure, so it needs an error_guard around it.
+//
+// Scopes give memory back early, so that a loop over a billion items stays small. Closing a scope
+// frees what was allocated inside it, unless arena_keep said that an outer scope still refers to
+// it. Whoever stores a pointer beyond the scope it was handed over in calls arena_keep.
+#ifndef BASE_ARENA_H
+#define BASE_ARENA_H
+
+#include "base/error.h"
+#include "base/memory.h"
+#include "base/text.h"
+
+// Several arenas of one thread can share a limit. `setting` is named when it is reached.
+typedef struct Budget {
+    size_t used, limit;
+    const char *setting;
+} Budget;
+
+typedef struct ArenaChunk ArenaChunk;
+
+// All zero is an empty arena with no limit.
+typedef struct Arena {
+    char *at, *end;
+    ArenaChunk *chunks; // newest first: bump chunks, large allocations and cleanups
+    ArenaChunk *spare;
+    size_t serial; // of the newest chunk
+    Budget *budget;
+    size_t depth;      // open scopes
+    size_t keep_depth; // the outermost scope that refers to the innermost one's memory
+} Arena;
+
+typedef struct ArenaScope {
+    char *at, *end;
+    size_t serial, depth, keep_depth;
+} ArenaScope;
+
+void arena_free(Arena *arena);
+
+void *arena_allocate_slowly(Arena *arena, size_t size);
+void arena_rewind(Arena *arena, size_t serial);
+
+// Uninitialised, and aligned to 8 bytes.
+static inline void *arena_allocate(Arena *arena, size_t size) {
+#ifndef __SANITIZE_ADDRESS__
+    if (LIKELY(size < (size_t)((uintptr_t)arena->end - (uintptr_t)arena->at))) {
+        void *memory = arena->at;
+        arena->at += (size + 7) & ~(size_t)7;
+        return memory;
+    }
+#endif
+    return arena_allocate_slowly(arena, size);
+}
+
+void *arena_zeroed(Arena *arena, size_t count, size_t size);
+void *arena_array(Arena *arena, size_t count, size_t size);
+void *arena_copy(Arena *arena, const void *memory, size_t size);
+#define ARENA_NEW(arena, Type) ((Type *)arena_zeroed(arena, 1, sizeof(Type)))
+#define ARENA_ZEROED(arena, Type, count) ((Type *)arena_zeroed(arena, count, sizeof(Type)))
+#define ARENA_ARRAY(arena, Type, count) ((Type *)arena_array(arena, count, sizeof(Type)))
+
+// Enlarges an allocation of exactly `size` bytes, in place where it can. The old pointer is dead.
+void *arena_grow(Arena *arena, void *memory, size_t size, size_t new_size);
+
+// Calls `release` when the current scope's memory goes, or at once if registering fails.
+void arena_defer(Arena *arena, void (*release)(void *resource), void *resource);
+
+Text arena_text(Arena *arena, Text text);
+char *arena_string(Arena *arena, Text text);                                // with a terminator
+Text arena_printf(Arena *arena, const char *format, ...) PRINTF_LIKE(2, 3); // also terminated
+
+static inline ArenaScope arena_open(Arena *arena) {
+    ArenaScope scope = {arena->at, arena->end, arena->serial, arena->depth, arena->keep_depth};
+    arena->keep_depth = ++arena->depth;
+    return scope;
+}
+
+// All memory allocated so far now lasts as long as the scope at `depth`.
+static inline void arena_keep(Arena *arena, size_t depth) {
+    if (depth < arena->keep_depth)
+        arena->keep_depth = depth;
+}
+
+// Also closes the scopes inside `scope` that a raised error left open; their memory stays.
+static inline void arena_close(Arena *arena, const ArenaScope *scope) {
+    if (UNLIKELY(arena->depth != scope->depth + 1))
+        arena->keep_depth = 0;
+    if (arena->keep_depth > scope->depth) {
+        if (UNLIKELY(arena->serial != scope->serial))
+            arena_rewind(arena, scope->serial);
+        arena->at = scope->at;
+        arena->end = scope->end;
+    }
+    arena->depth = scope->depth;
+    arena_keep(arena, scope->keep_depth);
+}
+
+// A growable array in an arena: `LIST(int) numbers = {0}; LIST_PUSH(arena, &numbers, 1);`
+// The value is evaluated first, so it may push to the same list.
+#define LIST(Type)                                                                                 \
+    struct {                                                                                       \
+        Type *items; /* NOLINT(bugprone-macro-parentheses): a type */                              \
+        size_t count, capacity;                                                                    \
+    }
+
+#define LIST_PUSH(arena, list, ...)                                                                \
+    do {                                                                                           \
+        __typeof__(*(list)->items) pushed_ = (__VA_ARGS__);                                        \
+        if ((list)->count == (list)->capacity)                                                     \
+            (list)->items =                                                                        \
+                arena_grow_list(arena, (void *)(list)->items, &(list)->capacity, sizeof pushed_);  \
+        (list)->items[(list)->count++] = pushed_;                                                  \
+    } while (0)
+
+void *arena_grow_list(Arena *arena, void *items, size_t *capacity, size_t item_size)
+    __attribute__((returns_nonnull));
+
+#endif

@@ -1,0 +1,43 @@
+#include "base/table.h"
+
+static void place(TableSlot *slots, size_t capacity, TableSlot slot) {
+    size_t at = slot.hash & (capacity - 1);
+    while (slots[at].entry)
+        at = (at + 1) & (capacity - 1);
+    slots[at] = slot;
+}
+
+static bool enlarge(Table *table) {
+    size_t capacity = table->capacity ? table->capacity * 2 : 16;
+    TableSlot *slots = table->arena ? ARENA_ZEROED(table->arena, TableSlot, capacity)
+                                    : memory_zeroed(capacity, sizeof *slots);
+    if (!slots)
+        return false;
+    for (size_t at = 0; at < table->capacity; at++)
+        if (table->slots[at].entry)
+            place(slots, capacity, table->slots[at]);
+    if (table->arena)
+        arena_keep(table->arena, table->depth);
+    else
+        memory_free(table->slots);
+    table->slots = slots;
+    table->capacity = capacity;
+    return true;
+}
+
+bool table_add(Table *table, uint64_t hash, size_t index) {
+    if (index >= UINT32_MAX || (table->count * 2 >= table->capacity && !enlarge(table))) {
+        if (table->arena)
+            error_raise_no_memory();
+        return false;
+    }
+    place(table->slots, table->capacity, (TableSlot){(uint32_t)hash, (uint32_t)index + 1});
+    table->count++;
+    return true;
+}
+
+void table_free(Table *table) {
+    if (!table->arena)
+        memory_free(table->slots);
+    *table = (Table){0};
+}

@@ -1,0 +1,45 @@
+// How a built-in function is declared. exec/functions holds the table and the implementations.
+#ifndef XQUERY_BUILTIN_H
+#define XQUERY_BUILTIN_H
+
+#include "xquery/types.h"
+
+struct Call;
+
+typedef enum BuiltinFlag {
+    // The last parameter repeats.
+    BUILTIN_VARIADIC = 1 << 0,
+    // Where the last parameter is left out it is `.`, or `fn:string(.)`. The parser fills it in.
+    BUILTIN_CONTEXT_ARGUMENT = 1 << 1,
+    BUILTIN_CONTEXT_STRING = 1 << 2,
+    // Reads the context item, position or size by itself.
+    BUILTIN_FOCUS = 1 << 3,
+    // Two calls with the same arguments may differ, by making new nodes or by calling a function
+    // item; or the call has an effect, as fn:trace and fn:error do.
+    BUILTIN_VOLATILE = 1 << 4,
+} BuiltinFlag;
+
+typedef struct Builtin {
+    const char *name; // with a predeclared prefix: "fn:substring", "map:get"
+    uint8_t least_arity;
+    const char *parameters; // of the longest form: "xs:string?, xs:double, xs:double"
+    const char *result;     // "xs:string"
+    unsigned flags;
+    // NULL for a function that is left out, which is refused by name. The arguments have been
+    // converted to the parameters' types.
+    Sequence (*call)(const struct Call *call);
+} Builtin;
+
+// No two entries have the same name.
+typedef struct BuiltinTable {
+    const Builtin *const *entries; // sorted by name, as strcmp does
+    size_t count;
+} BuiltinTable;
+
+const Builtin *builtin_find(const BuiltinTable *table, const QName *name);
+bool builtin_takes(const Builtin *builtin, size_t arity);
+// `arity` is one that it takes.
+const Signature *builtin_signature(Arena *arena, const Builtin *builtin, size_t arity);
+QName builtin_name(const Builtin *builtin);
+
+#endif

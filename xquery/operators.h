@@ -1,0 +1,35 @@
+#ifndef XQUERY_OPERATORS_H
+#define XQUERY_OPERATORS_H
+
+typedef enum Comparison {
+    COMPARE_EQ,
+    COMPARE_NE,
+    COMPARE_LT,
+    COMPARE_LE,
+    COMPARE_GT,
+    COMPARE_GE,
+} Comparison;
+
+typedef enum Arithmetic {
+    ARITHMETIC_ADD,
+    ARITHMETIC_SUBTRACT,
+    ARITHMETIC_MULTIPLY,
+    ARITHMETIC_DIVIDE,
+    ARITHMETIC_INTEGER_DIVIDE,
+    ARITHMETIC_MODULO,
+} Arithmetic;
+
+// The comparison that holds once the operands have changed sides.
+static inline Comparison comparison_mirrored(Comparison comparison) {
+    return comparison < COMPARE_LT   ? comparison
+           : comparison < COMPARE_GT ? comparison + 2
+                                     : comparison - 2;
+}
+
+// `order` is below, at or above zero, as strcmp gives it.
+static inline _Bool comparison_holds(Comparison comparison, int order) {
+    static const unsigned char accepted[] = {2, 5, 1, 3, 4, 6}; // bits: less, equal, greater
+    return accepted[comparison] >> (order < 0 ? 0 : order == 0 ? 1 : 2) & 1;
+}
+
+#endif

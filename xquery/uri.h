@@ -1,0 +1,12 @@
+#ifndef XQUERY_URI_H
+#define XQUERY_URI_H
+
+#include "base/arena.h"
+
+// Whether it could be an IRI reference, once the characters that XML lets through are escaped.
+bool uri_is_valid(Text uri);
+bool uri_is_absolute(Text uri);
+// RFC 3986, section 5.2. With an empty base the reference comes back unchanged.
+Text uri_resolve(Arena *arena, Text reference, Text base);
+
+#endif
