@@ -1,0 +1,17 @@
+// A document as a stream of calls. Namespace declarations and then attributes follow their
+// element's start. Names are numbers in the Names that sender and receiver agreed on; a namespace
+// declaration's name is its prefix. Adjacent text comes as one call.
+#ifndef STORAGE_EVENTS_H
+#define STORAGE_EVENTS_H
+
+#include "storage/names.h"
+
+// A function returns false after it has filled the error that its owner was given.
+typedef struct XmlEvents {
+    bool (*start_element)(struct XmlEvents *events, uint32_t name);
+    bool (*leaf)(struct XmlEvents *events, NodeKind kind, uint32_t name, Text value);
+    bool (*end_element)(struct XmlEvents *events);
+    Names *names;
+} XmlEvents;
+
+#endif

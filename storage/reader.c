@@ -1,0 +1,69 @@
+#include "storage/reader.h"
+
+static void close_cursors(Reader *reader) {
+    for (size_t i = 0; i < reader->opened.count; i++)
+        cursor_close(reader->opened.items[i]);
+}
+
+static void close_reader(void *argument) {
+    Reader *reader = argument;
+    close_cursors(reader);
+    order_cursor_close(&reader->order);
+    reader->use.segment->home->cache.hits += reader->use.hits;
+    memory_free(reader->cursors);
+    memory_free(reader->opened.items);
+}
+
+Reader *reader_open(Arena *arena, Segment *segment) {
+    Error error;
+    if (!segment_open(segment, &error))
+        error_raise_again(&error);
+    Reader *reader = ARENA_NEW(arena, Reader);
+    reader->use.segment = segment;
+    reader->summary = segment->directory.summary;
+    reader->order.use = &reader->use;
+    reader->arena = arena;
+    // From the heap, which hands out untouched pages: most of a large table is never used.
+    reader->cursors = memory_zeroed(reader->summary->count, sizeof(Cursor *));
+    if (!reader->cursors)
+        error_raise_no_memory();
+    arena_defer(arena, close_reader, reader);
+    segment->home->cache.clock++;
+    return reader;
+}
+
+Cursor *reader_add_cursor(Reader *reader, uint32_t path) {
+    Cursor *cursor = arena_allocate(reader->arena, sizeof *cursor);
+    *cursor = cursor_on(&reader->use, path);
+    if (!memory_reserve(&reader->opened.items, &reader->opened.capacity, reader->opened.count + 1,
+                        sizeof cursor))
+        error_raise_no_memory();
+    reader->opened.items[reader->opened.count++] = cursor;
+    return reader->cursors[path] = cursor;
+}
+
+void reader_load_order(Reader *reader, uint64_t pre) {
+    if (cache_is_overfull(&reader->use.segment->home->cache))
+        close_cursors(reader);
+    order_cursor_load(&reader->order, pre);
+}
+
+Text reader_string(Reader *reader, Arena *arena, uint32_t path, const StoredNode *node,
+                   bool *is_in_block) {
+    const SummaryPath *paths = reader->summary->paths;
+    *is_in_block = true;
+    if (!kind_has_children(paths[path].kind))
+        return cursor_value(reader_find_row(reader, path, node->row));
+    if (paths[path].flags & PATH_SIMPLE) {
+        Cursor *text = reader_simple_text(reader, path, node);
+        return text ? cursor_value(text) : TEXT("");
+    }
+    *is_in_block = false;
+    Writer writer = writer_in_arena(arena);
+    for (uint64_t pre = node->pre + 1; pre <= node->end; pre++) {
+        uint32_t below = reader_path_at(reader, pre);
+        if (paths[below].kind == NODE_TEXT)
+            writer_put(&writer, cursor_value(reader_find(reader, below, pre)));
+    }
+    return writer_text(&writer);
+}

@@ -1,0 +1,94 @@
+// A segment holds whole documents and never changes. It has its own share of the database's
+// summary, a sequence of rows for each path, and the order in which those rows interleave.
+#ifndef STORAGE_SEGMENT_H
+#define STORAGE_SEGMENT_H
+
+#include "storage/block.h"
+#include "storage/cache.h"
+#include "storage/environment.h"
+#include "storage/summary.h"
+
+// Consecutive rows of one path in one block.
+typedef struct Extent {
+    uint64_t first_row;
+    uint64_t last_end; // of its last row; UINT64_MAX in a path's last extent
+    uint32_t block, slot, rows;
+} Extent;
+
+// Where everything is. It stays in memory, and is the skip index that cursors search.
+typedef struct Directory {
+    Summary *summary;        // counts deleted documents too
+    uint32_t *first_extents; // for each path, and one more
+    Extent *extents;
+    uint32_t *loader_paths; // from the loader's path numbers, which order blocks hold
+    uint32_t *order_blocks, order_block_count;
+    uint32_t *block_sizes, block_count;
+} Directory;
+
+void directory_free(Directory *directory);
+void directory_encode(const Directory *directory, Buffer *bytes);
+// Takes any bytes.
+bool directory_decode(Text bytes, Directory *directory, Error *error);
+
+// What the segments of a store share.
+typedef struct SegmentHome {
+    Environment *environment;
+    Cache cache;
+    // Told when nothing reads a replaced segment any more.
+    void (*reclaim)(struct SegmentHome *home, uint64_t id);
+} SegmentHome;
+
+typedef struct SegmentTotals {
+    uint64_t documents, nodes, stored_bytes, input_bytes;
+} SegmentTotals;
+
+enum { SMALLEST_INDEXED_PATH = 64 };
+typedef enum IndexKind { INDEX_TEXT, INDEX_NUMBER, INDEX_KINDS } IndexKind;
+
+typedef struct Segment {
+    SegmentHome *home;
+    uint64_t id;
+    SegmentTotals totals;
+    atomic_size_t references;
+    atomic_bool is_replaced;
+
+    pthread_mutex_t opening;
+    atomic_bool is_open; // the rest is read on first use
+    Directory directory;
+    CacheSlot *blocks;
+    uint32_t *indexed_paths, indexed_count; // those long enough to be worth an index, ascending
+    CacheSlot *indexes;                     // INDEX_KINDS for each
+} Segment;
+
+Segment *segment_new(SegmentHome *home, uint64_t id, SegmentTotals totals);
+void segment_release(Segment *segment);
+bool segment_open(Segment *segment, Error *error);
+// Opens a segment that was just written, and takes over `directory` even if it fails.
+bool segment_adopt(Segment *segment, Directory *directory, Error *error);
+
+static inline Segment *segment_retain(Segment *segment) {
+    segment->references++;
+    return segment;
+}
+
+// These raise. The caller unpins `blocks[number]`.
+const Block *segment_pin_block(Segment *segment, uint32_t number);
+const OrderBlock *segment_pin_order(Segment *segment, uint32_t number);
+_Noreturn void segment_raise_damaged(const Segment *segment);
+
+// Keys in TREE_SEGMENTS. The prefixes select a segment's records, or those of one kind.
+enum { KEY_BLOCK = 'B', KEY_DIRECTORY = 'D', KEY_TOMBSTONE = 'T' };
+enum { SEGMENT_PREFIX_SIZE = 8, KIND_PREFIX_SIZE = 9 };
+
+typedef struct SegmentKey {
+    char bytes[KIND_PREFIX_SIZE + 8];
+} SegmentKey;
+
+SegmentKey segment_key(uint64_t id, char kind, uint64_t number);
+uint64_t segment_key_id(Text key);
+
+static inline Text segment_key_text(const SegmentKey *key) {
+    return (Text){key->bytes, sizeof key->bytes};
+}
+
+#endif
