@@ -17,6 +17,8 @@ typedef enum BuiltinFlag {
     // Two calls with the same arguments may differ, by making new nodes or by calling a function
     // item; or the call has an effect, as fn:trace and fn:error do.
     BUILTIN_VOLATILE = 1 << 4,
+    // Has its shortest and its longest form but none between them, as fn:format-date does.
+    BUILTIN_TWO_FORMS = 1 << 5,
 } BuiltinFlag;
 
 typedef struct Builtin {
@@ -37,6 +39,8 @@ typedef struct BuiltinTable {
 } BuiltinTable;
 
 const Builtin *builtin_find(const BuiltinTable *table, const QName *name);
+// The arity of the longest form; a variadic function takes more as well.
+size_t builtin_parameter_count(const Builtin *builtin);
 bool builtin_takes(const Builtin *builtin, size_t arity);
 // `arity` is one that it takes.
 const Signature *builtin_signature(Arena *arena, const Builtin *builtin, size_t arity);

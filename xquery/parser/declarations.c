@@ -1,0 +1,242 @@
+// The second part of a prolog: variables, functions, the context item and options.
+#include "xquery/parser/grammar.h"
+
+// %public and %private. Other annotations mean nothing here.
+typedef struct Visibility {
+    size_t count;
+    bool is_private;
+    Place place; // of the last
+} Visibility;
+
+static void skip_annotation_values(Parser *parser) {
+    do {
+        if (lexer_sees_number(parser))
+            lexer_number(parser);
+        else if (lexer_sees_string(parser))
+            lexer_string(parser);
+        else
+            lexer_expected(parser, "a string or a number");
+    } while (lexer_choose(parser, ",", ")"));
+}
+
+static Visibility parse_annotations(Parser *parser) {
+    Visibility visibility = {0};
+    while (lexer_accept(parser, "%")) {
+        WrittenName written = lexer_eqname(parser, "an annotation's name");
+        QName name = names_resolve(parser, &written, TEXT(NAMESPACE_XQUERY));
+        bool is_standard = text_is(name.uri, NAMESPACE_XQUERY);
+        if (is_standard && (text_is(name.local, "public") || text_is(name.local, "private")))
+            visibility =
+                (Visibility){visibility.count + 1, text_is(name.local, "private"), written.place};
+        else if (is_standard && text_is(name.local, "updating"))
+            error_raise_at(written.place, "XPST0003", FEATURE_UPDATE " is not supported");
+        else if (names_is_reserved_namespace(name.uri))
+            parser_report(parser, written.place, "XQST0045",
+                          "the annotation %%%.*s is unknown, and in a reserved namespace",
+                          TEXT_ARG(name.local));
+        if (lexer_accept(parser, "("))
+            skip_annotation_values(parser);
+    }
+    if (lexer_sees_phrase(parser, "updating"))
+        lexer_refuse(parser, FEATURE_UPDATE);
+    return visibility;
+}
+
+void parse_function_keyword(Parser *parser, const char *code_if_visibility) {
+    Visibility visibility = parse_annotations(parser);
+    if (visibility.count)
+        parser_report(parser, visibility.place, code_if_visibility,
+                      "only a declaration can be %%public or %%private");
+    lexer_expect(parser, "function");
+}
+
+static void parse_parameters(Parser *parser, UserFunction *function) {
+    const LocalBinding *outer = parser->locals;
+    LIST(Variable *) parameters = {0};
+    LIST(const SequenceType *) types = {0};
+    lexer_expect(parser, "(");
+    if (lexer_accept(parser, ")"))
+        return;
+    do {
+        Variable *parameter = parse_typed_variable(parser);
+        if (names_find_local(parser, &parameter->name, outer))
+            parser_report(parser, parameter->place, "XQST0039",
+                          "this function has two parameters named $%.*s",
+                          TEXT_ARG(parameter->name.local));
+        names_bind(parser, parameter);
+        LIST_PUSH(parser->arena, &parameters, parameter);
+        LIST_PUSH(parser->arena, &types, parameter->type ? parameter->type : &any_sequence);
+    } while (lexer_choose(parser, ",", ")"));
+    function->parameters = parameters.items;
+    function->signature.parameters = types.items;
+    function->signature.arity = types.count;
+}
+
+Expr *parse_function_definition(Parser *parser, UserFunction *function) {
+    const LocalBinding *outer = parser->locals;
+    function->module = parser->module;
+    parse_parameters(parser, function);
+    function->signature.result =
+        lexer_accept_phrase(parser, "as") ? parse_type(parser) : &any_sequence;
+    bool is_external = function->name.local.size && lexer_accept_phrase(parser, "external");
+    Expr *body = is_external ? NULL : parse_enclosed(parser);
+    names_unbind(parser, outer);
+    return body;
+}
+
+static bool is_library(const Parser *parser) {
+    return parser->module->namespace_uri.size != 0;
+}
+
+static void check_target_namespace(Parser *parser, const QName *name, Place place) {
+    if (is_library(parser) && !text_equal(name->uri, parser->module->namespace_uri))
+        parser_report(parser, place, "XQST0048", "%.*s must be in the module's namespace, %.*s",
+                      TEXT_ARG(name->local), TEXT_ARG(parser->module->namespace_uri));
+}
+
+static void parse_function_declaration(Parser *parser, bool is_private) {
+    WrittenName written = lexer_eqname(parser, "the function's name");
+    Text local = written.name.local;
+    if (names_is_reserved_function(&written))
+        error_raise_at(written.place, "XPST0003", "%.*s is reserved, and cannot name a function",
+                       TEXT_ARG(local));
+    UserFunction *function = ARENA_NEW(parser->arena, UserFunction);
+    function->name = names_resolve(parser, &written, parser->function_namespace);
+    function->place = written.place;
+    function->is_private = is_private;
+    if (function->name.uri.size == 0)
+        parser_report(parser, written.place, "XQST0060",
+                      "a function needs a namespace; try local:%.*s", TEXT_ARG(local));
+    if (names_is_reserved_namespace(function->name.uri))
+        parser_report(parser, written.place, "XQST0045",
+                      "this function's namespace is reserved; try local:%.*s", TEXT_ARG(local));
+    check_target_namespace(parser, &function->name, written.place);
+    function->body = parse_function_definition(parser, function);
+    link_declare_function(parser, function);
+    if (!function->body)
+        parser_report(parser, written.place, "XPST0017",
+                      "external functions are not supported, so %.*s needs a body",
+                      TEXT_ARG(local));
+}
+
+// NULL for `external` with no default.
+static Expr *parse_initial_value(Parser *parser, bool *external) {
+    *external = !lexer_choose(parser, ":=", "external");
+    return !*external || lexer_accept(parser, ":=") ? parse_expr_single(parser) : NULL;
+}
+
+static void parse_variable_declaration(Parser *parser, bool is_private) {
+    Global *global = ARENA_NEW(parser->arena, Global);
+    global->variable = *parse_typed_variable(parser);
+    global->module = parser->module;
+    global->is_private = is_private;
+    check_target_namespace(parser, &global->variable.name, global->variable.place);
+    link_declare_global(parser, global);
+    parser->initialising = global;
+    global->value = parse_initial_value(parser, &global->external);
+    parser->initialising = NULL;
+}
+
+static void parse_annotated_declaration(Parser *parser) {
+    Visibility visibility = parse_annotations(parser);
+    bool is_variable = lexer_choose(parser, "variable", "function");
+    if (visibility.count > 1)
+        parser_report(parser, visibility.place, is_variable ? "XQST0116" : "XQST0106",
+                      "a declaration can have only one %%public or %%private");
+    if (is_variable)
+        parse_variable_declaration(parser, visibility.is_private);
+    else
+        parse_function_declaration(parser, visibility.is_private);
+}
+
+static void parse_context_item(Parser *parser, Place place, bool is_repeated) {
+    if (is_repeated)
+        parser_report(parser, place, "XQST0099", "the context item is already declared");
+    lexer_expect(parser, "item");
+    if (lexer_accept_phrase(parser, "as"))
+        parser->module->context_type = parse_item_type(parser);
+    bool external;
+    Expr *value = parse_initial_value(parser, &external);
+    if (!is_library(parser)) {
+        parser->compilation->program->context_value = value;
+        parser->compilation->program->context_is_external = external;
+    } else if (value) {
+        parser_report(parser, place, "XQST0113",
+                      "a library module cannot give the context item a value");
+    }
+}
+
+static void check_output_parameter(Parser *parser, const OutputOption *option) {
+    static const char *const parameters[] = {"allow-duplicate-names",
+                                             "byte-order-mark",
+                                             "cdata-section-elements",
+                                             "doctype-public",
+                                             "doctype-system",
+                                             "encoding",
+                                             "escape-uri-attributes",
+                                             "html-version",
+                                             "include-content-type",
+                                             "indent",
+                                             "item-separator",
+                                             "json-node-output-method",
+                                             "media-type",
+                                             "method",
+                                             "normalization-form",
+                                             "omit-xml-declaration",
+                                             "standalone",
+                                             "suppress-indentation",
+                                             "undeclare-prefixes",
+                                             "version"};
+    for (size_t i = 0; i < COUNT_OF(parameters); i++)
+        if (text_is(option->name, parameters[i]))
+            return;
+    if (text_is(option->name, "parameter-document"))
+        parser_report(parser, option->place, "XQST0119",
+                      "output:parameter-document is not supported, since queries read no files");
+    if (parser_is_quiet(parser))
+        return;
+    Hint hint = {.wanted.local = option->name};
+    for (size_t i = 0; i < COUNT_OF(parameters); i++)
+        hint_consider(&hint, (QName){.local = text_of(parameters[i])});
+    parser_report(parser, option->place, "XQST0109", "output:%.*s is not an output option%s",
+                  TEXT_ARG(option->name),
+                  hint_text(parser->arena, parser->scope, &hint, "output:"));
+}
+
+static void parse_option(Parser *parser, NameIndex *declared) {
+    WrittenName written = lexer_eqname(parser, "the option's name");
+    QName name = names_resolve(parser, &written, TEXT(NAMESPACE_XQUERY));
+    OutputOption option = {name.local, lexer_string(parser), parser->scope->namespaces,
+                           written.place};
+    if (!text_is(name.uri, NAMESPACE_OUTPUT))
+        return;
+    if (is_library(parser))
+        parser_report(parser, option.place, "XQST0108",
+                      "a library module cannot declare output options");
+    check_output_parameter(parser, &option);
+    if (!name_index_add(parser->arena, declared, &name, NULL))
+        parser_report(parser, option.place, "XQST0110", "output:%.*s is already declared",
+                      TEXT_ARG(name.local));
+    LIST_PUSH(parser->arena, &parser->compilation->program->output_options, option);
+}
+
+void parse_declarations(Parser *parser) {
+    NameIndex options = {0};
+    for (bool has_context = false; lexer_sees(parser, "declare"); lexer_expect(parser, ";")) {
+        Place place = lexer_place(parser);
+        if (lexer_accept_phrase(parser, "declare context")) {
+            parse_context_item(parser, place, has_context);
+            has_context = true;
+        } else if (lexer_accept_phrase(parser, "declare option")) {
+            parse_option(parser, &options);
+        } else if (lexer_sees_phrase(parser, "declare function") ||
+                   lexer_sees_phrase(parser, "declare variable") ||
+                   lexer_sees_phrase(parser, "declare %") ||
+                   lexer_sees_phrase(parser, "declare updating")) {
+            lexer_expect(parser, "declare");
+            parse_annotated_declaration(parser);
+        } else {
+            return;
+        }
+    }
+}

@@ -1,0 +1,183 @@
+// Whole modules. An import only queues its module, so cycles and long chains need no recursion.
+#include "xquery/collation.h"
+#include "xquery/parser/grammar.h"
+
+#include <stdio.h>
+
+typedef struct Request {
+    Compilation compilation;
+    Arena *arena;
+    Text source;
+    bool wants_library;
+} Request;
+
+static Module *add_module(Compilation *compilation, Arena *arena, Text namespace_uri, Text source) {
+    Module *module = ARENA_NEW(arena, Module);
+    module->namespace_uri = namespace_uri;
+    module->collation_uri = TEXT(COLLATION_CODEPOINT);
+    module->preserves_namespaces = module->inherits_namespaces = true;
+    LIST_PUSH(arena, &module->decimal_formats, standard_decimal_format);
+    LIST_PUSH(arena, &compilation->program->modules, module);
+
+    Parser *parser = ARENA_NEW(arena, Parser);
+    Text importer = compilation->blamed;
+    compilation->blamed = namespace_uri;
+    lexer_open(parser, arena, source);
+    compilation->blamed = importer;
+    StaticScope scope = {module, predeclared_namespaces};
+    parser->scope = arena_copy(arena, &scope, sizeof scope);
+    parser->compilation = compilation;
+    parser->module = module;
+    parser->nesting_limit = compilation->options->nesting_limit;
+    LIST_PUSH(arena, &compilation->parsers, parser);
+    return module;
+}
+
+static const Module *find_or_queue_module(Parser *parser, Text uri) {
+    Compilation *compilation = parser->compilation;
+    const ParserOptions *options = compilation->options;
+    for (size_t i = 0; i < compilation->program->modules.count; i++)
+        if (text_equal(compilation->program->modules.items[i]->namespace_uri, uri))
+            return compilation->program->modules.items[i];
+    Text source;
+    if (!options->find_module || !options->find_module(options->context, uri, &source))
+        return NULL;
+    return add_module(compilation, parser->arena, uri, source);
+}
+
+static Text parse_module_namespace(Parser *parser, NameIndex *prefixes, bool has_prefix) {
+    Place place = lexer_place(parser);
+    Text prefix = {0};
+    if (has_prefix) {
+        prefix = lexer_ncname(parser, "a prefix");
+        lexer_expect(parser, "=");
+    }
+    Text uri = lexer_uri(parser);
+    if (uri.size == 0)
+        parser_report(parser, place, "XQST0088", "a module's namespace cannot be empty");
+    if (has_prefix)
+        prolog_declare_prefix(parser, prefixes, prefix, uri, place);
+    return uri;
+}
+
+void parse_module_import(Parser *parser, NameIndex *prefixes) {
+    Module *module = parser->module;
+    Place place = lexer_place(parser);
+    Text uri = parse_module_namespace(parser, prefixes, lexer_accept_phrase(parser, "namespace"));
+    for (bool more = lexer_accept_phrase(parser, "at"); more; more = lexer_accept(parser, ","))
+        lexer_uri(parser);
+    for (size_t i = 0; i < module->imports.count; i++)
+        if (text_equal(module->imports.items[i]->namespace_uri, uri))
+            parser_report(parser, place, "XQST0047", "the module %.*s is already imported",
+                          TEXT_ARG(uri));
+    if (parser_is_quiet(parser))
+        return;
+    const Module *imported = find_or_queue_module(parser, uri);
+    if (imported)
+        LIST_PUSH(parser->arena, &module->imports, imported);
+    else
+        parser_report(parser, place, "XQST0059", "no module has the namespace %.*s", TEXT_ARG(uri));
+}
+
+static bool is_encoding_name(Text name) {
+    for (size_t i = 0; i < name.size; i++) {
+        uint32_t c = (unsigned char)name.bytes[i];
+        bool may_follow = ascii_is_digit(c) || c == '.' || c == '_' || c == '-';
+        if ((c | 0x20) - 'a' >= 26 && !(i && may_follow))
+            return false;
+    }
+    return name.size != 0;
+}
+
+static void parse_version(Parser *parser) {
+    if (!lexer_sees_phrase(parser, "xquery version") &&
+        !lexer_sees_phrase(parser, "xquery encoding"))
+        return;
+    lexer_expect(parser, "xquery");
+    if (lexer_accept_phrase(parser, "version")) {
+        Place place = lexer_place(parser);
+        Text version = lexer_string(parser);
+        if (!text_is(version, "1.0") && !text_is(version, "3.0") && !text_is(version, "3.1"))
+            parser_report(parser, place, "XQST0031",
+                          "XQuery version '%.*s' is not supported; 1.0, 3.0 and 3.1 are",
+                          TEXT_ARG(version));
+    }
+    if (lexer_accept_phrase(parser, "encoding")) {
+        Place place = lexer_place(parser);
+        Text encoding = lexer_string(parser);
+        if (!is_encoding_name(encoding))
+            parser_report(parser, place, "XQST0087", "'%.*s' is not the name of an encoding",
+                          TEXT_ARG(encoding));
+    }
+    lexer_expect(parser, ";");
+}
+
+// Says whether the module is a library.
+static bool parse_module_declaration(Parser *parser, NameIndex *prefixes) {
+    Text wanted = parser->module->namespace_uri; // by the import, if there was one
+    Place place = lexer_place(parser);
+    bool is_library = lexer_accept_phrase(parser, "module namespace");
+    if (is_library) {
+        parser->module->namespace_uri = parse_module_namespace(parser, prefixes, true);
+        lexer_expect(parser, ";");
+    }
+    if (wanted.size && !(is_library && text_equal(wanted, parser->module->namespace_uri)))
+        parser_report(parser, place, "XQST0059",
+                      "this is not a library module with the namespace %.*s", TEXT_ARG(wanted));
+    return is_library;
+}
+
+static void parse_module(Parser *parser, bool must_be_library) {
+    NameIndex prefixes = {0};
+    parse_version(parser);
+    if (must_be_library && !lexer_sees_phrase(parser, "module namespace"))
+        lexer_expected(parser, "'module namespace'");
+    bool is_library = parse_module_declaration(parser, &prefixes);
+    parse_prolog(parser, &prefixes);
+    if (!is_library)
+        parser->compilation->program->body = parse_expr(parser);
+    if (lexer_peek(parser))
+        lexer_expected(parser, is_library ? "a declaration or the end of the module"
+                                          : "an operator or the end of the query");
+    parser_raise_problem(parser);
+}
+
+static void compile(void *argument) {
+    Request *request = argument;
+    Compilation *compilation = &request->compilation;
+    compilation->program = ARENA_NEW(request->arena, Program);
+    compilation->program->context_is_external = true;
+    compilation->globals = compilation->functions = table_in_arena(request->arena);
+    add_module(compilation, request->arena, TEXT(""), request->source);
+    for (size_t i = 0; i < compilation->parsers.count; i++) {
+        Parser *parser = compilation->parsers.items[i];
+        compilation->blamed = parser->module->namespace_uri;
+        parse_module(parser, i == 0 && request->wants_library);
+    }
+    for (size_t i = 0; i < compilation->parsers.count; i++) {
+        Parser *parser = compilation->parsers.items[i];
+        compilation->blamed = i ? parser->module->namespace_uri : TEXT("");
+        link_module(parser);
+    }
+}
+
+static Program *parse_program(Arena *arena, Text source, const ParserOptions *options,
+                              bool wants_library) {
+    Request request = {{.options = options}, arena, source, wants_library};
+    Error error;
+    if (!error_guard(compile, &request, &error)) {
+        Text blamed = request.compilation.blamed;
+        if (blamed.size)
+            snprintf(error.source, sizeof error.source, "%.*s", TEXT_ARG(blamed));
+        error_raise_again(&error);
+    }
+    return request.compilation.program;
+}
+
+Program *parse_query(Arena *arena, Text source, const ParserOptions *options) {
+    return parse_program(arena, source, options, false);
+}
+
+Program *parse_library(Arena *arena, Text source, const ParserOptions *options) {
+    return parse_program(arena, source, options, true);
+}

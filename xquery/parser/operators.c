@@ -1,0 +1,195 @@
+// Operators, by precedence climbing: a chain of them is a loop, however long it is.
+#include "xquery/parser/grammar.h"
+
+typedef enum Precedence {
+    PRECEDENCE_OR,
+    PRECEDENCE_AND,
+    PRECEDENCE_COMPARISON,
+    PRECEDENCE_CONCAT,
+    PRECEDENCE_RANGE,
+    PRECEDENCE_ADDITIVE,
+    PRECEDENCE_MULTIPLICATIVE,
+    PRECEDENCE_UNION,
+    PRECEDENCE_INTERSECT,
+    PRECEDENCE_INSTANCE_OF,
+    PRECEDENCE_TREAT,
+    PRECEDENCE_CASTABLE,
+    PRECEDENCE_CAST,
+    PRECEDENCE_UNARY,
+} Precedence;
+
+typedef struct Operator {
+    const char *phrase;
+    Precedence precedence;
+    ExprKind kind;
+    int variant; // a Comparison or an Arithmetic
+} Operator;
+
+// A sign comes before those that it starts with.
+static const Operator operators[] = {
+    {"=", PRECEDENCE_COMPARISON, EXPR_GENERAL_COMPARE, COMPARE_EQ},
+    {"!=", PRECEDENCE_COMPARISON, EXPR_GENERAL_COMPARE, COMPARE_NE},
+    {"<<", PRECEDENCE_COMPARISON, EXPR_NODE_COMPARE, COMPARE_LT},
+    {"<=", PRECEDENCE_COMPARISON, EXPR_GENERAL_COMPARE, COMPARE_LE},
+    {"<", PRECEDENCE_COMPARISON, EXPR_GENERAL_COMPARE, COMPARE_LT},
+    {">>", PRECEDENCE_COMPARISON, EXPR_NODE_COMPARE, COMPARE_GT},
+    {">=", PRECEDENCE_COMPARISON, EXPR_GENERAL_COMPARE, COMPARE_GE},
+    {">", PRECEDENCE_COMPARISON, EXPR_GENERAL_COMPARE, COMPARE_GT},
+    {"+", PRECEDENCE_ADDITIVE, EXPR_ARITHMETIC, ARITHMETIC_ADD},
+    {"-", PRECEDENCE_ADDITIVE, EXPR_ARITHMETIC, ARITHMETIC_SUBTRACT},
+    {"*", PRECEDENCE_MULTIPLICATIVE, EXPR_ARITHMETIC, ARITHMETIC_MULTIPLY},
+    {"||", PRECEDENCE_CONCAT, EXPR_CONCAT},
+    {"|", PRECEDENCE_UNION, EXPR_UNION},
+    {"and", PRECEDENCE_AND, EXPR_AND},
+    {"or", PRECEDENCE_OR, EXPR_OR},
+    {"eq", PRECEDENCE_COMPARISON, EXPR_VALUE_COMPARE, COMPARE_EQ},
+    {"ne", PRECEDENCE_COMPARISON, EXPR_VALUE_COMPARE, COMPARE_NE},
+    {"lt", PRECEDENCE_COMPARISON, EXPR_VALUE_COMPARE, COMPARE_LT},
+    {"le", PRECEDENCE_COMPARISON, EXPR_VALUE_COMPARE, COMPARE_LE},
+    {"gt", PRECEDENCE_COMPARISON, EXPR_VALUE_COMPARE, COMPARE_GT},
+    {"ge", PRECEDENCE_COMPARISON, EXPR_VALUE_COMPARE, COMPARE_GE},
+    {"is", PRECEDENCE_COMPARISON, EXPR_NODE_COMPARE, COMPARE_EQ},
+    {"to", PRECEDENCE_RANGE, EXPR_RANGE},
+    {"div", PRECEDENCE_MULTIPLICATIVE, EXPR_ARITHMETIC, ARITHMETIC_DIVIDE},
+    {"idiv", PRECEDENCE_MULTIPLICATIVE, EXPR_ARITHMETIC, ARITHMETIC_INTEGER_DIVIDE},
+    {"mod", PRECEDENCE_MULTIPLICATIVE, EXPR_ARITHMETIC, ARITHMETIC_MODULO},
+    {"union", PRECEDENCE_UNION, EXPR_UNION},
+    {"intersect", PRECEDENCE_INTERSECT, EXPR_INTERSECT},
+    {"except", PRECEDENCE_INTERSECT, EXPR_EXCEPT},
+    {"instance of", PRECEDENCE_INSTANCE_OF, EXPR_INSTANCE_OF},
+    {"treat as", PRECEDENCE_TREAT, EXPR_TREAT},
+    {"castable as", PRECEDENCE_CASTABLE, EXPR_CASTABLE},
+    {"cast as", PRECEDENCE_CAST, EXPR_CAST},
+};
+
+static const Operator *peek_operator(Parser *parser) {
+    char first = lexer_peek(parser);
+    if (!first || first == ')' || first == ',' || first == ']' || first == '}')
+        return NULL;
+    for (size_t i = 0; i < COUNT_OF(operators); i++)
+        if (first == *operators[i].phrase && lexer_sees_phrase(parser, operators[i].phrase))
+            return &operators[i];
+    if (lexer_sees_phrase(parser, "contains text"))
+        lexer_refuse(parser, FEATURE_FULL_TEXT);
+    if (lexer_sees_phrase(parser, "transform with") || lexer_sees_phrase(parser, "update {"))
+        lexer_refuse(parser, FEATURE_UPDATE);
+    return NULL;
+}
+
+static void skip_pragma(Parser *parser) {
+    lexer_raw_space(parser);
+    WrittenName written = lexer_raw_eqname(parser, "the pragma's name");
+    names_resolve(parser, &written, TEXT(""));
+    if (!lexer_raw_space(parser) && !lexer_raw_sees(parser, "#)"))
+        lexer_raw_expected(parser, "whitespace or '#)'");
+    const char *end = strstr(parser->at, "#)");
+    if (!end)
+        error_raise_at(written.place, "XPST0003", "this pragma has no closing '#)'");
+    parser->at = end + strlen("#)");
+}
+
+static Expr *parse_extension(Parser *parser) {
+    Place place = lexer_place(parser);
+    while (lexer_accept(parser, "(#"))
+        skip_pragma(parser);
+    if (lexer_sees_phrase(parser, "{ }"))
+        parser_report(parser, place, "XQST0079",
+                      "no pragma here is known, so the braces need an expression");
+    return parse_enclosed(parser);
+}
+
+static Expr *try_validate(Parser *parser) {
+    Place place = lexer_place(parser);
+    if (lexer_accept_phrase(parser, "validate type"))
+        lexer_eqname(parser, "a type");
+    else if (lexer_sees_phrase(parser, "validate {"))
+        lexer_expect(parser, "validate");
+    else if (!lexer_accept_phrase(parser, "validate lax") &&
+             !lexer_accept_phrase(parser, "validate strict"))
+        return NULL;
+    parser_report(parser, place, "XQST0075", "schema validation is not supported");
+    lexer_expect(parser, "{");
+    Expr *expr = parse_expr(parser);
+    lexer_expect(parser, "}");
+    return expr;
+}
+
+static Expr *parse_value(Parser *parser) {
+    if (lexer_sees(parser, "(#"))
+        return parse_extension(parser);
+    Expr *expr = lexer_sees(parser, "validate") ? try_validate(parser) : NULL;
+    if (expr)
+        return expr;
+    for (expr = parse_path(parser); lexer_sees(parser, "!") && !lexer_sees(parser, "!=");) {
+        Place place = lexer_place(parser);
+        parser->at++;
+        expr = parser_node(parser, EXPR_SIMPLE_MAP, place, expr, parse_path(parser));
+    }
+    return expr;
+}
+
+// A run of signs becomes one node.
+static Expr *parse_unary(Parser *parser) {
+    Place place = lexer_place(parser);
+    bool has_sign = false, negate = false;
+    while (lexer_sees(parser, "-") || lexer_sees(parser, "+")) {
+        has_sign = true;
+        negate ^= *parser->at++ == '-';
+    }
+    Expr *expr = parse_value(parser);
+    if (has_sign) {
+        expr = parser_node(parser, EXPR_UNARY, place, expr, NULL);
+        expr->negate = negate;
+    }
+    return expr;
+}
+
+static Expr *parse_from(Parser *parser, Precedence lowest);
+
+// What follows an operator's sign.
+static Expr *parse_operation(Parser *parser, const Operator *sign, Place place, Expr *left) {
+    Precedence tighter = sign->precedence + 1;
+    Expr *expr;
+    if (sign->precedence >= PRECEDENCE_INSTANCE_OF) {
+        expr = parser_node(parser, sign->kind, place, left, NULL);
+        expr->type =
+            sign->precedence >= PRECEDENCE_CASTABLE ? parse_cast_type(parser) : parse_type(parser);
+    } else if (sign->kind == EXPR_OR || sign->kind == EXPR_AND || sign->kind == EXPR_CONCAT) {
+        ExprList operands = {0};
+        parser_add(parser, &operands, left);
+        do
+            parser_add(parser, &operands, parse_from(parser, tighter));
+        while (lexer_accept_phrase(parser, sign->phrase));
+        expr = parser_node_of(parser, sign->kind, place, &operands);
+    } else {
+        expr = parser_node(parser, sign->kind, place, left, parse_from(parser, tighter));
+        if (sign->kind == EXPR_ARITHMETIC)
+            expr->arithmetic = sign->variant;
+        else
+            expr->comparison = sign->variant;
+    }
+    return expr;
+}
+
+static Expr *parse_from(Parser *parser, Precedence lowest) {
+    Expr *expr = parse_unary(parser);
+    while (lexer_accept(parser, "=>"))
+        expr = parse_arrow_call(parser, expr);
+    Precedence ceiling = PRECEDENCE_UNARY; // what may follow is below it
+    for (const Operator *sign; (sign = peek_operator(parser)) && sign->precedence >= lowest;) {
+        Place place = lexer_place(parser);
+        if (sign->precedence >= ceiling)
+            error_raise_at(place, "XPST0003", "the expression before '%s' needs parentheses",
+                           sign->phrase);
+        lexer_expect(parser, sign->phrase);
+        expr = parse_operation(parser, sign, place, expr);
+        bool repeats =
+            sign->precedence >= PRECEDENCE_ADDITIVE && sign->precedence <= PRECEDENCE_INTERSECT;
+        ceiling = sign->precedence + repeats;
+    }
+    return expr;
+}
+
+Expr *parse_operators(Parser *parser) {
+    return parse_from(parser, PRECEDENCE_OR);
+}
