@@ -41,11 +41,12 @@ static inline bool text_is(Text text, const char *string) {
 }
 
 static inline bool text_starts_with(Text text, Text start) {
-    return text.size >= start.size && text_equal(text_slice(text, 0, start.size), start);
+    return text.size >= start.size && text_equal((Text){text.bytes, start.size}, start);
 }
 
 static inline bool text_ends_with(Text text, Text end) {
-    return text.size >= end.size && text_equal(text_from(text, text.size - end.size), end);
+    return end.size == 0 || (text.size >= end.size &&
+                             memcmp(text.bytes + text.size - end.size, end.bytes, end.size) == 0);
 }
 
 // Byte order, which for UTF-8 is code point order.
