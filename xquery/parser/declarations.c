@@ -42,11 +42,11 @@ static Visibility parse_annotations(Parser *parser) {
     return visibility;
 }
 
-void parse_function_keyword(Parser *parser, const char *code_if_visibility) {
+void parse_function_keyword(Parser *parser, bool is_inline) {
     Visibility visibility = parse_annotations(parser);
-    if (visibility.count)
-        parser_report(parser, visibility.place, code_if_visibility,
-                      "only a declaration can be %%public or %%private");
+    if (is_inline && visibility.count)
+        parser_report(parser, visibility.place, "XQST0125",
+                      "an inline function cannot be %%public or %%private");
     lexer_expect(parser, "function");
 }
 

@@ -18,7 +18,7 @@ DecimalFormat parse_decimal_format_properties(Parser *parser, Place place);
 
 // declarations.c
 // The annotations and the keyword that start an inline function or a function test.
-void parse_function_keyword(Parser *parser, const char *code_if_visibility);
+void parse_function_keyword(Parser *parser, bool is_inline);
 // From the parameter list on. Returns the body, or NULL if a declared function is external.
 Expr *parse_function_definition(Parser *parser, UserFunction *function);
 // The declarations that come after setters and imports.

@@ -82,7 +82,7 @@ Expr *parse_arrow_call(Parser *parser, Expr *input) {
 static Expr *parse_inline_function(Parser *parser) {
     UserFunction *function = ARENA_NEW(parser->arena, UserFunction);
     function->place = lexer_place(parser);
-    parse_function_keyword(parser, "XQST0125");
+    parse_function_keyword(parser, true);
     Expr *body = parse_function_definition(parser, function);
     Expr *expr = parser_node(parser, EXPR_INLINE_FUNCTION, function->place, body, NULL);
     expr->function = function;
