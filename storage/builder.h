@@ -8,11 +8,6 @@
 
 typedef struct Builder Builder;
 
-// Rows and numbers of consecutive documents in a segment; each range leaves out its upper bound.
-typedef struct DocumentRange {
-    uint64_t first_row, after_row, first_id, after_id;
-} DocumentRange;
-
 // Every later failure fills `error`, and leaves the builder good only for freeing.
 Builder *builder_new(SegmentHome *home, uint64_t segment, Error *error);
 void builder_free(Builder *builder);

@@ -42,6 +42,11 @@ typedef struct SegmentTotals {
     uint64_t documents, nodes, stored_bytes, input_bytes;
 } SegmentTotals;
 
+// Rows and numbers of consecutive documents in a segment; each range leaves out its upper bound.
+typedef struct DocumentRange {
+    uint64_t first_row, after_row, first_id, after_id;
+} DocumentRange;
+
 enum { SMALLEST_INDEXED_PATH = 64 };
 typedef enum IndexKind { INDEX_TEXT, INDEX_NUMBER, INDEX_KINDS } IndexKind;
 

@@ -202,7 +202,7 @@ struct Expr {
     const StaticScope *scope;
     Expr **operands;
     size_t count;
-    uint32_t traits; // left zero by the parser
+    uint32_t traits, id; // left zero by the parser
     union {
         Item literal;
         Variable *variable;
@@ -210,6 +210,7 @@ struct Expr {
         struct {
             Axis axis;
             const NodeTest *test;
+            struct Pattern *pattern; // left zero by the parser
         } step;
         Comparison comparison;
         Arithmetic arithmetic;
@@ -243,6 +244,7 @@ struct Expr {
         struct {
             const Builtin *entry;
             const Signature *signature;
+            int known; // left zero by the parser
         } builtin;
         UserFunction *function;
         FunctionReference reference;

@@ -1,0 +1,47 @@
+// A load adds any number of documents to a database in one transaction. One thread drives it:
+//
+//     load_begin, then for each document: load_start_document, load_feed…, then load_commit
+#ifndef STORAGE_LOAD_H
+#define STORAGE_LOAD_H
+
+#include "storage/store.h"
+#include "storage/xml_reader.h"
+
+typedef enum LoadMode {
+    LOAD_ADD,    // a path that is taken is ERROR_EXISTS
+    LOAD_PUT,    // a document with the same path is replaced
+    LOAD_CREATE, // the whole database is replaced
+} LoadMode;
+
+typedef struct LoadOptions {
+    LoadMode mode;
+    bool creates_database; // if there is none; otherwise that is ERROR_NOT_FOUND
+    XmlLimits limits;
+} LoadOptions;
+
+typedef struct LoadTotals {
+    uint64_t documents, replaced, nodes, input_bytes, stored_bytes;
+} LoadTotals;
+
+typedef struct Load Load;
+
+// Every later failure fills `error`, which must last as long as the load.
+Load *load_begin(Store *store, Text database, const LoadOptions *options, Error *error);
+// A load that was not committed leaves nothing.
+void load_free(Load *load);
+
+// A file that later documents may name as their DTD or a part of it; see dtd_collect.
+bool load_add_dtd(Load *load, Text location, Text bytes);
+
+// `location` is the file's own path: it names the document in errors, and its DTD is looked up
+// relative to it. With `is_text` the bytes are UTF-8, whatever the declaration says.
+bool load_start_document(Load *load, Text path, Text location, bool is_text);
+// The last piece ends the document.
+bool load_feed(Load *load, Text bytes, bool is_last);
+// Leaves out the current document, finished or failed, so that the load can go on. False if the
+// failure was not the document's fault, and then the load is good only for freeing.
+bool load_skip_document(Load *load);
+
+bool load_commit(Load *load, LoadTotals *totals);
+
+#endif

@@ -1,0 +1,56 @@
+// A snapshot is the whole store at one moment. It never changes, holds no lock, and keeps the
+// segments that it lists readable until it is released.
+#ifndef STORAGE_SNAPSHOT_H
+#define STORAGE_SNAPSHOT_H
+
+#include "base/dictionary.h"
+#include "storage/slice.h"
+
+typedef struct Database {
+    atomic_size_t references;
+    Text name;
+    int64_t modified; // seconds since 1970
+    Slice **slices;   // in document order
+    size_t count;
+    pthread_mutex_t lock;
+    _Atomic(Summary *) summary;
+} Database;
+
+// What the server keeps beside the documents, such as users and library modules: a Buffer by key.
+typedef struct Records {
+    atomic_size_t references;
+    Dictionary values;
+    uint64_t version; // differs after any change
+} Records;
+
+typedef struct Snapshot {
+    atomic_size_t references;
+    uint64_t generation;
+    Database **databases; // by name
+    size_t count;
+    Records *records;
+} Snapshot;
+
+// Zeroed, with room for `count` parts. NULL if memory ran out.
+Database *database_new(Text name, size_t count);
+Snapshot *snapshot_new(size_t count);
+// A copy of `records`, which may be NULL, without the record under `left_out`.
+Records *records_copy(const Records *records, Text left_out);
+bool records_put(Records *records, Text key, Text value);
+
+void database_release(Database *database);
+void records_release(Records *records);
+void snapshot_release(Snapshot *snapshot);
+
+// Where the database is, or would be.
+size_t snapshot_place(const Snapshot *snapshot, Text name);
+// NULL if there is none.
+Database *snapshot_database(const Snapshot *snapshot, Text name);
+bool snapshot_record(const Snapshot *snapshot, Text key, Text *value);
+
+// The summary of all live documents. It is made on first use, which may raise.
+const Summary *database_summary(Database *database);
+// Documents and nodes are the live ones; bytes include those that await a merge.
+SegmentTotals database_totals(const Database *database);
+
+#endif

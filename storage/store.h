@@ -1,0 +1,55 @@
+// A store is a data folder: its databases, and the server's records. Any thread may call these
+// functions. A change is atomic, and is on disk when its function returns true.
+#ifndef STORAGE_STORE_H
+#define STORAGE_STORE_H
+
+#include "storage/snapshot.h"
+
+enum { STORE_FORMAT = 1 };
+
+typedef struct Store Store;
+
+typedef struct StoreOptions {
+    size_t cache_bytes;
+    // Without, merges and clean-up wait for store_settle.
+    bool maintains_in_background;
+    // Told of a failure in the background, after which the work is tried again. May be NULL.
+    void (*report)(void *context, const Error *error);
+    void *context;
+} StoreOptions;
+
+// `folder` exists, and the caller has made sure that no other process uses it. Recovers it from any
+// crash.
+Store *store_open(const char *folder, const StoreOptions *options, Error *error);
+// All snapshots and loads must have been released.
+void store_close(Store *store);
+
+// The caller releases it.
+Snapshot *store_snapshot(Store *store);
+
+// Does the merges and clean-up that are due. With `thoroughly`, also those that could wait.
+bool store_settle(Store *store, bool thoroughly, Error *error);
+
+// ERROR_USAGE unless it can name a database.
+bool database_name_check(Text name, Error *error);
+// Drops empty and `.` steps, and turns backslashes into slashes. ERROR_USAGE for `..` or control
+// characters. The result may be empty.
+bool document_path_normalize(Text path, Buffer *normal, Error *error);
+
+// A missing database is ERROR_NOT_FOUND. Paths name a document or a folder, and may match nothing.
+bool store_drop(Store *store, Text database, Error *error);
+bool store_delete(Store *store, Text database, Text path, uint64_t *count, Error *error);
+// ERROR_EXISTS if a new path is taken.
+bool store_rename(Store *store, Text database, Text from, Text to, uint64_t *count, Error *error);
+
+// Removes the record if `value` is NULL.
+bool store_put_record(Store *store, Text key, const Text *value, Error *error);
+
+typedef struct StoreStatistics {
+    uint64_t cache_budget, cache_used, cache_hits, cache_misses;
+    uint64_t commits, merges;
+} StoreStatistics;
+
+StoreStatistics store_statistics(Store *store);
+
+#endif

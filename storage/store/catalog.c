@@ -1,0 +1,180 @@
+// The catalog's bytes; docs/storage-format.md describes them.
+#include "storage/store/state.h"
+
+#include <inttypes.h>
+
+void catalog_encode_database(const Database *database, Buffer *bytes) {
+    varint_put(bytes, (uint64_t)database->modified);
+    varint_put(bytes, database->count);
+    for (size_t i = 0; i < database->count; i++) {
+        const Segment *segment = database->slices[i]->segment;
+        varint_put(bytes, segment->id);
+        varint_put(bytes, segment->totals.documents);
+        varint_put(bytes, segment->totals.nodes);
+        varint_put(bytes, segment->totals.stored_bytes);
+        varint_put(bytes, segment->totals.input_bytes);
+        varint_put(bytes, database->slices[i]->dead_documents);
+    }
+}
+
+void catalog_encode_tombstones(const Ranges *ranges, Buffer *bytes) {
+    for (size_t i = 0; i < ranges->count; i++) {
+        const DocumentRange *range = &ranges->items[i];
+        varint_put(bytes, range->first_row);
+        varint_put(bytes, range->after_row - range->first_row);
+        varint_put(bytes, range->first_id);
+        varint_put(bytes, range->after_id - range->first_id);
+    }
+}
+
+void catalog_encode_state(const Store *store, uint64_t generation, Buffer *bytes) {
+    varint_put(bytes, generation);
+    varint_put(bytes, store->next_segment);
+}
+
+static bool damaged(Error *error) {
+    return error_set(error, ERROR_STORAGE, "the catalog is damaged");
+}
+
+static bool read_tombstones(void *context, Text key, Text value, Error *error) {
+    Decoder decoder = decoder_of(value);
+    (void)key;
+    while (decoder_left(&decoder) && !decoder.failed) {
+        DocumentRange range;
+        range.first_row = decoder_number(&decoder);
+        range.after_row = range.first_row + decoder_number(&decoder);
+        range.first_id = decoder_number(&decoder);
+        range.after_id = range.first_id + decoder_number(&decoder);
+        if (!ranges_add(context, range))
+            return error_no_memory(error);
+    }
+    return !decoder.failed || damaged(error);
+}
+
+static Slice *read_slice(Store *store, Decoder *decoder, Error *error) {
+    uint64_t id = decoder_number(decoder);
+    SegmentTotals totals;
+    totals.documents = decoder_number(decoder);
+    totals.nodes = decoder_number(decoder);
+    totals.stored_bytes = decoder_number(decoder);
+    totals.input_bytes = decoder_number(decoder);
+    uint64_t dead_documents = decoder_number(decoder);
+    SegmentKey key = segment_key(id, KEY_TOMBSTONE, 0);
+    Ranges dead = {0};
+    Slice *slice = NULL;
+    if (dead_documents == 0 ||
+        environment_each(store->home.environment, TREE_SEGMENTS,
+                         (Text){key.bytes, KIND_PREFIX_SIZE}, read_tombstones, &dead, error)) {
+        Segment *segment = segment_new(&store->home, id, totals);
+        slice = segment ? slice_new(segment, NULL, &dead) : NULL;
+        segment_release(segment);
+        if (!slice)
+            error_no_memory(error);
+    }
+    memory_free(dead.items);
+    if (!slice || (!decoder->failed && slice->dead_documents == dead_documents))
+        return slice;
+    slice_release(slice);
+    damaged(error);
+    return NULL;
+}
+
+typedef struct {
+    Store *store;
+    LIST(Database *) databases;
+    Records *records;
+} Reading;
+
+static bool read_database(void *context, Text key, Text value, Error *error) {
+    Reading *reading = context;
+    Decoder decoder = decoder_of(value);
+    int64_t modified = (int64_t)decoder_number(&decoder);
+    uint64_t count = decoder_number(&decoder);
+    if (decoder.failed || count > decoder_left(&decoder))
+        return damaged(error);
+    Database *database = database_new(text_from(key, 1), count);
+    if (!database || !memory_reserve(&reading->databases.items, &reading->databases.capacity,
+                                     reading->databases.count + 1, sizeof database)) {
+        database_release(database);
+        return error_no_memory(error);
+    }
+    reading->databases.items[reading->databases.count++] = database;
+    database->modified = modified;
+    for (; database->count < count; database->count++) {
+        database->slices[database->count] = read_slice(reading->store, &decoder, error);
+        if (!database->slices[database->count])
+            return false;
+    }
+    return true;
+}
+
+static bool read_record(void *context, Text key, Text value, Error *error) {
+    return records_put(((Reading *)context)->records, text_from(key, 1), value) ||
+           error_no_memory(error);
+}
+
+static bool stamp_format(Environment *environment, Error *error) {
+    Buffer key = {0};
+    bool ok = environment_seek(environment, TREE_CATALOG, &key, error) &&
+              (key.size == 0 || damaged(error)) &&
+              environment_seek(environment, TREE_SEGMENTS, &key, error) &&
+              (key.size == 0 || damaged(error));
+    buffer_free(&key);
+    Change changes[] = {{TREE_CATALOG, TEXT(CATALOG_FORMAT), {&(char){STORE_FORMAT}, 1}},
+                        {TREE_CATALOG, TEXT(CATALOG_STATE), TEXT("\1\1")}};
+    return ok && environment_write(environment, changes, COUNT_OF(changes), error) &&
+           environment_sync(environment, error);
+}
+
+static bool read_state(Store *store, Buffer *value, uint64_t *generation, Error *error) {
+    Environment *environment = store->home.environment;
+    if (environment_read(environment, TREE_CATALOG, TEXT(CATALOG_FORMAT), value, error)) {
+        Decoder decoder = decoder_of(buffer_text(value));
+        uint64_t format = decoder_number(&decoder);
+        if (format != STORE_FORMAT)
+            return error_set(error, ERROR_UNSUPPORTED,
+                             "this store has format %" PRIu64
+                             ", from a newer xylem; this one reads "
+                             "format %d",
+                             format, STORE_FORMAT);
+    } else if (!error_is(error, ERROR_NOT_FOUND) || !stamp_format(environment, error)) {
+        return false;
+    }
+    if (!environment_read(environment, TREE_CATALOG, TEXT(CATALOG_STATE), value, error))
+        return error_is(error, ERROR_NOT_FOUND) && damaged(error);
+    Decoder decoder = decoder_of(buffer_text(value));
+    *generation = decoder_number(&decoder);
+    store->next_segment = decoder_number(&decoder);
+    return !decoder.failed || damaged(error);
+}
+
+Snapshot *catalog_read(Store *store, Error *error) {
+    Environment *environment = store->home.environment;
+    Reading reading = {.store = store, .records = records_copy(NULL, TEXT(""))};
+    Buffer value = {0};
+    uint64_t generation = 0;
+    bool ok = (reading.records || error_no_memory(error)) &&
+              read_state(store, &value, &generation, error) &&
+              environment_each(environment, TREE_CATALOG, TEXT(CATALOG_DATABASE), read_database,
+                               &reading, error) &&
+              environment_each(environment, TREE_CATALOG, TEXT(CATALOG_RECORD), read_record,
+                               &reading, error);
+    Snapshot *snapshot = ok ? snapshot_new(reading.databases.count) : NULL;
+    for (size_t i = 0; i < reading.databases.count; i++) {
+        if (snapshot)
+            snapshot->databases[snapshot->count++] = reading.databases.items[i];
+        else
+            database_release(reading.databases.items[i]);
+    }
+    if (snapshot) {
+        snapshot->generation = generation;
+        snapshot->records = reading.records;
+    } else {
+        records_release(reading.records);
+        if (ok)
+            error_no_memory(error);
+    }
+    memory_free(reading.databases.items);
+    buffer_free(&value);
+    return snapshot;
+}

@@ -1,0 +1,193 @@
+#include "storage/load.h"
+
+#include "storage/builder.h"
+#include "storage/store/state.h"
+
+// A load that stores more than this leaves no logs behind.
+enum { BULK_BYTES = 1 << 20 };
+
+typedef enum { DOCUMENT_NONE, DOCUMENT_OPEN, DOCUMENT_ENDED } DocumentState;
+
+struct Load {
+    Store *store;
+    Buffer database;
+    LoadOptions options;
+    Error *error;
+    uint64_t segment_id;
+    Builder *builder;
+    XmlReader *reader;
+    DtdLibrary library;
+    Segment *segment;
+
+    DocumentState state;
+    Buffer path;
+    DocumentRange last; // of the latest document to end
+    Ranges skipped;
+    LoadTotals totals;
+    bool has_documents;
+};
+
+Load *load_begin(Store *store, Text database, const LoadOptions *options, Error *error) {
+    if (!database_name_check(database, error))
+        return NULL;
+    Load *load = memory_zeroed(1, sizeof *load);
+    if (!load) {
+        error_no_memory(error);
+        return NULL;
+    }
+    *load = (Load){.store = store,
+                   .options = *options,
+                   .error = error,
+                   .segment_id = store->next_segment++,
+                   .library = DICTIONARY_OF(DtdPart)};
+    buffer_put_text(&load->database, database);
+    load->builder = builder_new(&store->home, load->segment_id, error);
+    if (load->builder)
+        load->reader =
+            xml_reader_new(builder_events(load->builder), options->limits, &load->library, error);
+    if (load->reader && (!load->database.failed || error_no_memory(error)))
+        return load;
+    load_free(load);
+    return NULL;
+}
+
+void load_free(Load *load) {
+    if (!load)
+        return;
+    xml_reader_free(load->reader);
+    builder_free(load->builder);
+    if (load->has_documents && !load->segment)
+        maintenance_reclaim(&load->store->home, load->segment_id);
+    segment_release(load->segment);
+    dtd_library_free(&load->library);
+    buffer_free(&load->database);
+    buffer_free(&load->path);
+    memory_free(load->skipped.items);
+    memory_free(load);
+}
+
+bool load_add_dtd(Load *load, Text location, Text bytes) {
+    return dtd_library_add(&load->library, location, bytes, load->error);
+}
+
+static bool require_between_documents(Load *load) {
+    return load->state != DOCUMENT_OPEN ||
+           error_set(load->error, ERROR_USAGE, "the document \"%.*s\" was not finished",
+                     TEXT_ARG(buffer_text(&load->path)));
+}
+
+bool load_start_document(Load *load, Text path, Text location, bool is_text) {
+    if (!require_between_documents(load))
+        return false;
+    load->state = DOCUMENT_NONE;
+    if (!document_path_normalize(path, &load->path, load->error))
+        return false;
+    if (load->path.size == 0)
+        return error_set(load->error, ERROR_USAGE, "a document needs a path");
+    load->has_documents = true;
+    load->state = DOCUMENT_OPEN;
+    return builder_start_document(load->builder) &&
+           xml_reader_start(load->reader, location, is_text);
+}
+
+static bool end_document(Load *load) {
+    load->state = DOCUMENT_ENDED;
+    load->totals.documents++;
+    return builder_end_document(load->builder, buffer_text(&load->path), &load->last);
+}
+
+bool load_feed(Load *load, Text bytes, bool is_last) {
+    if (load->state != DOCUMENT_OPEN)
+        return error_set(load->error, ERROR_USAGE, "no document was started");
+    load->totals.input_bytes += bytes.size;
+    return xml_reader_feed(load->reader, bytes, is_last) && (!is_last || end_document(load));
+}
+
+bool load_skip_document(Load *load) {
+    if (builder_has_failed(load->builder) || error_is(load->error, ERROR_MEMORY) ||
+        (load->state == DOCUMENT_OPEN && !end_document(load)))
+        return false;
+    if (load->state == DOCUMENT_NONE)
+        return true;
+    load->state = DOCUMENT_NONE;
+    load->totals.documents--;
+    return ranges_add(&load->skipped, load->last) || error_no_memory(load->error);
+}
+
+static void claim_path(Edit *edit, Load *load, Text path) {
+    size_t place;
+    DocumentRange range;
+    if (load->options.mode == LOAD_CREATE || !edit_find(edit, path, &place, &range))
+        return;
+    if (load->options.mode == LOAD_ADD)
+        error_raise(ERROR_EXISTS, "there is a document \"%.*s\" already; put replaces it",
+                    TEXT_ARG(path));
+    edit_remove(edit, place, range);
+    load->totals.replaced++;
+}
+
+static void release_slice(void *slice) {
+    slice_release(slice);
+}
+
+static void claim_paths(Edit *edit, Load *load) {
+    Slice *slice = slice_new(load->segment, NULL, &load->skipped);
+    if (!slice)
+        error_raise_no_memory();
+    arena_defer(&edit->arena, release_slice, slice);
+    load->totals.nodes = load->segment->totals.nodes - slice->dead_nodes;
+    Reader *reader = reader_open(&edit->arena, load->segment);
+    Reader *second = reader_open(&edit->arena, load->segment);
+    Table seen = table_in_arena(&edit->arena);
+    Cursor *cursor;
+    for (uint64_t row = 0; (cursor = slice_document_from(slice, reader, row));) {
+        row = cursor_row(cursor) + 1;
+        Text path = cursor_value(cursor);
+        TableProbe probe = table_probe(&seen, text_hash(path));
+        for (uint32_t earlier; table_next(&seen, &probe, &earlier);)
+            if (text_equal(cursor_value(reader_find_row(second, ROOT_PATH, earlier)), path))
+                error_raise(ERROR_EXISTS, "two documents in this load have the path \"%.*s\"",
+                            TEXT_ARG(path));
+        table_add(&seen, probe.hash, row - 1);
+        claim_path(edit, load, path);
+    }
+}
+
+static void plan_load(Edit *edit, void *context) {
+    Load *load = context;
+    if (!load->options.creates_database && load->options.mode != LOAD_CREATE)
+        edit_require_database(edit);
+    for (size_t i = 0; load->options.mode == LOAD_CREATE && i < edit->slices.count; i++)
+        edit_remove_slice(edit, i);
+    if (!load->segment)
+        return;
+    claim_paths(edit, load);
+    size_t place = edit->slices.count;
+    edit_insert(edit, place, load->segment);
+    for (size_t i = 0; i < load->skipped.count; i++)
+        edit_remove(edit, place, load->skipped.items[i]);
+}
+
+bool load_commit(Load *load, LoadTotals *totals) {
+    Store *store = load->store;
+    if (!require_between_documents(load))
+        return false;
+    if (load->totals.documents) {
+        load->segment = builder_finish(load->builder, load->totals.input_bytes);
+        if (!load->segment)
+            return false;
+        load->segment->is_replaced = true;
+        load->totals.stored_bytes = load->segment->totals.stored_bytes;
+    }
+    xml_reader_free(load->reader);
+    builder_free(load->builder);
+    load->reader = NULL;
+    load->builder = NULL;
+    if (!edit_database(store, buffer_text(&load->database), plan_load, load, load->error))
+        return false;
+    *totals = load->totals;
+    // The load is stored by now, and a checkpoint that fails is tried again.
+    if (totals->stored_bytes > BULK_BYTES)
+        environment_checkpoint(store->home.environment, true, &(Error){0});
+    return true;
+}

@@ -1,0 +1,150 @@
+// Work that no client waits for: merges, removing segments that nothing reads, and checkpoints.
+#include "storage/store/state.h"
+
+#include "base/clock.h"
+
+#include <stdlib.h>
+
+// A larger segment would gain nothing, and would take long to rewrite.
+enum { LARGEST_MERGE = 16 << 20, LARGEST_QUICK_MERGE = 64 << 10 };
+static const uint64_t IDLE_AFTER = 100000000, RETRY_AFTER = 10000000000;
+
+// If memory runs out here, the next start finds the segment.
+void maintenance_reclaim(SegmentHome *home, uint64_t segment) {
+    Store *store = (Store *)home;
+    pthread_mutex_lock(&store->lock);
+    if (memory_reserve(&store->garbage.items, &store->garbage.capacity, store->garbage.count + 1,
+                       sizeof segment))
+        store->garbage.items[store->garbage.count++] = segment;
+    pthread_cond_broadcast(&store->woken);
+    pthread_mutex_unlock(&store->lock);
+}
+
+static int compare_ids(const void *a, const void *b) {
+    return (*(const uint64_t *)a > *(const uint64_t *)b) -
+           (*(const uint64_t *)a < *(const uint64_t *)b);
+}
+
+static uint64_t *published_segments(const Snapshot *snapshot, size_t *count) {
+    *count = 0;
+    for (size_t i = 0; i < snapshot->count; i++)
+        *count += snapshot->databases[i]->count;
+    uint64_t *ids = memory_zeroed(*count + 1, sizeof *ids), *at = ids;
+    if (!ids)
+        return NULL;
+    for (size_t i = 0; i < snapshot->count; i++)
+        for (size_t j = 0; j < snapshot->databases[i]->count; j++)
+            *at++ = snapshot->databases[i]->slices[j]->segment->id;
+    qsort(ids, *count, sizeof *ids, compare_ids);
+    return ids;
+}
+
+// What a crash left: loads that were never published, and segments that were replaced.
+bool maintenance_find_garbage(Store *store, Error *error) {
+    size_t count;
+    uint64_t *published = published_segments(store->latest, &count);
+    Buffer key = {0};
+    bool ok = published || error_no_memory(error);
+    for (uint64_t id = 0; ok; id++) {
+        key.size = 0;
+        buffer_put(&key, segment_key(id, 0, 0).bytes, SEGMENT_PREFIX_SIZE);
+        ok = environment_seek(store->home.environment, TREE_SEGMENTS, &key, error);
+        if (!ok || key.size == 0 || segment_key_id(buffer_text(&key)) < id)
+            break;
+        id = segment_key_id(buffer_text(&key));
+        if (id >= store->next_segment)
+            store->next_segment = id + 1;
+        if (!bsearch(&id, published, count, sizeof id, compare_ids))
+            maintenance_reclaim(&store->home, id);
+    }
+    buffer_free(&key);
+    memory_free(published);
+    return ok;
+}
+
+static bool remove_garbage(Store *store, bool *has_worked, Error *error) {
+    pthread_mutex_lock(&store->lock);
+    *has_worked = store->garbage.count;
+    uint64_t id = *has_worked ? store->garbage.items[--store->garbage.count] : 0;
+    pthread_mutex_unlock(&store->lock);
+    SegmentKey key = segment_key(id, 0, 0);
+    if (!*has_worked || environment_remove_all(store->home.environment, TREE_SEGMENTS,
+                                               (Text){key.bytes, SEGMENT_PREFIX_SIZE}, error))
+        return true;
+    maintenance_reclaim(&store->home, id);
+    return false;
+}
+
+static bool do_one_job(Store *store, bool is_idle, uint64_t largest, bool *has_worked,
+                       Error *error) {
+    return (largest < LARGEST_MERGE || remove_garbage(store, has_worked, error)) &&
+           (*has_worked || merge_once(store, is_idle, largest, has_worked, error)) &&
+           (*has_worked || environment_checkpoint(store->home.environment, false, error));
+}
+
+bool store_settle(Store *store, bool thoroughly, Error *error) {
+    for (bool has_worked = true; has_worked;) {
+        has_worked = false;
+        if (!do_one_job(store, thoroughly, LARGEST_MERGE, &has_worked, error))
+            return false;
+    }
+    return !thoroughly || environment_checkpoint(store->home.environment, true, error);
+}
+
+static void wait_until(Store *store, uint64_t deadline) {
+    struct timespec time = {(time_t)(deadline / 1000000000), (long)(deadline % 1000000000)};
+    pthread_cond_clockwait(&store->woken, &store->lock, CLOCK_MONOTONIC, &time);
+}
+
+static void *maintain(void *argument) {
+    const Maintainer *maintainer = argument;
+    Store *store = maintainer->store;
+    bool is_first = maintainer->largest_merge == LARGEST_MERGE;
+    pthread_mutex_lock(&store->lock);
+    while (!store->is_closing) {
+        uint64_t generation = store->visible->generation;
+        uint64_t idle_from = store->last_change + IDLE_AFTER;
+        bool is_idle = clock_nanoseconds() >= idle_from, has_worked = false;
+        Error error;
+        pthread_mutex_unlock(&store->lock);
+        bool ok =
+            do_one_job(store, is_idle && is_first, maintainer->largest_merge, &has_worked, &error);
+        if (!ok && !store->is_closing && store->options.report)
+            store->options.report(store->options.context, &error);
+        pthread_mutex_lock(&store->lock);
+        for (uint64_t retry = clock_nanoseconds() + RETRY_AFTER;
+             !ok && !store->is_closing && clock_nanoseconds() < retry;)
+            wait_until(store, retry);
+        if (!ok || has_worked || store->is_closing || generation != store->visible->generation ||
+            (is_first && store->garbage.count))
+            continue;
+        if (is_idle || !is_first)
+            pthread_cond_wait(&store->woken, &store->lock);
+        else
+            wait_until(store, idle_from);
+    }
+    pthread_mutex_unlock(&store->lock);
+    return NULL;
+}
+
+bool maintenance_start(Store *store, Error *error) {
+    for (size_t i = 0; i < MAINTAINERS; i++) {
+        Maintainer *maintainer = &store->maintainers[i];
+        maintainer->store = store;
+        maintainer->largest_merge = i ? LARGEST_QUICK_MERGE : LARGEST_MERGE;
+        if (pthread_create(&maintainer->thread, NULL, maintain, maintainer))
+            return error_set(error, ERROR_MEMORY, "cannot start a thread");
+        maintainer->is_running = true;
+    }
+    return true;
+}
+
+void maintenance_stop(Store *store) {
+    pthread_mutex_lock(&store->lock);
+    store->is_closing = true;
+    pthread_cond_broadcast(&store->woken);
+    pthread_mutex_unlock(&store->lock);
+    for (size_t i = 0; i < MAINTAINERS; i++)
+        if (store->maintainers[i].is_running)
+            pthread_join(store->maintainers[i].thread, NULL);
+}

@@ -1,0 +1,92 @@
+// What the parts of the store share.
+#ifndef STORAGE_STORE_STATE_H
+#define STORAGE_STORE_STATE_H
+
+#include "storage/store.h"
+
+// The second keeps small segments few while the first is busy with large ones.
+enum { MAINTAINERS = 2 };
+
+typedef struct Maintainer {
+    Store *store;
+    pthread_t thread;
+    bool is_running;
+    uint64_t largest_merge; // in nodes
+} Maintainer;
+
+struct Store {
+    SegmentHome home;
+    StoreOptions options;
+    atomic_uint_fast64_t next_segment, commits, merges;
+
+    pthread_mutex_t writing; // held from reading `latest` until it is replaced
+    Snapshot *latest;        // committed, but perhaps not on disk yet
+
+    pthread_mutex_t lock; // guards the rest, and is never held for long
+    Snapshot *visible;
+    pthread_cond_t woken;
+    uint64_t last_change;            // by a client, on clock_nanoseconds
+    LIST(uint64_t) garbage, merging; // segments
+    Maintainer maintainers[MAINTAINERS];
+    atomic_bool is_closing;
+};
+
+// catalog.c: the records that say what the store holds.
+Snapshot *catalog_read(Store *store, Error *error);
+void catalog_encode_database(const Database *database, Buffer *bytes);
+void catalog_encode_tombstones(const Ranges *ranges, Buffer *bytes);
+void catalog_encode_state(const Store *store, uint64_t generation, Buffer *bytes);
+
+// The first byte of a key in TREE_CATALOG.
+#define CATALOG_DATABASE "D"
+#define CATALOG_FORMAT "F"
+#define CATALOG_RECORD "R"
+#define CATALOG_STATE "S"
+
+// edit.c: one change to one database. Edits take turns.
+typedef struct EditedSlice {
+    Slice *slice;
+    Ranges removed;
+    Reader *reader;
+} EditedSlice;
+
+typedef struct Edit {
+    Store *store;
+    Text name;
+    Database *before; // NULL if there was none
+    LIST(EditedSlice) slices;
+    bool drops, is_maintenance;
+    Arena arena;
+} Edit;
+
+// `plan` changes the edit, or raises to abandon it.
+bool edit_database(Store *store, Text name, void (*plan)(Edit *edit, void *context), void *context,
+                   Error *error);
+// For plans; these raise.
+void edit_require_database(const Edit *edit);
+Reader *edit_reader(Edit *edit, size_t place);
+void edit_remove(Edit *edit, size_t place, DocumentRange range);
+void edit_remove_slice(Edit *edit, size_t place);
+// Finds a live document that the edit has not inserted. `place` is its slice's.
+bool edit_find(Edit *edit, Text path, size_t *place, DocumentRange *range);
+// Once the edit is committed, the database keeps the segment. Until then it counts as replaced.
+void edit_insert(Edit *edit, size_t place, Segment *segment);
+
+static inline DocumentRange range_of_document(StoredNode document) {
+    return (DocumentRange){document.row, document.row + 1, document.pre, document.end + 1};
+}
+
+// With `writing` held, which it releases: writes the changes, and makes `next` the latest snapshot
+// and, once it is on disk, the visible one. `changes` has room for one more. Takes over `next`.
+bool store_commit(Store *store, Snapshot *next, Change *changes, size_t count, Error *error);
+
+// maintenance.c
+void maintenance_reclaim(SegmentHome *home, uint64_t segment);
+bool maintenance_find_garbage(Store *store, Error *error);
+bool maintenance_start(Store *store, Error *error);
+void maintenance_stop(Store *store);
+
+// merge.c: does at most one merge.
+bool merge_once(Store *store, bool is_idle, uint64_t largest, bool *has_merged, Error *error);
+
+#endif

@@ -1,0 +1,151 @@
+// Opening and closing, and the commit that every change ends with.
+#include "storage/store/state.h"
+
+#include "base/clock.h"
+
+Store *store_open(const char *folder, const StoreOptions *options, Error *error) {
+    Store *store = memory_zeroed(1, sizeof *store);
+    if (!store) {
+        error_no_memory(error);
+        return NULL;
+    }
+    store->options = *options;
+    store->home.reclaim = maintenance_reclaim;
+    store->last_change = clock_nanoseconds();
+    cache_init(&store->home.cache, options->cache_bytes);
+    pthread_mutex_init(&store->writing, NULL);
+    pthread_mutex_init(&store->lock, NULL);
+    pthread_cond_init(&store->woken, NULL);
+    store->home.environment = environment_open(folder, error);
+    if (store->home.environment)
+        store->latest = store->visible = catalog_read(store, error);
+    if (store->latest) {
+        store->latest->references++;
+        if (maintenance_find_garbage(store, error) &&
+            (!options->maintains_in_background || maintenance_start(store, error)))
+            return store;
+    }
+    store_close(store);
+    return NULL;
+}
+
+void store_close(Store *store) {
+    if (!store)
+        return;
+    maintenance_stop(store);
+    // This only shortens the next recovery.
+    if (store->latest && store->commits)
+        environment_checkpoint(store->home.environment, true, &(Error){0});
+    snapshot_release(store->latest);
+    snapshot_release(store->visible);
+    environment_close(store->home.environment);
+    cache_destroy(&store->home.cache);
+    memory_free(store->garbage.items);
+    memory_free(store->merging.items);
+    pthread_mutex_destroy(&store->writing);
+    pthread_mutex_destroy(&store->lock);
+    pthread_cond_destroy(&store->woken);
+    memory_free(store);
+}
+
+Snapshot *store_snapshot(Store *store) {
+    pthread_mutex_lock(&store->lock);
+    Snapshot *snapshot = store->visible;
+    snapshot->references++;
+    pthread_mutex_unlock(&store->lock);
+    return snapshot;
+}
+
+static void mark_segments(const Database *database, bool is_replaced) {
+    for (size_t i = 0; i < database->count; i++)
+        database->slices[i]->segment->is_replaced = is_replaced;
+}
+
+// `before` still holds its segments, so none is reclaimed between the two marks.
+static void mark_replaced(const Snapshot *before, const Snapshot *after) {
+    for (size_t i = 0, j = 0; i < before->count || j < after->count;) {
+        const Database *old = i < before->count ? before->databases[i] : NULL;
+        const Database *new = j < after->count ? after->databases[j] : NULL;
+        int order = old == new ? 0 : !old ? 1 : !new ? -1 : text_compare(old->name, new->name);
+        if (old != new &&order <= 0)
+            mark_segments(old, true);
+        if (old != new &&order >= 0)
+            mark_segments(new, false);
+        i += order <= 0;
+        j += order >= 0;
+    }
+}
+
+static void publish(Store *store, Snapshot *snapshot) {
+    pthread_mutex_lock(&store->lock);
+    if (snapshot->generation > store->visible->generation) {
+        Snapshot *before = store->visible;
+        store->visible = snapshot;
+        snapshot = before;
+    }
+    pthread_cond_broadcast(&store->woken);
+    pthread_mutex_unlock(&store->lock);
+    snapshot_release(snapshot);
+}
+
+bool store_commit(Store *store, Snapshot *next, Change *changes, size_t count, Error *error) {
+    Snapshot *before = store->latest;
+    Buffer state = {0};
+    next->generation = before->generation + 1;
+    catalog_encode_state(store, next->generation, &state);
+    changes[count++] = (Change){TREE_CATALOG, TEXT(CATALOG_STATE), buffer_text(&state)};
+    bool ok = (!state.failed || error_no_memory(error)) &&
+              environment_write(store->home.environment, changes, count, error);
+    if (ok) {
+        mark_replaced(before, next);
+        next->references++;
+        store->latest = next;
+        store->commits++;
+    }
+    pthread_mutex_unlock(&store->writing);
+    buffer_free(&state);
+    if (ok) {
+        snapshot_release(before);
+        ok = environment_sync(store->home.environment, error) ||
+             error_set(error, error->code, "%s; the change may or may not be stored",
+                       error->message);
+    }
+    if (ok)
+        publish(store, next);
+    else
+        snapshot_release(next);
+    return ok;
+}
+
+bool store_put_record(Store *store, Text key, const Text *value, Error *error) {
+    Buffer stored_key = {0};
+    buffer_put_text(&stored_key, TEXT(CATALOG_RECORD));
+    buffer_put_text(&stored_key, key);
+    pthread_mutex_lock(&store->writing);
+    const Snapshot *before = store->latest;
+    Snapshot *next = snapshot_new(before->count);
+    if (next)
+        next->records = records_copy(before->records, key);
+    bool ok = next && next->records && !stored_key.failed &&
+              (!value || records_put(next->records, key, *value));
+    if (ok) {
+        for (; next->count < before->count; next->count++)
+            (next->databases[next->count] = before->databases[next->count])->references++;
+        Change changes[2] = {
+            {TREE_CATALOG, buffer_text(&stored_key), value ? *value : TEXT(""), !value}};
+        ok = store_commit(store, next, changes, 1, error);
+    } else {
+        pthread_mutex_unlock(&store->writing);
+        snapshot_release(next);
+        error_no_memory(error);
+    }
+    buffer_free(&stored_key);
+    return ok;
+}
+
+StoreStatistics store_statistics(Store *store) {
+    const Cache *cache = &store->home.cache;
+    return (StoreStatistics){
+        cache->budget, cache->used,    cache->hits - MIN(cache->hits, cache->misses),
+        cache->misses, store->commits, store->merges};
+}

@@ -1,0 +1,199 @@
+// Reads a document's DTD, and refuses the entities that expat would drop or fetch.
+#include "storage/xml/state.h"
+
+#include <stdio.h>
+
+enum { DEEPEST_ENTITY = 64 };
+
+static DeclaredEntity *find_entity(const XmlReader *reader, Text name) {
+    DeclaredEntity *entity = dictionary_find(&reader->collecting->entities, name);
+    return entity || !reader->shared ? entity : dictionary_find(&reader->shared->entities, name);
+}
+
+static bool fail_undeclared(XmlReader *reader, Text name) {
+    if (*reader->missing_part)
+        return xml_fail(reader, ERROR_XML,
+                        "the entity &%.*s; is not declared, and %s was not read; a DTD must be "
+                        "named by a relative path and loaded with its document",
+                        TEXT_ARG(name), reader->missing_part);
+    return xml_fail(reader, ERROR_XML, "the entity &%.*s; is not declared", TEXT_ARG(name));
+}
+
+// Visits the entities that `text` refers to, directly or not. With `wanted`, it writes the shared
+// ones' declarations there; without, an undeclared one is an error.
+static bool walk_references(XmlReader *reader, Text text, Buffer *wanted, unsigned depth) {
+    if (depth > DEEPEST_ENTITY)
+        return xml_fail(reader, ERROR_XML, "entities nest more than %d deep", DEEPEST_ENTITY);
+    for (Text name; dtd_next_reference(&text, &name);) {
+        DeclaredEntity *entity = find_entity(reader, name);
+        if (!entity && !wanted)
+            return fail_undeclared(reader, name);
+        if (!entity || entity->visit == reader->visit)
+            continue;
+        entity->visit = reader->visit;
+        if (wanted)
+            declared_entity_write(wanted, entity);
+        if (entity->value && !walk_references(reader, text_of(entity->value), wanted, depth + 1))
+            return false;
+    }
+    return true;
+}
+
+static void on_raw_tag(void *argument, const char *bytes, int size) {
+    XmlReader *reader = argument;
+    reader->visit++;
+    walk_references(reader, (Text){bytes, (size_t)size}, NULL, 0);
+}
+
+bool xml_check_tag_entities(XmlReader *reader) {
+    XML_SetDefaultHandlerExpand(reader->parser, on_raw_tag);
+    XML_DefaultCurrent(reader->parser);
+    XML_SetDefaultHandlerExpand(reader->parser, NULL);
+    return !reader->has_failed;
+}
+
+static void on_skipped(void *argument, const char *name, int is_parameter) {
+    XmlReader *reader = argument;
+    reader->may_skip_entities = true;
+    if (!is_parameter)
+        fail_undeclared(reader, text_of(name));
+}
+
+static void on_doctype(void *argument, const char *name, const char *file, const char *public_id,
+                       int has_subset) {
+    XmlReader *reader = argument;
+    (void)name, (void)public_id, (void)has_subset;
+    reader->is_in_dtd = true;
+    reader->may_skip_entities |= file != NULL;
+}
+
+static void on_doctype_end(void *argument) {
+    ((XmlReader *)argument)->is_in_dtd = false;
+}
+
+static void on_entity(void *argument, const char *name, int is_parameter, const char *value,
+                      int size, const char *base, const char *file, const char *public_id,
+                      const char *notation) {
+    XmlReader *reader = argument;
+    (void)base, (void)public_id, (void)notation;
+    reader->collecting->has_parameter_entities |= is_parameter;
+    reader->may_skip_entities |= is_parameter;
+    if (!is_parameter &&
+        !declarations_add_entity(reader->collecting, name, (Text){value, (size_t)size}, file))
+        xml_fail_memory(reader);
+}
+
+static void on_attribute(void *argument, const char *element, const char *name, const char *type,
+                         const char *fallback, int is_required) {
+    XmlReader *reader = argument;
+    int offset = 0, size = 0;
+    const char *context = fallback ? XML_GetInputContext(reader->current, &offset, &size) : NULL;
+    (void)is_required;
+    if (context && offset < size && (context[offset] == '"' || context[offset] == '\'')) {
+        Text literal = {context + offset + 1, (size_t)(size - offset - 1)};
+        literal.size = MIN(literal.size, text_find_byte(literal, context[offset]));
+        on_raw_tag(reader, literal.bytes, (int)literal.size);
+    }
+    if (!declarations_add_attribute(reader->collecting, element, name, type, fallback))
+        xml_fail_memory(reader);
+}
+
+static bool parse_part(XmlReader *reader, XML_Parser outer, const char *location, Text text) {
+    if (reader->part_depth >= DEEPEST_DTD_PART)
+        return xml_fail(reader, ERROR_XML, "the DTD's parts include each other without end");
+    XML_Parser inner = XML_ExternalEntityParserCreate(outer, NULL, "UTF-8");
+    bool ok = (inner && XML_SetBase(inner, location) == XML_STATUS_OK) || xml_fail_memory(reader);
+    if (ok) {
+        XML_Parser current = reader->current;
+        reader->current = inner;
+        reader->part_depth++;
+        ok = expat_parse(inner, text, true) || xml_fail_parser(reader, inner);
+        reader->part_depth--;
+        reader->current = current;
+    }
+    XML_ParserFree(inner);
+    return ok;
+}
+
+// Reads the DTD under a document of its own, so that the result holds for every document.
+static bool digest(XmlReader *reader, DtdPart *part) {
+    XML_Parser parser = expat_parser_new();
+    if (!parser)
+        return xml_fail_memory(reader);
+    xml_handle_dtd(reader, parser);
+    reader->collecting = &part->digest;
+    part->is_digested =
+        (expat_parse(parser, TEXT("<!DOCTYPE d ["), false) || xml_fail_memory(reader)) &&
+        parse_part(reader, parser, dictionary_key(part).bytes, buffer_text(&part->text));
+    part->is_self_contained = !*reader->missing_part;
+    if (!part->is_digested || !part->is_self_contained)
+        declarations_free(&part->digest);
+    reader->collecting = &reader->own;
+    XML_ParserFree(parser);
+    return part->is_digested;
+}
+
+// The reader applies the attribute declarations itself. expat only needs the entities, and of those
+// only the ones that the document uses, if all of it is at hand.
+static bool use_digest(XmlReader *reader, DtdPart *part) {
+    Dictionary *entities = &part->digest.entities;
+    Buffer wanted = {0};
+    reader->shared = &part->digest;
+    reader->visit++;
+    if (!reader->whole.size || reader->own.entities.count)
+        for (size_t i = 0; i < entities->count; i++)
+            declared_entity_write(&wanted, dictionary_at(entities, i));
+    else if (entities->count)
+        walk_references(reader, reader->whole, &wanted, 0);
+    XML_SetEntityDeclHandler(reader->parser, NULL);
+    bool ok = !reader->has_failed && (!wanted.failed || xml_fail_memory(reader)) &&
+              (wanted.size == 0 || parse_part(reader, reader->parser, dictionary_key(part).bytes,
+                                              buffer_text(&wanted)));
+    buffer_free(&wanted);
+    return ok;
+}
+
+static bool read_part(XmlReader *reader, XML_Parser parser, DtdPart *part) {
+    // Without a parameter entity before it, this is the external subset and nothing can steer it.
+    if (reader->part_depth == 0 && !reader->own.has_parameter_entities) {
+        if (!part->is_digested && !digest(reader, part))
+            return false;
+        if (part->is_self_contained)
+            return use_digest(reader, part);
+    }
+    return parse_part(reader, parser, dictionary_key(part).bytes, buffer_text(&part->text));
+}
+
+static int on_external(XML_Parser parser, const char *context, const char *base, const char *file,
+                       const char *public_id) {
+    XmlReader *reader = XML_GetUserData(parser);
+    (void)public_id;
+    if (context) {
+        // The context lists the open entities; the last one is enough to find the place.
+        const char *name = strrchr(context, '\f');
+        return xml_fail(reader, ERROR_XML,
+                        "the entity &%s; names the file %s; a document may not include other files",
+                        name ? name + 1 : context, file);
+    }
+    Buffer location = {0};
+    DtdPart *part = NULL;
+    if (reader->library && dtd_locate(text_of(base ? base : ""), text_of(file), &location))
+        part = dictionary_find(reader->library, buffer_text(&location));
+    bool ok = !location.failed || xml_fail_memory(reader);
+    buffer_free(&location);
+    if (ok && !part && !*reader->missing_part)
+        snprintf(reader->missing_part, sizeof reader->missing_part, "%s", file);
+    return ok && (!part || read_part(reader, parser, part));
+}
+
+void xml_handle_dtd(XmlReader *reader, XML_Parser parser) {
+    XML_SetUserData(parser, reader);
+    XML_SetParamEntityParsing(parser, XML_PARAM_ENTITY_PARSING_ALWAYS);
+    XML_SetBillionLaughsAttackProtectionMaximumAmplification(parser,
+                                                             (float)reader->limits.expansion);
+    XML_SetDoctypeDeclHandler(parser, on_doctype, on_doctype_end);
+    XML_SetEntityDeclHandler(parser, on_entity);
+    XML_SetAttlistDeclHandler(parser, on_attribute);
+    XML_SetSkippedEntityHandler(parser, on_skipped);
+    XML_SetExternalEntityRefHandler(parser, on_external);
+}

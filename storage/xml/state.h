@@ -1,0 +1,93 @@
+// The state that the parts of the XML reader share.
+#ifndef STORAGE_XML_STATE_H
+#define STORAGE_XML_STATE_H
+
+#include "storage/xml/expat_parser.h"
+#include "storage/xml/transcoder.h"
+#include "storage/xml_reader.h"
+
+typedef struct Prefix {
+    const void *uri; // a value in `uris`; NULL while it is unbound
+} Prefix;
+
+// A name as documents spell it, with what it last resolved to.
+typedef struct Spelling {
+    Prefix *prefix;
+    Text local;
+    bool declares; // it is xmlns or xmlns:…, and `prefix` is what it binds
+    struct {
+        const void *uri;
+        uint32_t name; // 0 until it is resolved
+        IdType id_type;
+    } as_element, as_attribute;
+    uint64_t document; // the one that `own` and `shared` were looked up for
+    const DeclaredElement *own, *shared;
+} Spelling;
+
+typedef struct Binding {
+    Prefix *prefix;
+    const void *outer_uri;
+    size_t depth;
+} Binding;
+
+typedef struct Attribute {
+    Spelling *spelling;
+    Text value;
+    IdType id_type;
+    bool is_tokenized;
+    uint32_t name;
+} Attribute;
+
+enum { RECENT_SPELLINGS = 1024 };
+
+struct XmlReader {
+    XmlEvents *events;
+    XmlLimits limits;
+    DtdLibrary *library;
+    Error *error;
+    XML_Parser parser, current; // `current` differs while a part of the DTD is read
+    unsigned long salt;
+
+    Dictionary spellings, prefixes, uris;
+    Spelling *recent[RECENT_SPELLINGS];
+    LIST(Binding) bindings;
+    LIST(Attribute) attributes;
+    Buffer text, scratch;
+
+    // Of the current document:
+    uint64_t document;
+    Buffer location, head;
+    Transcoder transcoder;
+    Text whole; // all of it, if it came in one piece
+    size_t depth, skipped_lines;
+    bool is_text, has_begun, has_failed, is_in_dtd;
+    Declarations own, *shared, *collecting;
+    bool may_skip_entities; // expat then drops an undeclared one in silence
+    char missing_part[200];
+    unsigned part_depth;
+    uint64_t visit;
+};
+
+// These stop the parser, and return false. The first error stays.
+bool xml_fail(XmlReader *reader, const char *code, const char *format, ...) PRINTF_LIKE(3, 4);
+bool xml_fail_memory(XmlReader *reader);
+bool xml_fail_parser(XmlReader *reader, XML_Parser parser);
+
+void xml_handle_dtd(XmlReader *reader, XML_Parser parser);
+// Fails if the current start tag refers to an entity that nothing declares.
+bool xml_check_tag_entities(XmlReader *reader);
+
+bool xml_start_element(XmlReader *reader, const char *name, const char **attributes);
+// Undoes the namespace declarations of elements deeper than the current one.
+void xml_unbind(XmlReader *reader);
+
+// Takes a result of the events' receiver, which has filled the error.
+static inline bool xml_sent(XmlReader *reader, bool ok) {
+    if (UNLIKELY(!ok)) {
+        reader->has_failed = true;
+        XML_StopParser(reader->current, false);
+    }
+    return ok;
+}
+
+#endif

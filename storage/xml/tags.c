@@ -1,0 +1,215 @@
+// Start tags: namespaces, and what the DTD says about attributes. expat's own namespace mode builds
+// each expanded name afresh; here a spelling remembers what it resolved to.
+#include "storage/xml/state.h"
+
+#include "storage/block.h"
+
+static bool fill_spelling(XmlReader *reader, Spelling *spelling) {
+    Text raw = dictionary_key(spelling), prefix = TEXT("");
+    size_t colon = text_find_byte(raw, ':');
+    spelling->local = raw;
+    if (colon != TEXT_NOT_FOUND) {
+        prefix = text_slice(raw, 0, colon);
+        spelling->local = text_from(raw, colon + 1);
+        if (colon == 0 || !xml_is_ncname(spelling->local))
+            return xml_fail(reader, ERROR_XML, "%.*s is not a valid name", TEXT_ARG(raw));
+    }
+    spelling->declares = text_is(raw, "xmlns") || text_is(prefix, "xmlns");
+    if (spelling->declares && prefix.size)
+        prefix = spelling->local;
+    Prefix *entry = dictionary_add(&reader->prefixes, prefix, NULL);
+    if (entry && text_is(prefix, "xml"))
+        entry->uri = dictionary_add(&reader->uris, TEXT(NAMESPACE_XML), NULL);
+    if (!entry || (text_is(prefix, "xml") && !entry->uri))
+        return xml_fail_memory(reader);
+    spelling->prefix = entry;
+    return true;
+}
+
+static Spelling *find_spelling(XmlReader *reader, const char *name) {
+    uint32_t hash = 0;
+    size_t size = 0;
+    for (; name[size]; size++)
+        hash = hash * 33 + (uint8_t)name[size];
+    Spelling **recent = &reader->recent[hash % RECENT_SPELLINGS];
+    if (LIKELY(*recent && text_equal(dictionary_key(*recent), (Text){name, size})))
+        return *recent;
+    Spelling *spelling = dictionary_add(&reader->spellings, (Text){name, size}, NULL);
+    if (!spelling)
+        xml_fail_memory(reader);
+    else if (spelling->prefix || fill_spelling(reader, spelling))
+        return *recent = spelling;
+    return NULL;
+}
+
+static bool add_name(XmlReader *reader, const Spelling *spelling, const void *uri, IdType id_type,
+                     uint32_t *number) {
+    QName name = {uri ? dictionary_key(uri) : TEXT(""), dictionary_key(spelling->prefix),
+                  spelling->local};
+    if (name.prefix.size && !uri)
+        return xml_fail(reader, ERROR_XML, "the prefix of %.*s is not declared",
+                        TEXT_ARG(dictionary_key(spelling)));
+    return names_add(reader->events->names, &name, id_type, number) || xml_fail_memory(reader);
+}
+
+static bool resolve_element(XmlReader *reader, Spelling *spelling) {
+    const void *uri = spelling->prefix->uri;
+    if (LIKELY(spelling->as_element.name && spelling->as_element.uri == uri))
+        return true;
+    if (spelling->declares && dictionary_key(spelling->prefix).size)
+        return xml_fail(reader, ERROR_XML, "an element cannot have the prefix xmlns");
+    spelling->as_element.uri = uri;
+    spelling->as_element.name = 0;
+    return add_name(reader, spelling, uri, ID_NONE, &spelling->as_element.name);
+}
+
+static bool resolve_attribute(XmlReader *reader, Attribute *attribute) {
+    Spelling *spelling = attribute->spelling;
+    const void *uri = dictionary_key(spelling->prefix).size ? spelling->prefix->uri : NULL;
+    if (UNLIKELY(!spelling->as_attribute.name || spelling->as_attribute.uri != uri ||
+                 spelling->as_attribute.id_type != attribute->id_type)) {
+        spelling->as_attribute.uri = uri;
+        spelling->as_attribute.id_type = attribute->id_type;
+        spelling->as_attribute.name = 0;
+        if (!add_name(reader, spelling, uri, attribute->id_type, &spelling->as_attribute.name))
+            return false;
+    }
+    attribute->name = spelling->as_attribute.name;
+    return true;
+}
+
+static bool bind(XmlReader *reader, Attribute *declaration) {
+    Prefix *prefix = declaration->spelling->prefix;
+    Text name = dictionary_key(prefix), uri = declaration->value;
+    if (text_is(name, "xmlns") || text_is(uri, NAMESPACE_XMLNS) ||
+        text_is(name, "xml") != text_is(uri, NAMESPACE_XML))
+        return xml_fail(reader, ERROR_XML,
+                        "the prefixes xml and xmlns and their URIs are reserved");
+    if (name.size && !uri.size)
+        return xml_fail(reader, ERROR_XML, "the prefix %.*s needs a URI", TEXT_ARG(name));
+    const void *entry = uri.size ? dictionary_add(&reader->uris, uri, NULL) : NULL;
+    if ((uri.size && !entry) ||
+        !names_add(reader->events->names, &(QName){.local = name}, ID_NONE, &declaration->name) ||
+        !memory_reserve(&reader->bindings.items, &reader->bindings.capacity,
+                        reader->bindings.count + 1, sizeof(Binding)))
+        return xml_fail_memory(reader);
+    reader->bindings.items[reader->bindings.count++] =
+        (Binding){prefix, prefix->uri, reader->depth};
+    prefix->uri = entry;
+    return true;
+}
+
+void xml_unbind(XmlReader *reader) {
+    while (reader->bindings.count &&
+           reader->bindings.items[reader->bindings.count - 1].depth > reader->depth) {
+        const Binding *binding = &reader->bindings.items[--reader->bindings.count];
+        binding->prefix->uri = binding->outer_uri;
+    }
+}
+
+static bool add_attribute(XmlReader *reader, const Spelling *element, const char *name,
+                          const char *value) {
+    Attribute added = {.spelling = find_spelling(reader, name), .value = text_of(value)};
+    if (!added.spelling)
+        return false;
+    if (element->own || element->shared) {
+        const DeclaredAttribute *own = declared_attribute(element->own, name);
+        const DeclaredAttribute *declared = own ? own : declared_attribute(element->shared, name);
+        added.id_type = declared ? declared->id_type : ID_NONE;
+        added.is_tokenized = declared && !own && declared->is_tokenized;
+    }
+    if (added.value.size > LARGEST_VALUE)
+        return xml_fail(reader, ERROR_XML, "a single value may be at most 1 GB long");
+    if (reader->attributes.count == reader->attributes.capacity &&
+        !memory_reserve(&reader->attributes.items, &reader->attributes.capacity,
+                        reader->attributes.count + 1, sizeof added))
+        return xml_fail_memory(reader);
+    if (added.spelling->declares && !bind(reader, &added))
+        return false;
+    reader->attributes.items[reader->attributes.count++] = added;
+    return true;
+}
+
+static bool add_defaults(XmlReader *reader, const Spelling *element, const char **given) {
+    for (size_t i = 0; i < element->shared->attributes.count; i++) {
+        const DeclaredAttribute *declared = &element->shared->attributes.items[i];
+        if (!declared->fallback || declared_attribute(element->own, declared->name))
+            continue;
+        const char **name = given;
+        while (*name && strcmp(*name, declared->name) != 0)
+            name += 2;
+        if (!*name && !add_attribute(reader, element, declared->name, declared->fallback))
+            return false;
+    }
+    return true;
+}
+
+static Text collapse_spaces(Buffer *scratch, Text value) {
+    if (text_find_byte(value, ' ') == TEXT_NOT_FOUND)
+        return value;
+    scratch->size = 0;
+    for (size_t i = 0; i < value.size; i++)
+        if (value.bytes[i] != ' ' ||
+            (scratch->size && i + 1 < value.size && value.bytes[i + 1] != ' '))
+            buffer_put_byte(scratch, value.bytes[i]);
+    return buffer_text(scratch);
+}
+
+// expat has compared the spellings, but two prefixes can stand for one namespace.
+static bool is_repeated(const XmlReader *reader, size_t place) {
+    const Name *names = reader->events->names->entries;
+    const Attribute *attributes = reader->attributes.items;
+    const Name *name = &names[attributes[place].name];
+    for (size_t i = 0; name->qname.uri.size && i < place; i++)
+        if (names[attributes[i].name].expanded == name->expanded)
+            return true;
+    return false;
+}
+
+static bool send_attributes(XmlReader *reader) {
+    XmlEvents *events = reader->events;
+    Attribute *attributes = reader->attributes.items;
+    for (size_t i = 0; reader->bindings.count && i < reader->attributes.count; i++)
+        if (attributes[i].spelling->declares && !text_is(attributes[i].value, NAMESPACE_XML) &&
+            !xml_sent(reader, events->leaf(events, NODE_NAMESPACE, attributes[i].name,
+                                           attributes[i].value)))
+            return false;
+    for (size_t i = 0; i < reader->attributes.count; i++) {
+        Attribute *attribute = &attributes[i];
+        if (attribute->spelling->declares)
+            continue;
+        if (!resolve_attribute(reader, attribute))
+            return false;
+        if (reader->bindings.count > 1 && is_repeated(reader, i))
+            return xml_fail(reader, ERROR_XML, "the attribute %.*s is given twice",
+                            TEXT_ARG(dictionary_key(attribute->spelling)));
+        Text value = attribute->is_tokenized ? collapse_spaces(&reader->scratch, attribute->value)
+                                             : attribute->value;
+        if (reader->scratch.failed)
+            return xml_fail_memory(reader);
+        if (!xml_sent(reader, events->leaf(events, NODE_ATTRIBUTE, attribute->name, value)))
+            return false;
+    }
+    return true;
+}
+
+bool xml_start_element(XmlReader *reader, const char *name, const char **attributes) {
+    Spelling *element = find_spelling(reader, name);
+    if (!element)
+        return false;
+    if (UNLIKELY(element->document != reader->document)) {
+        Text raw = dictionary_key(element);
+        element->document = reader->document;
+        element->own = dictionary_find(&reader->own.elements, raw);
+        element->shared = reader->shared ? dictionary_find(&reader->shared->elements, raw) : NULL;
+    }
+    reader->attributes.count = 0;
+    for (const char **pair = attributes; *pair; pair += 2)
+        if (!add_attribute(reader, element, pair[0], pair[1]))
+            return false;
+    return (!element->shared || add_defaults(reader, element, attributes)) &&
+           resolve_element(reader, element) &&
+           xml_sent(reader,
+                    reader->events->start_element(reader->events, element->as_element.name)) &&
+           (reader->attributes.count == 0 || send_attributes(reader));
+}
