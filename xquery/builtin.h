@@ -17,10 +17,10 @@ typedef enum BuiltinFlag {
     // Two calls with the same arguments may differ, by making new nodes or by calling a function
     // item; or the call has an effect, as fn:trace and fn:error do.
     BUILTIN_VOLATILE = 1 << 4,
-    // Takes its first argument through call_each or call_count.
-    BUILTIN_STREAMS = 1 << 5,
     // Has its shortest and its longest form but none between them, as fn:format-date does.
     BUILTIN_TWO_FORMS = 1 << 5,
+    // Takes its first argument through call_each or call_count.
+    BUILTIN_STREAMS = 1 << 6,
 } BuiltinFlag;
 
 typedef struct Builtin {
