@@ -37,9 +37,13 @@ bool atomic_compare_generally(Arena *arena, const Comparer *comparer, const Item
 // For sorting: NaN equals itself and is less than other numbers. XPTY0004 if there is no order.
 int atomic_order(const Comparer *comparer, const Item *a, const Item *b);
 // For distinct-values, grouping, switch and deep-equal: NaN equals itself, and values that cannot
-// be compared differ. Values that are equivalent have the same hash.
+// be compared differ. Values that are equivalent have the same hash. From 2^24 up, a float and
+// a decimal are equivalent only as doubles, or else large integers would share few hashes.
 bool atomic_equivalent(const Comparer *comparer, const Item *a, const Item *b);
 uint64_t atomic_hash(const Comparer *comparer, const Item *item);
+// op:same-key, and a hash that agrees with it.
+bool atomic_same_key(const Item *a, const Item *b);
+uint64_t atomic_key_hash(const Item *item);
 
 // Numbers, dates and durations. An untyped operand is cast to xs:double.
 Item atomic_arithmetic(Arena *arena, int timezone, const Item *a, Arithmetic operation,

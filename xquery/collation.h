@@ -1,4 +1,6 @@
-// Collations. NULL is the code point collation in every function here.
+// Collations: code points, HTML's ASCII case-insensitive one, and the UCA with its parameters.
+// The W3C test catalog's "caseblind" is another name for the UCA at secondary strength.
+// NULL is the code point collation in every function here.
 #ifndef XQUERY_COLLATION_H
 #define XQUERY_COLLATION_H
 
@@ -16,6 +18,8 @@ bool collation_open(Arena *arena, Text uri, Text base_uri, const Collation **col
 int collation_compare(const Collation *collation, Text a, Text b);
 // Bytes that compare as the text does.
 Text collation_key(Arena *arena, const Collation *collation, Text text);
+// The same for texts that compare as equal.
+uint64_t collation_hash(const Collation *collation, Text text);
 
 typedef enum Anchor { ANCHOR_NONE, ANCHOR_START, ANCHOR_END } Anchor;
 

@@ -6,6 +6,8 @@
 // Whether it could be an IRI reference, once the characters that XML lets through are escaped.
 bool uri_is_valid(Text uri);
 bool uri_is_absolute(Text uri);
+// Whether fn:resolve-uri can use it as a base: absolute, hierarchical and without a fragment.
+bool uri_is_base(Text uri);
 // RFC 3986, section 5.2. With an empty base the reference comes back unchanged.
 Text uri_resolve(Arena *arena, Text reference, Text base);
 

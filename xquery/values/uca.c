@@ -1,0 +1,236 @@
+#include "xquery/values/uca.h"
+
+#include "xquery/values/icu.h"
+#include "xquery/values/scanner.h"
+
+#include <unicode/uscript.h>
+#include <unicode/usearch.h>
+#include <unicode/ustring.h>
+
+static const struct {
+    const char *keyword, *word;
+    UColAttribute attribute;
+    UColAttributeValue value;
+} settings[] = {
+    {"strength", "primary", UCOL_STRENGTH, UCOL_PRIMARY},
+    {"strength", "secondary", UCOL_STRENGTH, UCOL_SECONDARY},
+    {"strength", "tertiary", UCOL_STRENGTH, UCOL_TERTIARY},
+    {"strength", "quaternary", UCOL_STRENGTH, UCOL_QUATERNARY},
+    {"strength", "identical", UCOL_STRENGTH, UCOL_IDENTICAL},
+    {"strength", "1", UCOL_STRENGTH, UCOL_PRIMARY},
+    {"strength", "2", UCOL_STRENGTH, UCOL_SECONDARY},
+    {"strength", "3", UCOL_STRENGTH, UCOL_TERTIARY},
+    {"strength", "4", UCOL_STRENGTH, UCOL_QUATERNARY},
+    {"strength", "5", UCOL_STRENGTH, UCOL_IDENTICAL},
+    {"alternate", "non-ignorable", UCOL_ALTERNATE_HANDLING, UCOL_NON_IGNORABLE},
+    {"alternate", "shifted", UCOL_ALTERNATE_HANDLING, UCOL_SHIFTED},
+    {"alternate", "blanked", UCOL_ALTERNATE_HANDLING, UCOL_SHIFTED},
+    {"backwards", "yes", UCOL_FRENCH_COLLATION, UCOL_ON},
+    {"backwards", "no", UCOL_FRENCH_COLLATION, UCOL_OFF},
+    {"normalization", "yes", UCOL_NORMALIZATION_MODE, UCOL_ON},
+    {"normalization", "no", UCOL_NORMALIZATION_MODE, UCOL_OFF},
+    {"caseLevel", "yes", UCOL_CASE_LEVEL, UCOL_ON},
+    {"caseLevel", "no", UCOL_CASE_LEVEL, UCOL_OFF},
+    {"caseFirst", "upper", UCOL_CASE_FIRST, UCOL_UPPER_FIRST},
+    {"caseFirst", "lower", UCOL_CASE_FIRST, UCOL_LOWER_FIRST},
+    {"numeric", "yes", UCOL_NUMERIC_COLLATION, UCOL_ON},
+    {"numeric", "no", UCOL_NUMERIC_COLLATION, UCOL_OFF},
+};
+
+// Takes the text up to the next separator, and the separator.
+static Text take_field(Text *rest, char separator) {
+    Text field = take_front(rest, MIN(text_find_byte(*rest, separator), rest->size));
+    take_byte(rest, separator);
+    return field;
+}
+
+// The last one counts.
+static Text parameter(Text parameters, const char *keyword) {
+    Text found = TEXT("");
+    while (parameters.size) {
+        Text value = take_field(&parameters, ';');
+        if (text_is(take_field(&value, '='), keyword))
+            found = value;
+    }
+    return found;
+}
+
+// A group of characters or a script; negative if there is none of this name.
+static int32_t reorder_code(Arena *arena, Text name) {
+    static const char *const groups[] = {"space", "punct", "symbol", "currency", "digit"};
+    for (size_t i = 0; i < COUNT_OF(groups); i++)
+        if (text_is(name, groups[i]))
+            return UCOL_REORDER_CODE_SPACE + (int32_t)i;
+    return u_getPropertyValueEnum(UCHAR_SCRIPT, arena_string(arena, name));
+}
+
+static bool reorder(Arena *arena, UCollator *collator, Text names) {
+    int32_t codes[USCRIPT_CODE_LIMIT], count = 0;
+    while (names.size) {
+        int32_t code = reorder_code(arena, take_field(&names, ','));
+        if (code < 0 || count == COUNT_OF(codes))
+            return false;
+        codes[count++] = code;
+    }
+    UErrorCode status = U_ZERO_ERROR;
+    ucol_setReorderCodes(collator, codes, count, &status);
+    return U_SUCCESS(status);
+}
+
+static bool is_version(Arena *arena, const UCollator *collator, Text text) {
+    UVersionInfo actual, wanted;
+    ucol_getUCAVersion(collator, actual);
+    u_versionFromString(wanted, arena_string(arena, text));
+    return memcmp(actual, wanted, sizeof actual) == 0;
+}
+
+// False if the parameter is unknown or cannot be met.
+static bool apply(Arena *arena, UCollator *collator, Text keyword, Text value) {
+    UErrorCode status = U_ZERO_ERROR;
+    for (size_t i = 0; i < COUNT_OF(settings); i++) {
+        if (text_is(keyword, settings[i].keyword) && text_is(value, settings[i].word)) {
+            ucol_setAttribute(collator, settings[i].attribute, settings[i].value, &status);
+            icu_check(status);
+            return true;
+        }
+    }
+    if (text_is(keyword, "maxVariable")) {
+        int32_t code = reorder_code(arena, value);
+        if (code < UCOL_REORDER_CODE_SPACE)
+            return false;
+        ucol_setMaxVariable(collator, (UColReorderCode)code, &status);
+        return U_SUCCESS(status);
+    }
+    if (text_is(keyword, "reorder"))
+        return reorder(arena, collator, value);
+    if (text_is(keyword, "version"))
+        return is_version(arena, collator, value);
+    if (text_is(keyword, "fallback"))
+        return text_is(value, "yes") || text_is(value, "no");
+    return text_is(keyword, "lang");
+}
+
+static void close_collator(void *collator) {
+    ucol_close(collator);
+}
+
+// Falls back on the order that no language has tailored.
+static UCollator *open_language(Arena *arena, Text language, bool *is_met) {
+    char locale[ULOC_FULLNAME_CAPACITY] = "";
+    int32_t parsed = 0;
+    UErrorCode status = U_ZERO_ERROR;
+    uloc_forLanguageTag(arena_string(arena, language), locale, sizeof locale - 1, &parsed, &status);
+    UCollator *collator = ucol_open(locale, &status);
+    *is_met = U_SUCCESS(status) && (size_t)parsed == language.size;
+    if (U_FAILURE(status)) {
+        status = U_ZERO_ERROR;
+        collator = ucol_open("", &status);
+    }
+    icu_check(status);
+    arena_defer(arena, close_collator, collator);
+    return collator;
+}
+
+const UCollator *uca_open(Arena *arena, Text parameters) {
+    bool is_met;
+    UCollator *collator = open_language(arena, parameter(parameters, "lang"), &is_met);
+    for (Text rest = parameters; rest.size;) {
+        Text value = take_field(&rest, ';'), keyword = take_field(&value, '=');
+        if (keyword.size || value.size)
+            is_met &= apply(arena, collator, keyword, value);
+    }
+    // ICU has no "blanked". It is "shifted" without the fourth level.
+    if (text_is(parameter(parameters, "alternate"), "blanked") &&
+        ucol_getStrength(collator) == UCOL_QUATERNARY)
+        ucol_setStrength(collator, UCOL_TERTIARY);
+    return is_met || !text_is(parameter(parameters, "fallback"), "no") ? collator : NULL;
+}
+
+int uca_compare(const UCollator *collator, Text a, Text b) {
+    UErrorCode status = U_ZERO_ERROR;
+    int order = ucol_strcollUTF8(collator, a.bytes, icu_size(a), b.bytes, icu_size(b), &status);
+    icu_check(status);
+    return order;
+}
+
+void uca_key(const UCollator *collator, Text text, void (*take)(void *state, Text piece),
+             void *state) {
+    UCharIterator iterator;
+    uiter_setUTF8(&iterator, text.size ? text.bytes : "", icu_size(text));
+    uint8_t piece[4096];
+    uint32_t position[2] = {0};
+    for (int32_t size = sizeof piece; size == sizeof piece;) {
+        UErrorCode status = U_ZERO_ERROR;
+        size = ucol_nextSortKeyPart(collator, &iterator, position, piece, sizeof piece, &status);
+        icu_check(status);
+        take(state, (Text){(const char *)piece, (size_t)size});
+    }
+}
+
+typedef struct Search {
+    const UCollator *collator;
+    Text text, part;
+    Anchor anchor;
+    Arena arena;
+    bool found;
+    size_t start, end;
+} Search;
+
+static void close_search(void *search) {
+    usearch_close(search);
+}
+
+static size_t byte_offset(Utf16 string, int32_t units) {
+    int32_t size = 0;
+    UErrorCode status = U_ZERO_ERROR;
+    u_strToUTF8(NULL, 0, &size, string.units, units, &status);
+    return (size_t)size;
+}
+
+static void run_search(void *argument) {
+    Search *search = argument;
+    const UCollator *collator = search->collator;
+    Utf16 text = utf16_of(&search->arena, search->text);
+    Utf16 part = utf16_of(&search->arena, search->part);
+    UErrorCode status = U_ZERO_ERROR;
+    UStringSearch *matches = usearch_openFromCollator(part.units, part.count, text.units,
+                                                      text.count, collator, NULL, &status);
+    icu_check(status);
+    arena_defer(&search->arena, close_search, matches);
+    usearch_setAttribute(matches, USEARCH_OVERLAP, USEARCH_ON, &status);
+    for (int32_t start = usearch_first(matches, &status); start != USEARCH_DONE;
+         start = usearch_next(matches, &status)) {
+        int32_t end = start + usearch_getMatchedLength(matches);
+        if (search->anchor == ANCHOR_START && !ucol_equal(collator, text.units, start, u"", 0))
+            break;
+        // The search knows nothing of the case level, so each match is checked.
+        if (!ucol_equal(collator, text.units + start, end - start, part.units, part.count) ||
+            (search->anchor == ANCHOR_END &&
+             !ucol_equal(collator, text.units + end, text.count - end, u"", 0)))
+            continue;
+        search->found = true;
+        search->start = byte_offset(text, start);
+        search->end = byte_offset(text, end);
+        break;
+    }
+    icu_check(status);
+}
+
+bool uca_find(const UCollator *collator, Text text, Text part, Anchor anchor, size_t *start,
+              size_t *end) {
+    if (uca_compare(collator, part, TEXT("")) == 0) {
+        *start = *end = anchor == ANCHOR_END ? text.size : 0;
+        return true;
+    }
+    if (text.size == 0)
+        return false;
+    Search search = {collator, text, part, anchor};
+    Error error;
+    bool succeeded = error_guard(run_search, &search, &error);
+    arena_free(&search.arena);
+    if (!succeeded)
+        error_raise_again(&error);
+    *start = search.start;
+    *end = search.end;
+    return search.found;
+}
