@@ -1,7 +1,6 @@
 #include "xquery/collation.h"
 
 #include "base/table.h"
-#include "base/writer.h"
 #include "xquery/uri.h"
 #include "xquery/values/scanner.h"
 #include "xquery/values/uca.h"
@@ -50,43 +49,31 @@ int collation_compare(const Collation *collation, Text a, Text b) {
     return (a.size > b.size) - (a.size < b.size);
 }
 
-static void make_key(const Collation *collation, Text text, void (*take)(void *state, Text piece),
-                     void *state) {
-    if (collation->uca) {
-        uca_key(collation->uca, text, take, state);
-        return;
-    }
-    while (text.size) {
-        char folded[256];
-        Text piece = take_front(&text, MIN(text.size, sizeof folded));
-        for (size_t at = 0; at < piece.size; at++)
-            folded[at] = (char)fold(piece.bytes[at]);
-        take(state, (Text){folded, piece.size});
-    }
-}
-
-static void write_piece(void *writer, Text piece) {
-    writer_put(writer, piece);
+static Text fold_into(char *folded, Text text) {
+    for (size_t at = 0; at < text.size; at++)
+        folded[at] = (char)fold(text.bytes[at]);
+    return (Text){folded, text.size};
 }
 
 Text collation_key(Arena *arena, const Collation *collation, Text text) {
     if (!collation)
         return text;
-    Writer writer = writer_in_arena(arena);
-    make_key(collation, text, write_piece, &writer);
-    return writer_text(&writer);
-}
-
-static void hash_piece(void *state, Text piece) {
-    uint64_t *hash = state;
-    *hash = hash_combine(*hash, text_hash(piece));
+    if (collation->uca)
+        return uca_key(arena, collation->uca, text);
+    return fold_into(arena_allocate(arena, text.size), text);
 }
 
 uint64_t collation_hash(const Collation *collation, Text text) {
     if (!collation)
         return text_hash(text);
+    if (collation->uca)
+        return uca_hash(collation->uca, text);
     uint64_t hash = 0;
-    make_key(collation, text, hash_piece, &hash);
+    while (text.size) {
+        char folded[256];
+        Text piece = take_front(&text, MIN(text.size, sizeof folded));
+        hash = hash_combine(hash, text_hash(fold_into(folded, piece)));
+    }
     return hash;
 }
 

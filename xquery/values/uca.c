@@ -153,18 +153,29 @@ int uca_compare(const UCollator *collator, Text a, Text b) {
     return order;
 }
 
-void uca_key(const UCollator *collator, Text text, void (*take)(void *state, Text piece),
-             void *state) {
+Text uca_key(Arena *arena, const UCollator *collator, Text text) {
+    Utf16 string = utf16_of(arena, text);
+    for (int32_t room = string.count * 2 + 16;;) {
+        uint8_t *key = arena_allocate(arena, (size_t)room);
+        int32_t size = ucol_getSortKey(collator, string.units, string.count, key, room);
+        if (size <= 0)
+            error_raise_no_memory();
+        if (size <= room)
+            return (Text){(const char *)key, (size_t)size - 1};
+        room = size;
+    }
+}
+
+// The start of the key is enough, and needs no allocation.
+uint64_t uca_hash(const UCollator *collator, Text text) {
     UCharIterator iterator;
     uiter_setUTF8(&iterator, text.size ? text.bytes : "", icu_size(text));
-    uint8_t piece[4096];
+    uint8_t key[4096];
     uint32_t position[2] = {0};
-    for (int32_t size = sizeof piece; size == sizeof piece;) {
-        UErrorCode status = U_ZERO_ERROR;
-        size = ucol_nextSortKeyPart(collator, &iterator, position, piece, sizeof piece, &status);
-        icu_check(status);
-        take(state, (Text){(const char *)piece, (size_t)size});
-    }
+    UErrorCode status = U_ZERO_ERROR;
+    int32_t size = ucol_nextSortKeyPart(collator, &iterator, position, key, sizeof key, &status);
+    icu_check(status);
+    return text_hash((Text){(const char *)key, (size_t)size});
 }
 
 typedef struct Search {

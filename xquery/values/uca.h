@@ -11,9 +11,8 @@
 const UCollator *uca_open(Arena *arena, Text parameters);
 
 int uca_compare(const UCollator *collator, Text a, Text b);
-// Hands over the sort key in pieces, whose sizes depend on the key alone.
-void uca_key(const UCollator *collator, Text text, void (*take)(void *state, Text piece),
-             void *state);
+Text uca_key(Arena *arena, const UCollator *collator, Text text);
+uint64_t uca_hash(const UCollator *collator, Text text);
 bool uca_find(const UCollator *collator, Text text, Text part, Anchor anchor, size_t *start,
               size_t *end);
 
