@@ -25,7 +25,7 @@ static inline Text text_of(const char *string) {
 }
 
 static inline Text text_slice(Text text, size_t start, size_t end) {
-    return (Text){text.bytes ? text.bytes + start : NULL, end - start};
+    return (Text){start ? text.bytes + start : text.bytes, end - start};
 }
 
 static inline Text text_from(Text text, size_t start) {
