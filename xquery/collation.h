@@ -23,7 +23,7 @@ uint64_t collation_hash(const Collation *collation, Text text);
 
 typedef enum Anchor { ANCHOR_NONE, ANCHOR_START, ANCHOR_END } Anchor;
 
-// The first minimal match of `part`, as byte offsets.
+// The first minimal match of `part`, as byte offsets. FOCH0004 for a numeric collation.
 bool collation_find(const Collation *collation, Text text, Text part, Anchor anchor, size_t *start,
                     size_t *end);
 

@@ -69,8 +69,9 @@ static bool parse_in_full(Text text, bool single, double *number) {
     if (text.size || whole.size + fraction.size == 0)
         return false;
     int64_t power = exponent - (int64_t)fraction.size;
-    if (whole.size + fraction.size > (single ? FLT_DIG + 1 : DBL_DIG) ||
-        llabs(power) > (single ? 10 : LARGEST_EXACT_POWER)) {
+    int64_t exact = single ? 10 : LARGEST_EXACT_POWER;
+    if (whole.size + fraction.size > (single ? FLT_DIG + 1 : DBL_DIG) || power > exact ||
+        power < -exact) {
         *number = sign * floating_from_digits(whole, fraction, exponent, single);
         return true;
     }

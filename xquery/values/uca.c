@@ -204,6 +204,8 @@ static void run_search(void *argument) {
     Utf16 text = utf16_of(&search->arena, search->text);
     Utf16 part = utf16_of(&search->arena, search->part);
     UErrorCode status = U_ZERO_ERROR;
+    if (ucol_getAttribute(collator, UCOL_NUMERIC_COLLATION, &status) == UCOL_ON)
+        error_raise("FOCH0004", "a numeric collation cannot match part of a string");
     UStringSearch *matches = usearch_openFromCollator(part.units, part.count, text.units,
                                                       text.count, collator, NULL, &status);
     icu_check(status);

@@ -10,7 +10,7 @@ typedef struct UriParts {
 
 // The offset of the first of `stops` from `start` on, or the size.
 static size_t find_any(Text text, size_t start, const char *stops) {
-    while (start < text.size && !memchr(stops, text.bytes[start], strlen(stops)))
+    while (start < text.size && !(text.bytes[start] && strchr(stops, text.bytes[start])))
         start++;
     return start;
 }
@@ -27,7 +27,7 @@ static size_t scheme_size(Text uri) {
 }
 
 static UriParts split(Text uri) {
-    UriParts parts = {.scheme = take_front(&uri, scheme_size(uri))};
+    UriParts parts = {.scheme = take_front(&uri, scheme_size(uri)), .authority = TEXT("")};
     if (text_starts_with(uri, TEXT("//")))
         parts.authority = take_front(&uri, find_any(uri, 2, "/?#"));
     parts.path = take_front(&uri, find_any(uri, 0, "?#"));
