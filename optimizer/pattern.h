@@ -1,0 +1,85 @@
+// Tree patterns. Node 0 is the context. A spine of steps leads from it to the returned node, and
+// branches hang off the spine. A node's number is greater than its parent's.
+#ifndef OPTIMIZER_PATTERN_H
+#define OPTIMIZER_PATTERN_H
+
+#include "xquery/syntax.h"
+
+// A set of nodes is a bit mask, with one bit to spare.
+enum { MOST_PATTERN_NODES = 63 };
+typedef uint64_t NodeSet;
+#define NODE_BIT(node) ((NodeSet)1 << (node))
+
+// Attributes count as children here; a node's test says which kinds it takes.
+typedef enum Edge { EDGE_CHILD, EDGE_DESCENDANT, EDGE_SELF } Edge;
+
+typedef enum Role {
+    ROLE_CONTEXT,
+    ROLE_STEP,
+    ROLE_VARIABLE, // a step whose nodes each give their own results, as a `for` variable's do
+    ROLE_RETURNED,
+    ROLE_EXISTENTIAL, // in a branch
+    ROLE_REQUIRED,    // a later `for` clause needs it, so a path that lacks it is not relevant
+} Role;
+
+typedef enum ValueTest {
+    VALUE_GENERAL, // a general comparison
+    VALUE_STRING,  // a comparison that takes the node's value as a string
+    VALUE_CONTAINS,
+    VALUE_STARTS_WITH,
+    VALUE_ENDS_WITH,
+} ValueTest;
+
+typedef enum ConditionKind {
+    CONDITION_AND,
+    CONDITION_OR,
+    CONDITION_NOT,
+    CONDITION_BRANCH, // something matches the node `branch`
+    CONDITION_VALUE,
+} ConditionKind;
+
+typedef struct Condition {
+    ConditionKind kind;
+    LIST(struct Condition *) parts;
+    unsigned branch;
+    ValueTest test;
+    Comparison comparison;
+    const Expr *comparand; // does not use the focus
+    unsigned value_number; // among the pattern's value tests
+} Condition;
+
+typedef struct PatternNode {
+    unsigned parent;
+    Edge edge;
+    Role role;
+    NodeTest test;
+    const Condition *condition; // may be NULL
+    NodeSet required;           // the next step of the spine, and ROLE_REQUIRED children
+    NodeSet children[EDGE_SELF + 1];
+    bool must_be_single; // two such nodes under one parent would be a type error
+
+    // On the spine:
+    const Expr *step;
+    uint64_t covered; // a bit for each of the step's predicates that `condition` stands for
+    bool has_residue; // the others are evaluated for each node
+} PatternNode;
+
+typedef struct Pattern {
+    LIST(PatternNode) nodes;
+    unsigned returned, value_count;
+} Pattern;
+
+// The node after `node` on the spine.
+static inline unsigned pattern_next_step(const Pattern *pattern, unsigned node) {
+    unsigned next = pattern->returned;
+    while (pattern->nodes.items[next].parent != node)
+        next = pattern->nodes.items[next].parent;
+    return next;
+}
+
+// As a path expression. A value test shows a comparand that is not a literal as "…".
+void pattern_write(Writer *writer, const Pattern *pattern);
+void pattern_write_step(Writer *writer, const Pattern *pattern, unsigned node);
+void condition_write(Writer *writer, const Pattern *pattern, const Condition *condition);
+
+#endif

@@ -1,0 +1,138 @@
+// A plan is a program whose syntax tree the optimizer has rewritten. It does not depend on any data:
+// its patterns meet the summary when it runs. Runs only read it, so they can share it.
+#ifndef OPTIMIZER_PLAN_H
+#define OPTIMIZER_PLAN_H
+
+#include "optimizer/pattern.h"
+
+// Each can be switched off, and the answers stay the same.
+typedef enum Rewrite {
+    REWRITE_PATTERNS = 1 << 0,   // steps join into tree patterns
+    REWRITE_BRANCHES = 1 << 1,   // predicates become a pattern's branches and value tests
+    REWRITE_TRIVIAL = 1 << 2,    // tests that the summary guarantees are dropped
+    REWRITE_USELESS = 1 << 3,    // steps and variables that the summary implies are not read
+    REWRITE_ORDER = 1 << 4,      // no sorting where the order is known
+    REWRITE_INLINE = 1 << 5,     // a variable that is used once gives way to its value
+    REWRITE_WHERE = 1 << 6,      // `where` conditions become predicates
+    REWRITE_JOINS = 1 << 7,      // comparisons in loops use a hash table or a sorted one
+    REWRITE_HOIST = 1 << 8,      // what a loop does not change is computed once
+    REWRITE_TOP = 1 << 9,        // a sort keeps only the items that are asked for
+    REWRITE_COUNTS = 1 << 10,    // counts come from the summary and from row numbers
+    REWRITE_INDEXES = 1 << 11,   // value tests use indexes
+    REWRITE_STREAMING = 1 << 12, // constructors write straight to the output
+    REWRITES = 13,
+} Rewrite;
+
+const char *rewrite_name(Rewrite rewrite);
+
+typedef struct Plan {
+    Program *program;
+    uint32_t frame_size; // for the body and the context item's value
+    uint32_t expr_count; // each expression has an `id` below this
+    unsigned disabled, fired;
+} Plan;
+
+// Rewrites `program`, which lies in `arena`. Raises.
+Plan *plan_make(Arena *arena, Program *program, unsigned disabled);
+
+// What is known of an expression without running it.
+typedef enum Trait {
+    USES_ITEM = 1 << 0,
+    USES_ROOT = 1 << 1, // of the context item
+    USES_POSITION = 1 << 2,
+    USES_SIZE = 1 << 3,
+    USES_FOCUS = USES_ITEM | USES_ROOT | USES_POSITION | USES_SIZE,
+    IS_VOLATILE = 1 << 4, // it makes nodes or has an effect, so each evaluation counts
+
+    GIVES_NODES = 1 << 5,
+    GIVES_BOOLEANS = 1 << 6,
+    GIVES_NO_NUMBER = 1 << 7,
+    GIVES_AT_MOST_ONE = 1 << 8,
+    GIVES_AT_LEAST_ONE = 1 << 9,
+    GIVES_ONE = GIVES_AT_MOST_ONE | GIVES_AT_LEAST_ONE,
+    GIVES_ORDERED = 1 << 10, // any nodes are in document order, each once
+    GIVES_INSIDE = 1 << 11,  // only nodes that are the context item or lie inside it
+} Trait;
+
+static inline bool expr_has(const Expr *expr, unsigned traits) {
+    return (expr->traits & traits) == traits;
+}
+
+static inline bool predicate_is_positional(const Expr *predicate) {
+    return (predicate->traits & (USES_POSITION | USES_SIZE)) ||
+           !expr_has(predicate, GIVES_NO_NUMBER);
+}
+
+// How many items at the front are all that a predicate can accept; SIZE_MAX if that is not plain.
+size_t predicate_reach(const Expr *predicate);
+
+// The built-in functions that rewrites and the evaluator know by name.
+typedef enum Known {
+    KNOWN_NONE,
+    KNOWN_BOOLEAN,
+    KNOWN_COLLECTION, // and db:get
+    KNOWN_CONTAINS,
+    KNOWN_COUNT,
+    KNOWN_DATA,
+    KNOWN_DOC,
+    KNOWN_EMPTY,
+    KNOWN_ENDS_WITH,
+    KNOWN_EXACTLY_ONE,
+    KNOWN_EXISTS,
+    KNOWN_HEAD,
+    KNOWN_LAST,
+    KNOWN_NOT,
+    KNOWN_ONE_OR_MORE,
+    KNOWN_POSITION,
+    KNOWN_STARTS_WITH,
+    KNOWN_STRING,
+    KNOWN_SUBSEQUENCE,
+    KNOWN_ZERO_OR_ONE,
+} Known;
+
+static inline Known expr_known(const Expr *expr) {
+    return expr->kind == EXPR_BUILTIN_CALL ? (Known)expr->builtin.known : KNOWN_NONE;
+}
+
+// The optimizer's kinds of expression:
+//
+// EXPR_INITIAL_CONTEXT  `.` at the top of a query, or with `negate` set, `/`. It stands for all the
+//                       open database's documents.
+// EXPR_PATTERN          `plan` is a Pattern; the input, then each EXPR_STEP.
+// EXPR_MEMO             `plan` is a Memo; the operand, whose value is kept while that holds.
+// EXPR_VALUE_JOIN       `plan` is a ValueJoin; JOIN_OPERANDS. It is input[key op probe].
+//
+// An EXPR_AND may have one operand, and then gives its effective boolean value.
+
+// Says how long a value stays the same: until one of the variables is bound anew.
+typedef struct Memo {
+    LIST(const Variable *) dependencies;
+    bool uses_root; // or the context item is in another tree
+    uint32_t slot;  // the first of MEMO_SLOTS in the frame; unused without dependencies
+} Memo;
+
+enum { MEMO_SLOTS = 2 };
+
+// JOIN_DIRECT may be missing. It is the join written as a path, which an index can serve.
+enum { JOIN_INPUT, JOIN_KEY, JOIN_PROBE, JOIN_DIRECT };
+
+typedef struct ValueJoin {
+    Memo memo; // of the input and its keys
+    Comparison comparison;
+    bool is_general;
+    bool is_test; // it gives only whether anything matches
+} ValueJoin;
+
+// The variables that a tuple holds across `order by` or `group by`.
+typedef struct Carried {
+    LIST(const Variable *) variables;
+} Carried;
+
+typedef struct VariableFacts {
+    unsigned traits;
+    size_t uses;
+    // For the optimizer's walks:
+    unsigned walk, level;
+} VariableFacts;
+
+#endif

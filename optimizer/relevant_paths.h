@@ -1,0 +1,83 @@
+// Matches a pattern against a summary, by the paper's stack algorithm: one pass over the paths, with
+// a stack as deep as they are. Both minimisations happen here.
+#ifndef OPTIMIZER_RELEVANT_PATHS_H
+#define OPTIMIZER_RELEVANT_PATHS_H
+
+#include "optimizer/plan.h"
+#include "storage/summary.h"
+
+// What the summary says about a node's branches on one path: those that some node there may have,
+// and those that every node there has.
+typedef struct Verdict {
+    NodeSet possible, certain;
+} Verdict;
+
+typedef enum Truth { NEVER, SOMETIMES, ALWAYS } Truth;
+
+// A missing condition always holds.
+Truth condition_truth(const Condition *condition, Verdict verdict);
+
+// The paths of one pattern node, ascending. A branch that the summary decides has none there.
+typedef struct RelevantPaths {
+    uint32_t *paths;
+    Verdict *verdicts; // one for each path; NULL if the node's condition always holds
+    uint32_t count;
+    bool nests; // one of the paths lies below another
+} RelevantPaths;
+
+// A node of the spine that must be read. It joins with the stage before it: its nodes lie exactly
+// `distance` levels below those, or with `is_loose` at least as many.
+typedef struct Stage {
+    unsigned node, distance;
+    bool is_loose;
+} Stage;
+
+typedef struct Relevance {
+    RelevantPaths *nodes;
+    Stage *stages; // the last is the returned node
+    unsigned stage_count;
+    bool has_nested_variable; // results repeat, so the stages cannot give them
+} Relevance;
+
+// Which pattern nodes take which names of one summary. It fills in as it is used.
+typedef struct NameTests {
+    const Pattern *pattern;
+    const Names *names;
+    NodeSet by_kind[NODE_NAMESPACE + 1], *by_name;
+} NameTests;
+
+NameTests name_tests(Arena *arena, const Pattern *pattern, const Names *names);
+
+// `contexts` ascend. The result goes in `arena`, and `scratch` is left as it was. Raises.
+Relevance relevant_paths(Arena *arena, Arena *scratch, NameTests *tests, const Summary *summary,
+                         const uint32_t *contexts, size_t context_count, unsigned disabled);
+
+// The same in steps, for a summary that is read as a stream: enter and leave each path in
+// depth-first order.
+typedef struct Matcher Matcher;
+
+typedef struct PathVisit {
+    uint32_t path, name;
+    NodeKind kind;
+    bool is_context;
+    bool is_guaranteed; // the edge above it is 1 or +
+} PathVisit;
+
+Matcher *matcher_start(Arena *scratch, NameTests *tests, unsigned disabled);
+void matcher_enter(Matcher *matcher, PathVisit visit);
+void matcher_leave(Matcher *matcher);
+Relevance matcher_finish(Matcher *matcher, Arena *arena);
+
+// The first of the paths that is not below `path` in number.
+static inline uint32_t relevant_place(const RelevantPaths *relevant, uint32_t path) {
+    uint32_t low = 0;
+    for (uint32_t count = relevant->count; count;) {
+        uint32_t half = count / 2;
+        bool is_short = relevant->paths[low + half] < path;
+        low = is_short ? low + half + 1 : low;
+        count = is_short ? count - half - 1 : half;
+    }
+    return low;
+}
+
+#endif
