@@ -83,6 +83,16 @@ bool text_next_word(Text *rest, Text *word) {
     return end > start;
 }
 
+bool text_to_count(Text text, uint64_t *count) {
+    *count = 0;
+    for (size_t i = 0; i < text.size; i++) {
+        if (i == 18 || !ascii_is_digit((uint8_t)text.bytes[i]))
+            return false;
+        *count = *count * 10 + (uint64_t)(text.bytes[i] - '0');
+    }
+    return text.size > 0;
+}
+
 size_t text_distance(Text a, Text b) {
     enum { LONGEST = 64 };
     if (a.size > LONGEST || b.size > LONGEST)
