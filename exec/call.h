@@ -11,7 +11,7 @@ typedef struct Call {
     size_t count;
     const StaticScope *scope; // of the call, or of the reference that made the function item
     const Focus *focus;       // for BUILTIN_FOCUS; `size` is only set for fn:last
-    // For BUILTIN_STREAMS: if `input` is set, `arguments[0]` is not.
+    // For BUILTIN_STREAMS: `input` is the call itself, and then `arguments[0]` is not evaluated.
     const Expr *input;
     struct Env *env;
     const SequenceType *input_type;

@@ -19,12 +19,14 @@ typedef struct Content {
     Run *run;
     struct Content *outer; // NULL at the top
     NodeKind kind;
-    bool follows_atomic, has_children, has_own_default;
+    bool follows_atomic, has_children;
     bool preserves_namespaces, inherits_namespaces;
     size_t depth; // the arena scope that it belongs to
     const QName *name;
     const Namespaces *namespaces, *inherited; // in scope; and the tail of those that it did not add
+    const Namespaces *declared;
     LIST(const QName *) attributes;
+    uint64_t streamed; // how many nodes constructors have written here
 
     Writer *writer;                           // NULL for a tree
     void (*before_node)(struct Content *top); // if set, called before each node at the top

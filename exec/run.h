@@ -68,10 +68,11 @@ struct Run {
     void **sites;          // for each expression of the plan, what its operator remembers
     struct Tally *tallies; // for each operator, while explain analyses
     uint64_t stamp;        // counts bindings and constructed nodes
-    uint64_t deadline;
+    uint64_t deadline, next_poll;
     int ticks;
     LIST(Arena *) scratch;
     size_t scratch_depth;
+    bool escapes_try;     // the error is from a global variable, which no `try` encloses
     bool matched_nothing; // a pattern found no relevant path in some segment
 };
 

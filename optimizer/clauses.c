@@ -1,4 +1,5 @@
-// Rewrites of FLWOR expressions and quantifiers, which move work into the paths that they range over.
+// Rewrites of FLWOR expressions and quantifiers, which move work into the paths that they range
+// over.
 #include "optimizer/passes.h"
 
 static bool has_grouping_after(const Expr *flwor, size_t place) {
@@ -64,8 +65,8 @@ static bool is_plain_for(const Expr *clause) {
            !clause->binding.allowing_empty && !clause->binding.variable->type;
 }
 
-// Makes `condition`, which stands at `place`, a predicate on the last variable that it uses. One that
-// could fail passes no other condition, which may be its guard.
+// Makes `condition`, which stands at `place`, a predicate on the last variable that it uses. One
+// that could fail passes no other condition, which may be its guard.
 static bool push_condition(Optimizer *optimizer, Expr *expr, size_t place, Expr *condition,
                            bool follows_condition) {
     if (condition->traits & (USES_FOCUS | IS_VOLATILE))
@@ -81,7 +82,8 @@ static bool push_condition(Optimizer *optimizer, Expr *expr, size_t place, Expr 
             continue;
         }
         const Variable *variable = clause->binding.variable;
-        if (!is_plain_for(clause) || find_uses_within(optimizer, condition, variable).in_own_focus ||
+        if (!is_plain_for(clause) ||
+            find_uses_within(optimizer, condition, variable).in_own_focus ||
             ((follows_condition || passes_loop) && !is_harmless(condition)))
             return false;
         Expr *context = expr_new(optimizer->arena, EXPR_CONTEXT, condition, 0);
@@ -125,7 +127,8 @@ static void raise_where(Optimizer *optimizer, Expr *flwor, size_t place) {
 
 // `for $x in E return $x` is E.
 static void drop_last_variable(Optimizer *optimizer, Expr *flwor) {
-    const Expr *clause = flwor->operands[flwor->count - 2], *result = flwor->operands[flwor->count - 1];
+    const Expr *clause = flwor->operands[flwor->count - 2],
+               *result = flwor->operands[flwor->count - 1];
     if (is_plain_for(clause) && result->kind == EXPR_VARIABLE &&
         result->variable == clause->binding.variable) {
         flwor->operands[--flwor->count - 1] = clause->operands[0];
@@ -150,7 +153,8 @@ void simplify_clauses(Optimizer *optimizer, Expr *expr) {
     for (size_t place = expr->count - 1; place-- > 0 && may_rewrite(optimizer, REWRITE_INLINE);)
         if (expr->operands[place]->kind == EXPR_LET)
             inline_let(optimizer, expr, place);
-    for (size_t place = 0; place + 1 < expr->count && may_rewrite(optimizer, REWRITE_WHERE); place++) {
+    for (size_t place = 0; place + 1 < expr->count && may_rewrite(optimizer, REWRITE_WHERE);
+         place++) {
         Expr *clause = expr->operands[place];
         if (clause->kind != EXPR_WHERE)
             continue;

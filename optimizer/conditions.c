@@ -14,7 +14,8 @@ unsigned pattern_add_node(Optimizer *optimizer, Pattern *pattern, unsigned paren
     return number;
 }
 
-bool read_pattern_step(Expr *const *steps, size_t count, size_t *place, Edge *edge, NodeTest *test) {
+bool read_pattern_step(Expr *const *steps, size_t count, size_t *place, Edge *edge,
+                       NodeTest *test) {
     bool is_deep = is_any_descendant_or_self(steps[*place]) && *place + 1 < count;
     const Expr *step = steps[*place + is_deep];
     if (step->kind != EXPR_STEP || step->step.axis > AXIS_DESCENDANT)
@@ -122,7 +123,8 @@ static const Condition *from_steps(Building *building, unsigned parent, const Ch
 // That `path`, which starts at the node, reaches something, which passes `value` if that is given.
 static const Condition *from_path(Building *building, unsigned node, const Expr *path,
                                   const Condition *value, bool must_be_single) {
-    Chain chain = {.first = COUNT_OF(chain.steps), .value = value, .must_be_single = must_be_single};
+    Chain chain = {
+        .first = COUNT_OF(chain.steps), .value = value, .must_be_single = must_be_single};
     for (; path->kind == EXPR_PATH && chain.first > 1; path = path->operands[0])
         chain.steps[--chain.first] = path->operands[1];
     if (path->kind == EXPR_STEP)
@@ -145,11 +147,17 @@ static const Condition *from_value_test(Building *building, unsigned node, const
                (test != VALUE_STRING || subject->operands[0]->kind == EXPR_CONTEXT)) {
         subject = subject->operands[0];
     }
+    // A missing node contains the empty string, but has no value to test.
+    if (test > VALUE_STRING && subject->kind != EXPR_CONTEXT &&
+        (comparand->kind != EXPR_LITERAL || !type_is_string(comparand->literal.type) ||
+         comparand->literal.text.size == 0))
+        return NULL;
     Condition *value = new_condition(building, CONDITION_VALUE);
     value->test = test;
     value->comparison = comparison;
     value->comparand = comparand;
-    value->value_number = building->pattern->value_count++;
+    value->value_number = (unsigned)building->pattern->comparands.count;
+    LIST_PUSH(building->optimizer->arena, &building->pattern->comparands, comparand);
     return from_path(building, node, subject, value, must_be_single);
 }
 
@@ -160,7 +168,8 @@ static const Condition *from_comparison(Building *building, unsigned node, const
     if (expr_known(subject) == KNOWN_COUNT && comparand->kind == EXPR_LITERAL &&
         predicate_reach(comparand) <= 1) {
         int bound = (int)predicate_reach(comparand);
-        bool none = comparison_holds(comparison, -bound), one = comparison_holds(comparison, 1 - bound);
+        bool none = comparison_holds(comparison, -bound),
+             one = comparison_holds(comparison, 1 - bound);
         if (none == one || one != comparison_holds(comparison, 1))
             return NULL;
         const Condition *exists = from_path(building, node, subject->operands[0], NULL, false);
@@ -185,12 +194,13 @@ static const Condition *from_call(Building *building, unsigned node, const Expr 
     case KNOWN_CONTAINS:
     case KNOWN_STARTS_WITH:
     case KNOWN_ENDS_WITH:
-        return call->count != 2 ? NULL
-                                : from_value_test(building, node, call->operands[0], call->operands[1],
-                                                  known == KNOWN_CONTAINS      ? VALUE_CONTAINS
-                                                  : known == KNOWN_STARTS_WITH ? VALUE_STARTS_WITH
-                                                                               : VALUE_ENDS_WITH,
-                                                  COMPARE_EQ);
+        return call->count != 2
+                   ? NULL
+                   : from_value_test(building, node, call->operands[0], call->operands[1],
+                                     known == KNOWN_CONTAINS      ? VALUE_CONTAINS
+                                     : known == KNOWN_STARTS_WITH ? VALUE_STARTS_WITH
+                                                                  : VALUE_ENDS_WITH,
+                                     COMPARE_EQ);
     default:
         return NULL;
     }
@@ -234,8 +244,8 @@ static const Condition *from_predicate(Building *building, unsigned node, const 
         if (predicate->step.axis == AXIS_SELF && predicate->count == 0 &&
             building->pattern->nodes.count < MOST_WITH_BRANCHES)
             return branch_to(building,
-                             pattern_add_node(building->optimizer, building->pattern, node, EDGE_SELF,
-                                              ROLE_EXISTENTIAL, predicate->step.test));
+                             pattern_add_node(building->optimizer, building->pattern, node,
+                                              EDGE_SELF, ROLE_EXISTENTIAL, predicate->step.test));
         return from_path(building, node, predicate, NULL, false);
     default:
         return from_path(building, node, predicate, NULL, false);
@@ -246,7 +256,7 @@ void add_conditions(Optimizer *optimizer, Pattern *pattern, unsigned node) {
     const Expr *step = pattern->nodes.items[node].step;
     for (size_t i = 0; i < step->count; i++) {
         Building building = {optimizer, pattern};
-        size_t count = pattern->nodes.count;
+        size_t count = pattern->nodes.count, comparands = pattern->comparands.count;
         const Condition *condition = i < 64 && may_rewrite(optimizer, REWRITE_BRANCHES)
                                          ? from_predicate(&building, node, step->operands[i])
                                          : NULL;
@@ -259,6 +269,7 @@ void add_conditions(Optimizer *optimizer, Pattern *pattern, unsigned node) {
         }
         owner->has_residue = true;
         pattern->nodes.count = count;
+        pattern->comparands.count = comparands;
         for (Edge edge = 0; edge <= EDGE_SELF; edge++)
             owner->children[edge] &= NODE_BIT(count) - 1;
     }

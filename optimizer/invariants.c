@@ -29,7 +29,8 @@ static void walk(Optimizer *optimizer, Expr *expr, unsigned level, Visitor visit
     if (!visit(optimizer, expr, level))
         return;
     enter_bound(optimizer, expr, level + (expr->kind == EXPR_FOR || expr->kind == EXPR_WINDOW));
-    for (size_t i = 0; expr->kind == EXPR_INLINE_FUNCTION && i < expr->function->signature.arity; i++)
+    for (size_t i = 0; expr->kind == EXPR_INLINE_FUNCTION && i < expr->function->signature.arity;
+         i++)
         enter_variable(optimizer, expr->function->parameters[i], level + 1);
     for (size_t i = 0; i < expr->count; i++) {
         level += operand_starts_loop(expr, i);
@@ -52,8 +53,8 @@ static void walk_body(Optimizer *optimizer, Expr *body, UserFunction *function, 
     walk(optimizer, body, function != NULL, visit);
 }
 
-// The highest level among the variables from outside, which are those that the walk has met. They go
-// in `memo`, if there is one.
+// The highest level among the variables from outside, which are those that the walk has met. They
+// go in `memo`, if there is one.
 static unsigned variables_level(Optimizer *optimizer, const Expr *expr, Memo *memo) {
     stack_check();
     optimizer->effort--;
@@ -113,8 +114,8 @@ static Filtered take_apart(Optimizer *optimizer, Expr *expr) {
         Expr *step = arena_copy(optimizer->arena, expr->operands[1], sizeof *expr);
         while (step->count && !predicate_is_positional(step->operands[step->count - 1]))
             LIST_PUSH(optimizer->arena, &filtered.predicates, step->operands[--step->count]);
-        filtered.base->operands = arena_copy(optimizer->arena, (Expr *[]){expr->operands[0], step},
-                                             2 * sizeof step);
+        filtered.base->operands =
+            arena_copy(optimizer->arena, (Expr *[]){expr->operands[0], step}, 2 * sizeof step);
         derive_traits(step);
         derive_traits(filtered.base);
     }
@@ -152,7 +153,8 @@ static bool choose_predicate(Optimizer *optimizer, const Filtered *filtered, Joi
         JoinPredicate found;
         if (read_join_predicate(optimizer, predicate, base_level, &found) &&
             (before < found.level || is_harmless(found.key)) &&
-            (!best->predicate || (best->comparison != COMPARE_EQ && found.comparison == COMPARE_EQ)))
+            (!best->predicate ||
+             (best->comparison != COMPARE_EQ && found.comparison == COMPARE_EQ)))
             *best = found;
         unsigned level = level_of(optimizer, predicate, USES_ITEM | USES_ROOT);
         before = MAX(before, level);
@@ -161,8 +163,8 @@ static bool choose_predicate(Optimizer *optimizer, const Filtered *filtered, Joi
 }
 
 static bool visit_for_join(Optimizer *optimizer, Expr *expr, unsigned level) {
-    bool is_path = expr->kind == EXPR_PATH && expr->operands[1]->kind == EXPR_STEP &&
-                   expr->operands[1]->count;
+    bool is_path =
+        expr->kind == EXPR_PATH && expr->operands[1]->kind == EXPR_STEP && expr->operands[1]->count;
     if (level == 0 || (!is_path && expr->kind != EXPR_FILTER) ||
         !may_rewrite(optimizer, REWRITE_JOINS))
         return true;
@@ -237,8 +239,8 @@ static void join_comparison(Optimizer *optimizer, Expr *expr, unsigned level) {
         Expr *key = expr_new(optimizer->arena, EXPR_CONTEXT, expr, 0);
         derive_traits(key);
         make_join(optimizer, expr, (Expr *[]){input, key, expr->operands[!side], NULL},
-                  (ValueJoin){.comparison = side ? comparison_mirrored(expr->comparison)
-                                                 : expr->comparison,
+                  (ValueJoin){.comparison =
+                                  side ? comparison_mirrored(expr->comparison) : expr->comparison,
                               .is_general = true,
                               .is_test = true});
         return;

@@ -66,7 +66,8 @@ typedef struct PatternNode {
 
 typedef struct Pattern {
     LIST(PatternNode) nodes;
-    unsigned returned, value_count;
+    unsigned returned;
+    LIST(const Expr *) comparands; // of its value tests
 } Pattern;
 
 // The node after `node` on the spine.

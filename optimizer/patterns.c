@@ -9,17 +9,17 @@ static Pattern *new_pattern(Optimizer *optimizer) {
     return pattern;
 }
 
-// A step that is evaluated by itself finds its paths through a pattern of one node.
+// A step that is evaluated by itself finds its paths through a pattern of one node. The following
+// and preceding nodes are the document's descendants in a stretch of numbers.
 static void plan_step(Optimizer *optimizer, Expr *step) {
     Axis axis = step->step.axis;
-    if (axis < AXIS_SELF && !step->step.pattern) {
+    if (axis < AXIS_SELF || axis == AXIS_FOLLOWING || axis == AXIS_PRECEDING) {
         NodeTest test = *step->step.test;
         test.kinds &= axis == AXIS_ATTRIBUTE ? KIND_BIT(NODE_ATTRIBUTE) : KINDS_CHILDREN;
         step->step.pattern = new_pattern(optimizer);
-        step->step.pattern->returned =
-            pattern_add_node(optimizer, step->step.pattern, 0,
-                             axis >= AXIS_DESCENDANT ? EDGE_DESCENDANT : EDGE_CHILD, ROLE_RETURNED,
-                             &test);
+        step->step.pattern->returned = pattern_add_node(
+            optimizer, step->step.pattern, 0,
+            axis >= AXIS_DESCENDANT ? EDGE_DESCENDANT : EDGE_CHILD, ROLE_RETURNED, &test);
     }
     for (size_t i = 0; i < step->count; i++)
         make_patterns(optimizer, step->operands[i]);
@@ -41,7 +41,8 @@ static void flatten(Optimizer *optimizer, Expr *expr, Chain *chain) {
     LIST_PUSH(optimizer->arena, &chain->parts, arena_copy(optimizer->arena, expr, sizeof *expr));
 }
 
-// Takes as many steps as it can from `*place` on, and extends `expr`, which is a pattern, with them.
+// Takes as many steps as it can from `*place` on, and extends `expr`, which is a pattern, with
+// them.
 static void extend(Optimizer *optimizer, Expr *expr, const Chain *chain, size_t *place) {
     Pattern *pattern = expr->plan;
     Edge edge;
@@ -135,8 +136,9 @@ static bool merge_variable(Optimizer *optimizer, Expr *flwor, size_t place) {
     const Expr *start = path;
     while (start->kind == EXPR_PATH)
         start = start->operands[0];
-    if (input->kind != EXPR_PATTERN || start->kind != EXPR_VARIABLE || start->variable != variable ||
-        variable->type || find_uses(optimizer, flwor, place + 1, variable).count != 1)
+    if (input->kind != EXPR_PATTERN || start->kind != EXPR_VARIABLE ||
+        start->variable != variable || variable->type ||
+        find_uses(optimizer, flwor, place + 1, variable).count != 1)
         return false;
     const Expr *context = input->operands[0];
     Chain chain = {0};

@@ -55,7 +55,8 @@ Plan *plan_make(Arena *arena, Program *program, unsigned disabled) {
         if (global->value)
             global->frame_size = optimize(&optimizer, global->value, NULL);
     }
-    uint32_t context = program->context_value ? optimize(&optimizer, program->context_value, NULL) : 0;
+    uint32_t context =
+        program->context_value ? optimize(&optimizer, program->context_value, NULL) : 0;
     uint32_t body = program->body ? optimize(&optimizer, program->body, NULL) : 0;
     plan->frame_size = MAX(context, body);
     return plan;

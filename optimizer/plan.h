@@ -1,5 +1,5 @@
-// A plan is a program whose syntax tree the optimizer has rewritten. It does not depend on any data:
-// its patterns meet the summary when it runs. Runs only read it, so they can share it.
+// A plan is a program whose syntax tree the optimizer has rewritten. It does not depend on any
+// data: its patterns meet the summary when it runs. Runs only read it, so they can share it.
 #ifndef OPTIMIZER_PLAN_H
 #define OPTIMIZER_PLAN_H
 
@@ -134,5 +134,12 @@ typedef struct VariableFacts {
     // For the optimizer's walks:
     unsigned walk, level;
 } VariableFacts;
+
+// Whether nothing uses a `for` clause's variable, so that only the number of its items matters.
+static inline bool clause_only_counts(const Expr *clause) {
+    const Variable *variable = clause->binding.variable;
+    return variable->facts->uses == 0 && !variable->type &&
+           clause->operands[0]->kind == EXPR_PATTERN;
+}
 
 #endif

@@ -83,7 +83,7 @@ typedef struct {
     uint32_t after; // the first entry that is not below it
 } Entry;
 
-struct Matcher {
+struct PathMatcher {
     Arena *scratch;
     NameTests *tests;
     const PatternNode *nodes;
@@ -93,9 +93,9 @@ struct Matcher {
     LIST(Entry) entries;
 };
 
-Matcher *matcher_start(Arena *scratch, NameTests *tests, unsigned disabled) {
-    Matcher *matcher = ARENA_NEW(scratch, Matcher);
-    *matcher = (Matcher){scratch, tests, tests->pattern->nodes.items, disabled};
+PathMatcher *path_matcher_start(Arena *scratch, NameTests *tests, unsigned disabled) {
+    PathMatcher *matcher = ARENA_NEW(scratch, PathMatcher);
+    *matcher = (PathMatcher){scratch, tests, tests->pattern->nodes.items, disabled};
     for (size_t node = 0; node < tests->pattern->nodes.count; node++) {
         matcher->descendant_nodes |= matcher->nodes[node].children[EDGE_DESCENDANT];
         matcher->self_nodes |= matcher->nodes[node].children[EDGE_SELF];
@@ -104,11 +104,11 @@ Matcher *matcher_start(Arena *scratch, NameTests *tests, unsigned disabled) {
     return matcher;
 }
 
-static inline Frame *top(const Matcher *matcher) {
+static inline Frame *top(const PathMatcher *matcher) {
     return &matcher->stack.items[matcher->stack.count - 1];
 }
 
-static inline void enter(Matcher *matcher, PathVisit visit, NodeSet accepted) {
+static inline void enter(PathMatcher *matcher, PathVisit visit, NodeSet accepted) {
     const Frame *above = top(matcher);
     NodeSet selves = accepted & matcher->self_nodes;
     Frame frame = {.matched = ((above->children | above->below) & accepted) | visit.is_context,
@@ -126,11 +126,11 @@ static inline void enter(Matcher *matcher, PathVisit visit, NodeSet accepted) {
     LIST_PUSH(matcher->scratch, &matcher->stack, frame);
 }
 
-void matcher_enter(Matcher *matcher, PathVisit visit) {
+void path_matcher_enter(PathMatcher *matcher, PathVisit visit) {
     enter(matcher, visit, accepting(matcher->tests, visit.kind, visit.name));
 }
 
-static inline void leave(Matcher *matcher) {
+static inline void leave(PathMatcher *matcher) {
     const Frame *frame = &matcher->stack.items[--matcher->stack.count];
     Verdict here = {0};
     EACH_NODE(number, frame->matched) {
@@ -155,14 +155,15 @@ static inline void leave(Matcher *matcher) {
         above->certain |= here.certain | (frame->verdict.certain & matcher->descendant_nodes);
 }
 
-void matcher_leave(Matcher *matcher) {
+void path_matcher_leave(PathMatcher *matcher) {
     leave(matcher);
 }
 
 // Keeps what hangs from a satisfied context through satisfied nodes and undecided branches.
-static void keep_connected(Matcher *matcher, RelevantPaths *nodes, NodeSet *conditional) {
+static void keep_connected(PathMatcher *matcher, RelevantPaths *nodes, NodeSet *conditional) {
     NodeSet spine = 0;
-    for (unsigned node = matcher->tests->pattern->returned; node; node = matcher->nodes[node].parent)
+    for (unsigned node = matcher->tests->pattern->returned; node;
+         node = matcher->nodes[node].parent)
         spine |= NODE_BIT(node);
     matcher->stack.count = 1;
     for (uint32_t i = 0; i < matcher->entries.count; i++) {
@@ -195,9 +196,9 @@ static void keep_connected(Matcher *matcher, RelevantPaths *nodes, NodeSet *cond
 }
 
 // A step need not be read if it tests nothing, and the join across it can do without it: when the
-// stage above never nests, a relevant path has just one ancestor there; otherwise the depths decide,
-// which they can only if child edges follow.
-static void choose_stages(const Matcher *matcher, Relevance *relevance, Arena *arena) {
+// stage above never nests, a relevant path has just one ancestor there; otherwise the depths
+// decide, which they can only if child edges follow.
+static void choose_stages(const PathMatcher *matcher, Relevance *relevance, Arena *arena) {
     const Pattern *pattern = matcher->tests->pattern;
     unsigned steps = 0;
     for (unsigned node = pattern->returned; node; node = matcher->nodes[node].parent)
@@ -222,7 +223,7 @@ static void choose_stages(const Matcher *matcher, Relevance *relevance, Arena *a
     }
 }
 
-Relevance matcher_finish(Matcher *matcher, Arena *arena) {
+Relevance path_matcher_finish(PathMatcher *matcher, Arena *arena) {
     size_t count = matcher->tests->pattern->nodes.count;
     Relevance relevance = {.nodes = ARENA_ZEROED(arena, RelevantPaths, count)};
     NodeSet conditional = 0;
@@ -250,7 +251,7 @@ Relevance matcher_finish(Matcher *matcher, Arena *arena) {
 Relevance relevant_paths(Arena *arena, Arena *scratch, NameTests *tests, const Summary *summary,
                          const uint32_t *contexts, size_t context_count, unsigned disabled) {
     ArenaScope scope = arena_open(scratch);
-    Matcher *matcher = matcher_start(scratch, tests, disabled);
+    PathMatcher *matcher = path_matcher_start(scratch, tests, disabled);
     size_t next = 0;
     for (uint32_t number = 0;;) {
         while (top(matcher)->after <= number)
@@ -280,7 +281,7 @@ Relevance relevant_paths(Arena *arena, Arena *scratch, NameTests *tests, const S
         number = top(matcher)->children | top(matcher)->below || holds_context ? number + 1
                                                                                : path->after;
     }
-    Relevance relevance = matcher_finish(matcher, arena);
+    Relevance relevance = path_matcher_finish(matcher, arena);
     arena_close(scratch, &scope);
     return relevance;
 }

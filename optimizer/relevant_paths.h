@@ -1,5 +1,5 @@
-// Matches a pattern against a summary, by the paper's stack algorithm: one pass over the paths, with
-// a stack as deep as they are. Both minimisations happen here.
+// Matches a pattern against a summary, by the paper's stack algorithm: one pass over the paths,
+// with a stack as deep as they are. Both minimisations happen here.
 #ifndef OPTIMIZER_RELEVANT_PATHS_H
 #define OPTIMIZER_RELEVANT_PATHS_H
 
@@ -54,7 +54,7 @@ Relevance relevant_paths(Arena *arena, Arena *scratch, NameTests *tests, const S
 
 // The same in steps, for a summary that is read as a stream: enter and leave each path in
 // depth-first order.
-typedef struct Matcher Matcher;
+typedef struct PathMatcher PathMatcher;
 
 typedef struct PathVisit {
     uint32_t path, name;
@@ -63,10 +63,10 @@ typedef struct PathVisit {
     bool is_guaranteed; // the edge above it is 1 or +
 } PathVisit;
 
-Matcher *matcher_start(Arena *scratch, NameTests *tests, unsigned disabled);
-void matcher_enter(Matcher *matcher, PathVisit visit);
-void matcher_leave(Matcher *matcher);
-Relevance matcher_finish(Matcher *matcher, Arena *arena);
+PathMatcher *path_matcher_start(Arena *scratch, NameTests *tests, unsigned disabled);
+void path_matcher_enter(PathMatcher *matcher, PathVisit visit);
+void path_matcher_leave(PathMatcher *matcher);
+Relevance path_matcher_finish(PathMatcher *matcher, Arena *arena);
 
 // The first of the paths that is not below `path` in number.
 static inline uint32_t relevant_place(const RelevantPaths *relevant, uint32_t path) {

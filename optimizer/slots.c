@@ -52,7 +52,8 @@ static Carried *find_carried(Optimizer *optimizer, const Expr *flwor, size_t pla
         Variable *variables[MOST_BOUND];
         for (size_t j = bound_variables(flwor->operands[i], variables); j-- > 0;)
             if (variables[j]->facts->uses &&
-                (optimizer->effort <= 0 || find_uses(optimizer, flwor, place + 1, variables[j]).count))
+                (optimizer->effort <= 0 ||
+                 find_uses(optimizer, flwor, place + 1, variables[j]).count))
                 LIST_PUSH(optimizer->arena, &carried->variables, variables[j]);
     }
     return carried;
@@ -66,6 +67,9 @@ static void number(Numbering *numbering, Expr *expr) {
         number_function(numbering, expr->function, expr->operands[0]);
         return;
     }
+    // A namespace node may rename its element, which is too late once the tag is written.
+    if (expr->kind == EXPR_CONSTRUCTOR && expr->constructor.kind == NODE_NAMESPACE)
+        numbering->optimizer->plan->disabled |= REWRITE_STREAMING;
     if (expr->kind == EXPR_VARIABLE) {
         expr->variable->facts->uses++;
         capture(numbering, expr->variable);

@@ -42,9 +42,10 @@ Known known_builtin(const Builtin *builtin) {
 }
 
 static unsigned of_atomic_type(ItemType type) {
-    return type == TYPE_BOOLEAN                                                      ? BOOLEAN
-           : type_is_numeric(type) || type == TYPE_ANY_ATOMIC || type == TYPE_NUMERIC ? 0
-                                                                                      : GIVES_NO_NUMBER;
+    return type == TYPE_BOOLEAN ? BOOLEAN
+           : type_is_numeric(type) || type == TYPE_ANY_ATOMIC || type == TYPE_NUMERIC
+               ? 0
+               : GIVES_NO_NUMBER;
 }
 
 static unsigned of_type(const SequenceType *type) {
@@ -118,7 +119,8 @@ static unsigned of_flwor(const Expr *expr) {
 
 static unsigned of_pattern(const Expr *expr) {
     const Pattern *pattern = expr->plan;
-    unsigned traits = NODES | GIVES_ORDERED | (in_common(expr, 0) & (GIVES_AT_MOST_ONE | GIVES_INSIDE));
+    unsigned traits =
+        NODES | GIVES_ORDERED | (in_common(expr, 0) & (GIVES_AT_MOST_ONE | GIVES_INSIDE));
     for (size_t i = 0; i < pattern->nodes.count; i++)
         if (pattern->nodes.items[i].role == ROLE_VARIABLE)
             traits &= ~GIVES_ORDERED;
@@ -158,8 +160,9 @@ static unsigned own_traits(const Expr *expr) {
         return (first & (VALUE_TRAITS | GIVES_INSIDE) & ~GIVES_AT_LEAST_ONE) |
                (predicate_reach(expr->operands[1]) <= 1 ? GIVES_AT_MOST_ONE : 0);
     case EXPR_VALUE_JOIN:
-        return ((const ValueJoin *)expr->plan)->is_test ? BOOLEAN | GIVES_ONE
-                                                        : first & VALUE_TRAITS & ~GIVES_AT_LEAST_ONE;
+        return ((const ValueJoin *)expr->plan)->is_test
+                   ? BOOLEAN | GIVES_ONE
+                   : first & VALUE_TRAITS & ~GIVES_AT_LEAST_ONE;
     case EXPR_UNION:
     case EXPR_INTERSECT:
     case EXPR_EXCEPT:

@@ -176,8 +176,8 @@ Cursor *slice_document_from(const Slice *slice, Reader *reader, uint64_t row) {
                                                                                            : NULL;
 }
 
-bool slice_find_document(const Slice *slice, Reader *reader, Text name, StoredNode *document) {
-    Arena *arena = reader->arena;
+bool slice_find_document(const Slice *slice, Reader *reader, Arena *arena, Text name,
+                         StoredNode *document) {
     RowSet rows;
     if (index_find_text(reader, arena, ROOT_PATH, name, INDEX_AT_ONCE, &rows)) {
         for (size_t i = 0; i < rows.count; i++) {

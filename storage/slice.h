@@ -45,7 +45,8 @@ static inline bool slice_is_live(const Slice *slice, uint64_t id) {
 // Puts the reader's document cursor on the first live document from `row` on, or gives NULL.
 Cursor *slice_document_from(const Slice *slice, Reader *reader, uint64_t row);
 // The live document with this name. Raises.
-bool slice_find_document(const Slice *slice, Reader *reader, Text name, StoredNode *document);
+bool slice_find_document(const Slice *slice, Reader *reader, Arena *arena, Text name,
+                         StoredNode *document);
 
 // Whether a document's path is `folder`, or lies in it. The empty folder holds every path.
 static inline bool path_is_within(Text path, Text folder) {

@@ -30,7 +30,7 @@ bool edit_find(Edit *edit, Text path, size_t *place, DocumentRange *range) {
     for (*place = 0; *place < edit->slices.count; ++*place) {
         const Slice *slice = edit->slices.items[*place].slice;
         if (!slice->segment->is_replaced &&
-            slice_find_document(slice, edit_reader(edit, *place), path, &document)) {
+            slice_find_document(slice, edit_reader(edit, *place), &edit->arena, path, &document)) {
             *range = range_of_document(document);
             return true;
         }

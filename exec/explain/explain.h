@@ -1,0 +1,41 @@
+// What a plan will read, worked out on the summaries alone. Each node-valued expression gets its
+// set of possible paths, so a path in a `return` clause knows its sequences before the query runs.
+#ifndef EXEC_EXPLAIN_EXPLAIN_H
+#define EXEC_EXPLAIN_EXPLAIN_H
+
+#include "exec/evaluate.h"
+#include "optimizer/relevant_paths.h"
+
+// Ascending. Without a summary, the nodes are constructed or nothing is known of them.
+typedef struct PathSet {
+    const Summary *summary;
+    const uint32_t *paths;
+    size_t count;
+} PathSet;
+
+// What the analysis found for one expression.
+typedef struct Finding {
+    PathSet contexts, results;
+    const Pattern *pattern; // its own or its step's, if that met a summary
+    Relevance relevance;
+    bool is_met;
+} Finding;
+
+// One for each expression, by its id.
+Finding *analyse_paths(Run *run);
+
+// Says why the paths that match nothing in the summary do not.
+void note_hints(Run *run);
+
+typedef struct PlanNode {
+    const char *op;
+    Text detail;
+    PathSet paths; // that it reads
+    const Tally *tally;
+    LIST(struct PlanNode *) inputs;
+} PlanNode;
+
+// `whole` is the tally of the whole run, or NULL.
+PlanNode *describe_plan(Run *run, const Finding *findings, const Tally *whole);
+
+#endif

@@ -1,0 +1,184 @@
+// Writes explain's report, as text or JSON.
+#include "base/clock.h"
+#include "exec/entry.h"
+#include "exec/explain/explain.h"
+
+#include <inttypes.h>
+
+enum { PATHS_IN_TEXT = 40, DEEPEST_INDENT = 40 };
+
+typedef struct {
+    const Summary *summary;
+    uint8_t *is_read;
+} Reads;
+
+typedef struct {
+    Run *run;
+    ExplainOptions options;
+    Writer *writer;
+    LIST(Reads) reads;
+} Report;
+
+static void gather_paths(Report *report, const PlanNode *node) {
+    Arena *arena = report->run->lasting;
+    const Summary *summary = node->paths.summary;
+    stack_check();
+    size_t place = 0;
+    while (place < report->reads.count && report->reads.items[place].summary != summary)
+        place++;
+    if (summary && place == report->reads.count)
+        LIST_PUSH(arena, &report->reads,
+                  (Reads){summary, ARENA_ZEROED(arena, uint8_t, summary->count)});
+    for (size_t i = 0; summary && i < node->paths.count; i++)
+        report->reads.items[place].is_read[node->paths.paths[i]] = true;
+    for (size_t i = 0; i < node->inputs.count; i++)
+        gather_paths(report, node->inputs.items[i]);
+}
+
+static void write_paths(const Report *report) {
+    Writer *writer = report->writer;
+    Writer text = writer_in_arena(report->run->lasting);
+    size_t count = 0;
+    for (size_t i = 0; i < report->reads.count; i++) {
+        const Reads *reads = &report->reads.items[i];
+        for (uint32_t path = 0; path < reads->summary->count; path++) {
+            if (!reads->is_read[path] || (count++ >= PATHS_IN_TEXT && !report->options.as_json))
+                continue;
+            text.at = text.start;
+            summary_write_path(&text, reads->summary, path);
+            writer_put_string(writer, !report->options.as_json ? "\n  " : count > 1 ? ", " : "");
+            (report->options.as_json ? writer_put_json_string
+                                     : writer_put_slowly)(writer, writer_text(&text));
+        }
+    }
+    if (!report->options.as_json && count > PATHS_IN_TEXT)
+        writer_printf(writer, "\n  … and %zu more; --format json lists them all",
+                      count - PATHS_IN_TEXT);
+    if (!report->options.as_json && count == 0)
+        writer_put(writer, TEXT(" none"));
+}
+
+static void write_json_node(const Report *report, const PlanNode *node) {
+    Writer *writer = report->writer;
+    stack_check();
+    writer_printf(writer, "{\"op\": \"%s\"", node->op);
+    if (node->detail.size) {
+        writer_put(writer, TEXT(", \"detail\": "));
+        writer_put_json_string(writer, node->detail);
+    }
+    if (node->paths.summary)
+        writer_printf(writer, ", \"path_count\": %zu", node->paths.count);
+    if (report->options.analyzes)
+        writer_printf(writer, ", \"rows\": %" PRIu64 ", \"ms\": %.3f", node->tally->rows,
+                      (double)node->tally->nanoseconds / 1e6);
+    writer_put(writer, TEXT(", \"inputs\": ["));
+    for (size_t i = 0; i < node->inputs.count; i++) {
+        writer_put_string(writer, i ? ", " : "");
+        write_json_node(report, node->inputs.items[i]);
+    }
+    writer_put(writer, TEXT("]}"));
+}
+
+static void write_text_node(const Report *report, const PlanNode *node, int depth) {
+    Writer *writer = report->writer;
+    stack_check();
+    writer_printf(writer, "%*s%s%s", 2 * MIN(depth, DEEPEST_INDENT), "", node->op,
+                  node->detail.size ? " " : "");
+    writer_put(writer, node->detail);
+    if (node->paths.summary)
+        writer_printf(writer, " (%zu path%s)", node->paths.count,
+                      node->paths.count == 1 ? "" : "s");
+    if (report->options.analyzes)
+        writer_printf(writer, "  [%" PRIu64 " rows, %.3f ms]", node->tally->rows,
+                      (double)node->tally->nanoseconds / 1e6);
+    writer_put_byte(writer, '\n');
+    for (size_t i = 0; i < node->inputs.count; i++)
+        write_text_node(report, node->inputs.items[i], depth + 1);
+}
+
+static void write_rewrites(const Report *report) {
+    const char *quote = report->options.as_json ? "\"" : "", *comma = "";
+    for (unsigned i = 0; i < REWRITES; i++) {
+        if (report->run->plan->fired >> i & 1) {
+            writer_printf(report->writer, "%s%s%s%s", comma, quote, rewrite_name(1 << i), quote);
+            comma = ", ";
+        }
+    }
+    if (!*comma && !*quote)
+        writer_put(report->writer, TEXT("none"));
+}
+
+static uint64_t bytes_read(const Run *run) {
+    uint64_t bytes = 0;
+    for (size_t i = 0; i < run->segments.count; i++) {
+        const Reader *reader = run->segments.items[i].reader;
+        const Directory *directory = &run->segments.items[i].slice->segment->directory;
+        for (uint32_t block = 0; reader && block < directory->block_count; block++)
+            bytes += reader->use.touched[block] ? directory->block_sizes[block] : 0;
+    }
+    return bytes;
+}
+
+static void discard(Writer *writer, size_t wanted) {
+    (void)wanted;
+    writer->at = writer->start;
+}
+
+static Tally run_and_discard(Run *run) {
+    enum { SIZE = 32 << 10 };
+    char *bytes = arena_allocate(run->lasting, SIZE);
+    uint64_t start = clock_nanoseconds();
+    run->tallies = ARENA_ZEROED(run->lasting, Tally, run->plan->expr_count);
+    run_to_output(run, &(ResultOutput){&(Writer){bytes, bytes, bytes + SIZE, discard}});
+    return (Tally){run->report->items, clock_nanoseconds() - start};
+}
+
+static void explain(Run *run, void *context) {
+    Report *report = context;
+    Writer *writer = report->writer;
+    report->run = run;
+    run_compile(run);
+    Tally whole = report->options.analyzes ? run_and_discard(run) : (Tally){0};
+    const PlanNode *plan = describe_plan(run, analyse_paths(run), &whole);
+    gather_paths(report, plan);
+    note_hints(run);
+    if (report->options.as_json) {
+        writer_put(writer, TEXT("{\"paths\": ["));
+        write_paths(report);
+        writer_put(writer, TEXT("], \"rewrites\": ["));
+        write_rewrites(report);
+        writer_put(writer, TEXT("], "));
+        if (report->options.analyzes)
+            writer_printf(writer, "\"bytes_read\": %" PRIu64 ", ", bytes_read(run));
+        writer_put(writer, TEXT("\"plan\": "));
+        write_json_node(report, plan);
+        writer_put_byte(writer, '}');
+        return;
+    }
+    write_text_node(report, plan, 0);
+    writer_put(writer, TEXT("Rewrites: "));
+    write_rewrites(report);
+    if (report->options.analyzes)
+        writer_printf(writer, "\nBytes read: %" PRIu64, bytes_read(run));
+    writer_put(writer, TEXT("\nPaths:"));
+    write_paths(report);
+}
+
+bool query_explain(const QueryRequest *request, ExplainOptions options, Writer *writer,
+                   QueryReport *report, Error *error) {
+    return run_with(request, report, explain, &(Report){.options = options, .writer = writer},
+                    error);
+}
+
+Text run_explain(Run *run, Text query, Text database, bool as_json) {
+    QueryRequest request = *run->request;
+    Writer writer = writer_in_arena(run->arena);
+    Error error;
+    request.text = query;
+    request.database = database;
+    request.binding_count = 0;
+    if (!query_explain(&request, (ExplainOptions){.as_json = as_json}, &writer, NULL, &error))
+        error_raise(error.code, "in the explained query, line %u, column %u: %s", error.place.line,
+                    error.place.column, error.message);
+    return writer_text(&writer);
+}

@@ -1,0 +1,68 @@
+// Document order. Stored nodes come first, and constructed trees follow as they were begun.
+#include "base/sort.h"
+#include "exec/nodes/built.h"
+#include "exec/nodes/stored.h"
+
+void node_identity(const Item *node, uint64_t identity[static 2]) {
+    bool is_stored = node->type == TYPE_STORED_NODE;
+    identity[0] = is_stored ? node->segment : UINT16_MAX + node->built->tree->stamp;
+    identity[1] = is_stored ? node->stored.pre : node->built->order;
+}
+
+int node_order(const Item *a, const Item *b) {
+    uint64_t left[2], right[2];
+    node_identity(a, left);
+    node_identity(b, right);
+    size_t part = left[0] == right[0];
+    return (left[part] > right[part]) - (left[part] < right[part]);
+}
+
+bool node_contains(const Item *ancestor, const Item *node) {
+    if (ancestor->type != node->type)
+        return false;
+    if (node->type == TYPE_STORED_NODE)
+        return stored_contains(ancestor, node);
+    const BuiltNode *above = node->built;
+    while (above && above->order > ancestor->built->order)
+        above = above->parent;
+    return above == ancestor->built;
+}
+
+static int compare_nodes(const void *a, const void *b, void *context) {
+    (void)context;
+    return node_order(a, b);
+}
+
+// False if the nodes' identities do not fit one number.
+static bool sort_by_keys(Run *run, Sequence nodes, Item *sorted) {
+    SortKey *keys = ARENA_ARRAY(run->arena, SortKey, 2 * nodes.count);
+    for (size_t i = 0; i < nodes.count; i++) {
+        const Item *node = &nodes.items[i];
+        if (node->type != TYPE_STORED_NODE || node->stored.pre >> 48)
+            return false;
+        keys[i] = (SortKey){(uint64_t)node->segment << 48 | node->stored.pre, i};
+    }
+    sort_keys(keys, keys + nodes.count, nodes.count);
+    for (size_t i = 0; i < nodes.count; i++)
+        sorted[i] = nodes.items[keys[i].value];
+    return true;
+}
+
+Sequence nodes_in_order(Run *run, Sequence nodes) {
+    size_t ordered = 1;
+    while (ordered < nodes.count &&
+           node_order(&nodes.items[ordered - 1], &nodes.items[ordered]) < 0)
+        ordered++;
+    if (ordered >= nodes.count)
+        return nodes;
+    Item *sorted = arena_copy(run->arena, nodes.items, nodes.count * sizeof(Item));
+    ArenaScope scope = arena_open(run->arena);
+    if (nodes.count < 64 || !sort_by_keys(run, nodes, sorted))
+        sort_stable(run->arena, sorted, nodes.count, sizeof(Item), compare_nodes, NULL);
+    arena_close(run->arena, &scope);
+    size_t kept = 1;
+    for (size_t i = 1; i < nodes.count; i++)
+        if (node_order(&sorted[kept - 1], &sorted[i]))
+            sorted[kept++] = sorted[i];
+    return (Sequence){sorted, kept};
+}

@@ -1,0 +1,219 @@
+// Static calls of built-in and declared functions.
+#include "exec/nodes/stored.h"
+#include "exec/operators/operators.h"
+
+// Messages are put together only on failure.
+static const char *describe_argument(Run *run, const Expr *call, size_t place) {
+    Text name = call->kind == EXPR_BUILTIN_CALL ? text_of(call->builtin.entry->name)
+                                                : qname_lexical(run->arena, &call->function->name);
+    return arena_printf(run->arena, "argument %zu of %.*s", place + 1, TEXT_ARG(name)).bytes;
+}
+
+static Sequence evaluate_argument(Env *env, const Expr *call, size_t place,
+                                  const SequenceType *type) {
+    Run *run = env->run;
+    const Expr *argument = call->operands[place];
+    Sequence value;
+    if (type->kind == TEST_ATOMIC && !type->allows_many) {
+        Item atom = evaluate_atom(env, argument, "this argument");
+        run->at = call;
+        bool fits = atom.type ? atom_convert(run, &atom, type->atomic) : type->allows_none;
+        value = sequence_of(run->arena, atom);
+        if (fits)
+            return value;
+    } else {
+        value = evaluate(env, argument);
+        run->at = call;
+        if (type->kind == TEST_ATOMIC)
+            value = atomize(run, value);
+        if (type->kind != TEST_FUNCTION && sequence_matches(run, value, type))
+            return value;
+    }
+    return sequence_convert(run, value, type, describe_argument(run, call, place));
+}
+
+static Sequence builtin_call_sequence(Env *env, const Expr *expr) {
+    Run *run = env->run;
+    const Builtin *builtin = expr->builtin.entry;
+    const SequenceType *const *types = expr->builtin.signature->parameters;
+    Sequence few[4];
+    Sequence *arguments =
+        expr->count <= COUNT_OF(few) ? few : ARENA_ARRAY(run->arena, Sequence, expr->count);
+    Call call = {run, run->arena, arguments, expr->count, expr->scope, &env->focus, .env = env};
+    if (builtin->flags & BUILTIN_STREAMS && expr->count) {
+        call.input = expr;
+        call.input_type = types[0];
+        arguments[0] = EMPTY_SEQUENCE;
+    }
+    for (size_t i = call.input != NULL; i < expr->count; i++)
+        arguments[i] = evaluate_argument(env, expr, i, types[i]);
+    run->at = expr;
+    return builtin->call(&call);
+}
+
+const Operator builtin_call_operator = {.sequence = builtin_call_sequence};
+
+typedef struct {
+    Sink sink;
+    const Call *call;
+    Sink *output;
+} Converter;
+
+static bool converter_put(Sink *sink, const Item *item) {
+    const Converter *converter = (Converter *)sink;
+    const Call *call = converter->call;
+    const SequenceType *type = call->input_type;
+    Item converted = *item;
+    call->run->at = call->input;
+    if (type->kind == TEST_ATOMIC ? !atom_convert(call->run, &converted, type->atomic)
+                                  : !item_matches(call->run, item, type))
+        raise_mismatch(call->run, "XPTY0004", (Sequence){item, 1}, type,
+                       describe_argument(call->run, call->input, 0));
+    return converter->output->put(converter->output, &converted);
+}
+
+bool call_each(const Call *call, Sink *sink) {
+    if (!call->input)
+        return sink_put_all(sink, call->arguments[0]);
+    const Expr *input = call->input->operands[0];
+    Converter converter = {{converter_put}, call, sink};
+    bool goes_on = call->input_type->kind == TEST_ATOMIC
+                       ? push_atomized(call->env, input, &converter.sink)
+                   : call->input_type->kind == TEST_ITEM ? push(call->env, input, sink)
+                                                         : push(call->env, input, &converter.sink);
+    call->run->at = call->input;
+    return goes_on;
+}
+
+uint64_t call_count(const Call *call, uint64_t limit) {
+    Counter counter = {{counter_put}, 0, limit};
+    call_each(call, &counter.sink);
+    return counter.count;
+}
+
+// Functions that loops and predicates call so often that they skip the general way.
+
+static bool exists_test(Env *env, const Expr *expr) {
+    return evaluate_count(env, expr->operands[0], 1) == (expr_known(expr) == KNOWN_EXISTS);
+}
+
+static bool boolean_test(Env *env, const Expr *expr) {
+    return evaluate_test(env, expr->operands[0]) == (expr_known(expr) == KNOWN_BOOLEAN);
+}
+
+static Item count_item(Env *env, const Expr *expr) {
+    return item_integer((int64_t)evaluate_count(env, expr->operands[0], INT64_MAX));
+}
+
+static Item position_item(Env *env, const Expr *expr) {
+    context_item(env);
+    return item_integer(
+        (int64_t)(expr_known(expr) == KNOWN_LAST ? env->focus.size : env->focus.position));
+}
+
+static Item string_item(Env *env, const Expr *expr) {
+    Item item = evaluate_item(env, expr->operands[0], "the argument of fn:string");
+    env->run->at = expr;
+    if (type_is_function(item.type))
+        error_raise("FOTY0014", "%s has no string value", item_type_name(&item));
+    return item_string(!item.type                ? TEXT("")
+                       : type_is_node(item.type) ? node_string(env->run, &item)
+                                                 : atomic_string(env->run->arena, &item));
+}
+
+static bool data_push(Env *env, const Expr *expr, Sink *sink) {
+    return push_atomized(env, expr->operands[0], sink);
+}
+
+static bool collection_push(Env *env, const Expr *expr, Sink *sink) {
+    Database *database = whole_database(env, expr);
+    return database ? run_each_document(env->run, database, TEXT(""), sink)
+                    : sink_put_all(sink, builtin_call_sequence(env, expr));
+}
+
+const Operator *const known_operators[KNOWN_ZERO_OR_ONE + 1] = {
+    [KNOWN_BOOLEAN] = &(const Operator){.test = boolean_test},
+    [KNOWN_COLLECTION] = &(const Operator){.push = collection_push},
+    [KNOWN_COUNT] = &(const Operator){.item = count_item},
+    [KNOWN_DATA] = &(const Operator){.push = data_push},
+    [KNOWN_EMPTY] = &(const Operator){.test = exists_test},
+    [KNOWN_EXISTS] = &(const Operator){.test = exists_test},
+    [KNOWN_LAST] = &(const Operator){.item = position_item},
+    [KNOWN_NOT] = &(const Operator){.test = boolean_test},
+    [KNOWN_POSITION] = &(const Operator){.item = position_item},
+    [KNOWN_STRING] = &(const Operator){.item = string_item},
+};
+
+static Sequence convert_result(Run *run, const UserFunction *function, Sequence result) {
+    const SequenceType *type = function->signature.result;
+    if (type == &any_sequence ||
+        (type->kind != TEST_FUNCTION && sequence_matches(run, result, type)))
+        return result;
+    run->at = function->body;
+    return sequence_convert(run, result, type, "the function's result");
+}
+
+Sequence call_user_function(Run *run, const UserFunction *function, Slot *frame,
+                            const Sequence *arguments) {
+    Env env = {run, frame};
+    for (size_t i = 0; i < function->signature.arity; i++)
+        bind(&env, function->parameters[i],
+             sequence_convert(run, arguments[i], function->signature.parameters[i],
+                              "the function's argument"));
+    return convert_result(run, function, evaluate(&env, function->body));
+}
+
+Sequence close_around(Arena *arena, const ArenaScope *scope, Sequence result) {
+    if (result.count > 1 || (result.count && item_has_pointer(result.items))) {
+        arena_keep(arena, scope->depth);
+        arena_close(arena, scope);
+        return result;
+    }
+    Item item = result.count ? *result.items : NO_ITEM;
+    arena_close(arena, scope);
+    return sequence_of(arena, item);
+}
+
+static Env enter_function(Env *caller, const Expr *call) {
+    const UserFunction *function = call->function;
+    Env env = {caller->run, ARENA_ZEROED(caller->run->arena, Slot, function->frame_size)};
+    run_tick(env.run);
+    for (size_t i = 0; i < call->count; i++)
+        bind(&env, function->parameters[i],
+             evaluate_argument(caller, call, i, function->signature.parameters[i]));
+    return env;
+}
+
+static Sequence user_call_sequence(Env *caller, const Expr *call) {
+    ArenaScope scope = arena_open(caller->run->arena);
+    Env env = enter_function(caller, call);
+    Sequence result = convert_result(env.run, call->function, evaluate(&env, call->function->body));
+    return close_around(env.run->arena, &scope, result);
+}
+
+// Whether what is known of the body makes a check of its result needless.
+static bool result_fits(const UserFunction *function) {
+    const SequenceType *type = function->signature.result;
+    const Expr *body = function->body;
+    const NodeTest *test = &type->node;
+    bool is_new_element = body->kind == EXPR_CONSTRUCTOR &&
+                          body->constructor.kind == NODE_ELEMENT && body->constructor.name;
+    return (type->allows_none || expr_has(body, GIVES_AT_LEAST_ONE)) &&
+           (type->allows_many || expr_has(body, GIVES_AT_MOST_ONE)) &&
+           (type->kind == TEST_ITEM ||
+            (type->kind == TEST_NODE &&
+             (is_new_element ? node_test_accepts(test, NODE_ELEMENT, body->constructor.name)
+                             : test->kinds == KINDS_ALL && expr_has(body, GIVES_NODES))));
+}
+
+static bool user_call_push(Env *caller, const Expr *call, Sink *sink) {
+    if (!result_fits(call->function))
+        return sink_put_all(sink, user_call_sequence(caller, call));
+    ArenaScope scope = arena_open(caller->run->arena);
+    Env env = enter_function(caller, call);
+    bool goes_on = push(&env, call->function->body, sink);
+    arena_close(env.run->arena, &scope);
+    return goes_on;
+}
+
+const Operator user_call_operator = {.sequence = user_call_sequence, .push = user_call_push};

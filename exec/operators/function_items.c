@@ -1,0 +1,266 @@
+// Functions as values: references, closures, partial application and coercion.
+#include "exec/operators/operators.h"
+#include "xquery/parser.h"
+
+typedef enum {
+    FUNCTION_DECLARED, // inline ones too
+    FUNCTION_BUILTIN,
+    FUNCTION_CAST,
+    FUNCTION_PARTIAL,
+    FUNCTION_COERCED,
+    FUNCTION_NATIVE,
+} FunctionKind;
+
+typedef struct Function {
+    FunctionKind kind;
+    const Signature *signature;
+    const QName *name;
+    const StaticScope *scope;
+    union {
+        struct {
+            const UserFunction *function;
+            const Slot *captured;
+        } declared;
+        struct {
+            const Builtin *entry;
+            Focus focus;
+        } builtin;
+        ItemType cast;
+        struct {
+            Item target;
+            const Sequence *fixed; // of a partial application; OPEN_ARGUMENT where it has none
+        } wrapped;
+        struct {
+            NativeFunction call;
+            const void *state;
+        } native;
+    };
+} Function;
+
+static const size_t OPEN_ARGUMENT = SIZE_MAX;
+
+static Item item_of_function(Run *run, const Function *function) {
+    return (Item){.type = TYPE_FUNCTION,
+                  .function = arena_copy(run->arena, function, sizeof *function)};
+}
+
+const Signature *function_signature(const Item *function) {
+    static const SequenceType key = {TEST_ATOMIC, .atomic = TYPE_ANY_ATOMIC};
+    static const SequenceType position = {TEST_ATOMIC, .atomic = TYPE_INTEGER};
+    static const SequenceType *keys[] = {&key}, *positions[] = {&position};
+    static const Signature of_map = {1, keys, &any_sequence},
+                           of_array = {1, positions, &any_sequence};
+    return function->type == TYPE_FUNCTION ? function->function->signature
+           : function->type == TYPE_MAP    ? &of_map
+                                           : &of_array;
+}
+
+size_t function_arity(const Item *function) {
+    return function_signature(function)->arity;
+}
+
+const QName *function_name(const Item *function) {
+    return function->type == TYPE_FUNCTION ? function->function->name : NULL;
+}
+
+Item function_native(Run *run, const Signature *signature, NativeFunction call, const void *state) {
+    return item_of_function(run, &(Function){FUNCTION_NATIVE, signature, .native = {call, state}});
+}
+
+Item function_coerce(Run *run, const Item *function, const Signature *signature) {
+    // A recursive function that hands its argument on would otherwise wrap it at each call.
+    if (function_signature(function) == signature)
+        return *function;
+    return item_of_function(run, &(Function){FUNCTION_COERCED, signature, function_name(function),
+                                             .wrapped = {*function}});
+}
+
+static Function of_cast(Run *run, ItemType type) {
+    static const SequenceType operand = {TEST_ATOMIC, true, .atomic = TYPE_ANY_ATOMIC};
+    static const SequenceType *operands[] = {&operand};
+    bool is_list = type >= TYPE_NMTOKENS;
+    SequenceType result = {TEST_ATOMIC, true, is_list,
+                           type == TYPE_NMTOKENS   ? TYPE_NMTOKEN
+                           : type == TYPE_IDREFS   ? TYPE_IDREF
+                           : type == TYPE_ENTITIES ? TYPE_ENTITY
+                                                   : type};
+    Signature signature = {1, operands, arena_copy(run->arena, &result, sizeof result)};
+    QName name = {TEXT(NAMESPACE_XS), TEXT("xs"), text_from(text_of(type_name(type)), 3)};
+    return (Function){FUNCTION_CAST, arena_copy(run->arena, &signature, sizeof signature),
+                      arena_copy(run->arena, &name, sizeof name), .cast = type};
+}
+
+static Item from_reference(Run *run, const FunctionReference *reference, const StaticScope *scope,
+                           const Focus *focus) {
+    Function function;
+    if (reference->builtin) {
+        QName name = builtin_name(reference->builtin);
+        function = (Function){
+            FUNCTION_BUILTIN, builtin_signature(run->arena, reference->builtin, reference->arity),
+            arena_copy(run->arena, &name, sizeof name), .builtin = {reference->builtin, *focus}};
+    } else if (reference->function) {
+        function = (Function){FUNCTION_DECLARED, &reference->function->signature,
+                              &reference->function->name, .declared = {reference->function}};
+    } else {
+        function = of_cast(run, reference->cast);
+    }
+    function.scope = scope;
+    return item_of_function(run, &function);
+}
+
+Item function_lookup(const Call *call, const QName *name, size_t arity) {
+    FunctionReference found;
+    return program_find_function(call->run->plan->program, call->scope->module, builtin_table(),
+                                 name, arity, &found)
+               ? from_reference(call->run, &found, call->scope, call->focus)
+               : NO_ITEM;
+}
+
+static Item reference_item(Env *env, const Expr *expr) {
+    return from_reference(env->run, &expr->reference, expr->scope,
+                          expr->traits & USES_FOCUS ? &env->focus : &(Focus){0});
+}
+
+const Operator function_reference_operator = {.item = reference_item};
+
+static Item inline_function_item(Env *env, const Expr *expr) {
+    const UserFunction *function = expr->function;
+    Slot *captured = ARENA_ARRAY(env->run->arena, Slot, function->captured.count);
+    for (size_t i = 0; i < function->captured.count; i++)
+        captured[i] = env->frame[function->captured.items[i]->slot];
+    return item_of_function(env->run, &(Function){FUNCTION_DECLARED, &function->signature,
+                                                  .declared = {function, captured}});
+}
+
+const Operator inline_function_operator = {.item = inline_function_item};
+
+static Sequence call_declared(Run *run, const Function *closure, const Sequence *arguments) {
+    const UserFunction *function = closure->declared.function;
+    Env env = {run, ARENA_ZEROED(run->arena, Slot, function->frame_size)};
+    for (size_t i = 0; i < function->captured.count; i++)
+        bind(&env, function->captured.items[i], closure->declared.captured[i].value);
+    return call_user_function(run, function, env.frame, arguments);
+}
+
+static Sequence context_argument(Run *run, const Function *function) {
+    const Builtin *builtin = function->builtin.entry;
+    Item item = *context_item(&(Env){.focus = function->builtin.focus});
+    if (builtin->flags & BUILTIN_CONTEXT_STRING && !type_is_function(item.type))
+        item = item_string(type_is_node(item.type) ? node_string(run, &item)
+                                                   : atomic_string(run->arena, &item));
+    size_t place = function->signature->arity;
+    return sequence_convert(run, sequence_of(run->arena, item),
+                            builtin_signature(run->arena, builtin, place + 1)->parameters[place],
+                            "the context item");
+}
+
+static Sequence call_builtin(Run *run, const Function *function, Sequence *arguments) {
+    const Builtin *builtin = function->builtin.entry;
+    Call call = {run,
+                 run->arena,
+                 arguments,
+                 function->signature->arity,
+                 function->scope,
+                 &function->builtin.focus};
+    if (builtin->flags & (BUILTIN_CONTEXT_ARGUMENT | BUILTIN_CONTEXT_STRING) &&
+        call.count < builtin_parameter_count(builtin))
+        arguments[call.count++] = context_argument(run, function);
+    return builtin->call(&call);
+}
+
+static Sequence call_partial(Run *run, const Function *function, const Sequence *arguments) {
+    size_t count = function_arity(&function->wrapped.target);
+    Sequence *all = arena_copy(run->arena, function->wrapped.fixed, count * sizeof *all);
+    for (size_t i = 0; i < count; i++)
+        if (all[i].count == OPEN_ARGUMENT)
+            all[i] = *arguments++;
+    return function_call(run, &function->wrapped.target, all, count);
+}
+
+static Sequence invoke(Run *run, const Function *function, const Sequence *arguments) {
+    const Signature *signature = function->signature;
+    if (function->kind == FUNCTION_DECLARED)
+        return call_declared(run, function, arguments);
+    if (function->kind == FUNCTION_PARTIAL)
+        return call_partial(run, function, arguments);
+    Sequence *converted = ARENA_ZEROED(run->arena, Sequence, signature->arity + 1);
+    for (size_t i = 0; i < signature->arity; i++)
+        converted[i] = sequence_convert(run, arguments[i], signature->parameters[i],
+                                        "the function's argument");
+    switch (function->kind) {
+    case FUNCTION_BUILTIN:
+        return call_builtin(run, function, converted);
+    case FUNCTION_CAST:
+        return converted->count
+                   ? cast_atom(run, converted->items, function->cast, function->scope->namespaces)
+                   : EMPTY_SEQUENCE;
+    case FUNCTION_NATIVE:
+        return function->native.call(run, function->native.state, converted);
+    default:
+        return sequence_convert(
+            run, function_call(run, &function->wrapped.target, converted, signature->arity),
+            signature->result, "the function's result");
+    }
+}
+
+static void require_arity(const Item *function, size_t count) {
+    if (count != function_arity(function))
+        error_raise("XPTY0004", "the function takes %zu argument%s, not %zu",
+                    function_arity(function), function_arity(function) == 1 ? "" : "s", count);
+}
+
+Sequence function_call(Run *run, const Item *function, const Sequence *arguments, size_t count) {
+    stack_check();
+    run_tick(run);
+    require_arity(function, count);
+    if (function->type != TYPE_FUNCTION)
+        return container_get(
+            run, function,
+            *sequence_convert(run, *arguments, function_signature(function)->parameters[0], "a key")
+                 .items);
+    const Expr *at = run->at;
+    ArenaScope scope = arena_open(run->arena);
+    Sequence result = close_around(run->arena, &scope, invoke(run, function->function, arguments));
+    run->at = at;
+    return result;
+}
+
+static Item apply_partially(Run *run, const Item *target, Sequence *arguments) {
+    const Signature *whole = function_signature(target);
+    Signature *signature = ARENA_NEW(run->arena, Signature);
+    signature->parameters = ARENA_ARRAY(run->arena, const SequenceType *, whole->arity);
+    signature->result = whole->result;
+    for (size_t i = 0; i < whole->arity; i++) {
+        if (arguments[i].count == OPEN_ARGUMENT)
+            signature->parameters[signature->arity++] = whole->parameters[i];
+        else
+            arguments[i] = sequence_convert(run, arguments[i], whole->parameters[i],
+                                            "the function's argument");
+    }
+    return item_of_function(
+        run, &(Function){FUNCTION_PARTIAL, signature, .wrapped = {*target, arguments}});
+}
+
+static Sequence dynamic_call_sequence(Env *env, const Expr *expr) {
+    Run *run = env->run;
+    Item function = evaluate_item(env, expr->operands[0], "what is called");
+    size_t count = expr->count - 1;
+    run->at = expr;
+    if (!type_is_function(function.type))
+        error_raise("XPTY0004", "only a function can be called, not %s",
+                    function.type ? item_type_name(&function) : "the empty sequence");
+    require_arity(&function, count);
+    Sequence *arguments = ARENA_ARRAY(run->arena, Sequence, count);
+    bool is_partial = false;
+    for (size_t i = 0; i < count; i++) {
+        const Expr *argument = expr->operands[i + 1];
+        is_partial |= argument->kind == EXPR_PLACEHOLDER;
+        arguments[i] = argument->kind == EXPR_PLACEHOLDER ? (Sequence){NULL, OPEN_ARGUMENT}
+                                                          : evaluate(env, argument);
+    }
+    run->at = expr;
+    return is_partial ? sequence_of(run->arena, apply_partially(run, &function, arguments))
+                      : function_call(run, &function, arguments, count);
+}
+
+const Operator dynamic_call_operator = {.sequence = dynamic_call_sequence};

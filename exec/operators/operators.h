@@ -1,0 +1,138 @@
+// The operators, by the file that has them, and what they share.
+#ifndef EXEC_OPERATORS_OPERATORS_H
+#define EXEC_OPERATORS_OPERATORS_H
+
+#include "exec/evaluate.h"
+
+// basic.c
+extern const Operator literal_operator, sequence_operator, range_operator, variable_operator,
+    context_operator, arithmetic_operator, unary_operator, concat_operator, template_operator;
+
+// The atomized parts as one string, with spaces between the values of each; NO_ITEM if none has
+// any.
+Item join_parts(Env *env, Expr *const *parts, size_t count);
+
+// globals.c
+extern const Operator global_operator, initial_context_operator;
+// The database that the expression gives all the documents of, or NULL.
+Database *whole_database(Env *env, const Expr *expr);
+
+// logic.c
+extern const Operator or_operator, and_operator, general_compare_operator, value_compare_operator,
+    node_compare_operator, choice_operator;
+Comparer comparer_of(const Run *run, const Expr *expr);
+
+// try.c
+extern const Operator try_operator;
+
+// types.c
+extern const Operator instance_of_operator, treat_operator, cast_operator, castable_operator;
+bool item_matches(Run *run, const Item *item, const SequenceType *type);
+// Converts one atomic value. False if it does not fit.
+bool atom_convert(Run *run, Item *atom, ItemType type);
+Sequence cast_atom(Run *run, const Item *atom, ItemType target, const Namespaces *namespaces);
+_Noreturn void raise_mismatch(Run *run, const char *code, Sequence value, const SequenceType *type,
+                              const char *what);
+// XPTY0004 unless the value has the variable's declared type.
+void check_declared_type(Run *run, const Variable *variable, Sequence value);
+
+// paths.c
+extern const Operator root_operator, path_operator, simple_map_operator, set_operator;
+
+// The root of the context node. XPDY0050 if that is no document.
+Item document_of(const Env *env);
+
+// Takes context nodes in document order, and sends on what lies inside them, in that order too.
+typedef struct Descent {
+    Sink sink;
+    Env *env;
+    const Expr *expr;
+    // Sends the results for the nodes from `first` to `last`, which are neighbours on one path.
+    bool (*from)(Env *env, const Expr *expr, const Item *first, const Item *last, Sink *sink);
+    bool takes_ranges; // otherwise `first` is `last`
+    bool skips_nested; // a node inside another gives nothing new
+    Sink *output;
+    // Its own:
+    Item first, last, outermost;
+    ListSink group;
+    bool is_grouping;
+} Descent;
+
+bool descend(Descent *descent, const Expr *input);
+void require_node(const Item *item);
+
+// steps.c
+extern const Operator step_operator;
+// In document order. `contexts` are nodes.
+Sequence step_over(Env *env, const Expr *step, Sequence contexts);
+
+// filter.c
+extern const Operator filter_operator;
+typedef bool (*Source)(Env *env, const Expr *expr, Sink *sink);
+// Sends on the items of source(expr) that pass the predicates in turn.
+bool push_filtered(Env *env, Source source, const Expr *expr, Expr *const *predicates, size_t count,
+                   Sink *sink);
+
+// twig/pattern.c
+extern const Operator pattern_operator;
+
+// flwor.c
+extern const Operator flwor_operator, quantifier_operator;
+
+// Carries tuples through the clauses before `end`, and calls `emit` for each that arrives.
+typedef struct Flow {
+    Env *env;
+    const Expr *expr;
+    size_t end;
+    bool (*emit)(struct Flow *flow);
+    int64_t *counts; // for each `count` clause
+} Flow;
+
+bool flow_from(Flow *flow, size_t clause);
+bool flow_all(Flow *flow);
+// order_by.c, group_by.c: these take all tuples up to their clause, and go on from it.
+bool flow_ordered(Flow *flow, size_t clause);
+bool flow_grouped(Flow *flow, size_t clause);
+// window.c
+bool flow_windows(Flow *flow, size_t clause);
+
+// calls.c
+extern const Operator builtin_call_operator, user_call_operator;
+extern const Operator *const known_operators[KNOWN_ZERO_OR_ONE + 1];
+// `frame` holds any captured variables. The arguments are not converted yet.
+Sequence call_user_function(Run *run, const UserFunction *function, Slot *frame,
+                            const Sequence *arguments);
+
+// Closes a scope, and gives its memory back if `result` does not need that.
+Sequence close_around(Arena *arena, const ArenaScope *scope, Sequence result);
+
+// function_items.c
+extern const Operator dynamic_call_operator, function_reference_operator, inline_function_operator;
+const Signature *function_signature(const Item *function);
+Item function_coerce(Run *run, const Item *function, const Signature *signature);
+
+// containers.c
+extern const Operator map_operator, square_array_operator, curly_array_operator, lookup_operator;
+// What a map or an array gives for a key.
+Sequence container_get(Run *run, const Item *container, Item key);
+
+// constructors.c
+extern const Operator constructor_operator;
+
+// memo.c
+extern const Operator memo_operator;
+// Where the memo keeps its value, which is NULL at first and whenever it has become stale. `uses`
+// counts from then, and `depth` is the arena scope that the value must be kept for.
+typedef struct MemoCell {
+    void *value;
+    uint64_t uses, stamp;
+    size_t depth;
+} MemoCell;
+MemoCell *memo_cell(Env *env, const Expr *expr);
+// Stores the value, unless a recursive call has given the cell another `stamp` meanwhile.
+void memo_keep(Run *run, MemoCell *cell, uint64_t stamp, void *value);
+
+// value_join.c
+extern const Operator value_join_operator;
+
+#endif

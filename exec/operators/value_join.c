@@ -1,0 +1,297 @@
+// input[key op probe], for many probes. The keys are computed once, and are then hashed for
+// equality or sorted for a range. A probe that the tables cannot serve is compared with each key in
+// turn, which also raises the errors that are due.
+#include "base/sort.h"
+#include "exec/operators/operators.h"
+#include "xquery/numeric.h"
+
+// An index answers this many probes in about the time that it takes to build a table.
+enum { DIRECT_PROBES = 32, SMALLEST_TABLE = 8 };
+
+typedef struct {
+    Item key;
+    uint32_t item; // its place in the input
+    uint32_t next; // the next entry with an equal key, plus one
+} Entry;
+
+// The keys as one type.
+typedef struct {
+    Entry *entries, *sorted; // NaN is not among them
+    size_t count;
+    Table table;
+    bool is_made, is_hashed;
+} View;
+
+typedef struct {
+    Sequence input;
+    LIST(Entry) keys;
+    ItemType family; // that all keys have, or TYPE_ANY_ATOMIC
+    bool has_typed, has_other_than_numbers;
+    bool has_several; // keys for one item
+    View own, doubles;
+    size_t depth;
+} JoinTable;
+
+// Values of one family compare with each other, exactly and without errors.
+static ItemType family_of(ItemType type) {
+    return type == TYPE_UNTYPED     ? TYPE_STRING
+           : type_is_duration(type) ? type
+                                    : type_primitive(type);
+}
+
+static JoinTable *build(Env *env, const Expr *expr, size_t depth) {
+    Run *run = env->run;
+    JoinTable *table = ARENA_NEW(run->arena, JoinTable);
+    table->depth = depth;
+    table->input = evaluate(env, expr->operands[JOIN_INPUT]);
+    if (table->input.count > INT32_MAX)
+        error_raise(ERROR_UNSUPPORTED, "one side of a join may have at most 2^31 items");
+    ListSink atoms = list_sink(run->arena);
+    for (size_t i = 0; i < table->input.count; i++) {
+        Env inner = {run, env->frame, {table->input.items[i], i + 1, table->input.count}};
+        run_tick(run);
+        atoms.list.count = 0;
+        push_atomized(&inner, expr->operands[JOIN_KEY], &atoms.sink);
+        table->has_several |= atoms.list.count > 1;
+        for (size_t j = 0; j < atoms.list.count; j++) {
+            const Item *key = &atoms.list.items[j];
+            ItemType family = family_of(key->type);
+            table->family =
+                !table->keys.count || family == table->family ? family : TYPE_ANY_ATOMIC;
+            table->has_typed |= key->type != TYPE_UNTYPED;
+            table->has_other_than_numbers |= family != TYPE_DECIMAL && family != TYPE_DOUBLE;
+            LIST_PUSH(run->arena, &table->keys, (Entry){*key, (uint32_t)i});
+        }
+    }
+    return table;
+}
+
+static bool as_double(Item *item) {
+    double number = 0;
+    if (item->type == TYPE_UNTYPED ? !double_parse(item->text, &number)
+                                   : !type_is_numeric(item->type))
+        return false;
+    *item = item_double(item->type == TYPE_UNTYPED ? number : numeric_to_double(item));
+    return true;
+}
+
+static bool is_nan(const Item *item) {
+    return type_is_floating(item->type) && numeric_is_nan(item);
+}
+
+// NULL if a key cannot be one.
+static View *make_view(Run *run, JoinTable *table, bool as_doubles) {
+    View *view = as_doubles ? &table->doubles : &table->own;
+    if (view->is_made)
+        return view->entries ? view : NULL;
+    view->is_made = true;
+    if (!as_doubles && table->family != TYPE_DOUBLE && table->family != TYPE_FLOAT) {
+        view->entries = table->keys.items;
+        view->count = table->keys.count;
+        return view;
+    }
+    Entry *entries = ARENA_ARRAY(run->arena, Entry, table->keys.count);
+    for (size_t i = 0; i < table->keys.count; i++) {
+        Entry entry = {table->keys.items[i].key, table->keys.items[i].item};
+        if (as_doubles && !as_double(&entry.key))
+            return NULL;
+        if (!is_nan(&entry.key))
+            entries[view->count++] = entry;
+    }
+    view->entries = entries;
+    arena_keep(run->arena, table->depth);
+    return view;
+}
+
+// The view in which comparing is what the query means. It converts the probe to suit.
+static View *choose_view(Run *run, JoinTable *table, const ValueJoin *join, Item *probe) {
+    ItemType family = family_of(probe->type);
+    if (table->keys.count < SMALLEST_TABLE || (!join->is_general && table->has_several))
+        return NULL;
+    bool has_order = family == TYPE_STRING || family == TYPE_DECIMAL || family == TYPE_DOUBLE ||
+                     family == TYPE_DATE || family == TYPE_DATE_TIME || family == TYPE_TIME;
+    if (family == table->family && (has_order || join->comparison == COMPARE_EQ))
+        return make_view(run, table, false);
+    bool is_double = family == TYPE_DOUBLE || (probe->type == TYPE_UNTYPED && join->is_general);
+    bool meets_as_double =
+        table->has_other_than_numbers
+            ? !table->has_typed && join->is_general && type_is_numeric(probe->type)
+            : is_double || (table->family == TYPE_DOUBLE && family == TYPE_DECIMAL);
+    Item converted = *probe;
+    View *view = meets_as_double && as_double(&converted) ? make_view(run, table, true) : NULL;
+    if (view)
+        *probe = converted;
+    return view;
+}
+
+typedef struct {
+    Run *run;
+    const Expr *expr;
+    JoinTable *table;
+    Comparer comparer;
+    LIST(uint32_t) found; // places in the input
+} Probing;
+
+static uint32_t first_equal(const Probing *probing, const View *view, const Item *key,
+                            uint64_t hash) {
+    TableProbe probe = table_probe(&view->table, hash);
+    for (uint32_t entry; table_next(&view->table, &probe, &entry);)
+        if (atomic_equivalent(&probing->comparer, &view->entries[entry].key, key))
+            return entry + 1;
+    return 0;
+}
+
+static void hash_view(const Probing *probing, View *view) {
+    Arena *arena = probing->run->arena;
+    view->table = table_in_arena(arena);
+    uint32_t *lasts = ARENA_ARRAY(arena, uint32_t, view->count);
+    for (uint32_t i = 0; i < view->count; i++) {
+        uint64_t hash = atomic_hash(&probing->comparer, &view->entries[i].key);
+        uint32_t first = first_equal(probing, view, &view->entries[i].key, hash);
+        if (first)
+            view->entries[lasts[first - 1]].next = i + 1;
+        else
+            table_add(&view->table, hash, i);
+        lasts[first ? first - 1 : i] = i;
+    }
+    view->is_hashed = true;
+    arena_keep(arena, probing->table->depth);
+}
+
+static int compare_entries(const void *a, const void *b, void *comparer) {
+    const Item *left = &((const Entry *)a)->key, *right = &((const Entry *)b)->key;
+    if (left->type == TYPE_DOUBLE && right->type == TYPE_DOUBLE)
+        return (left->number > right->number) - (left->number < right->number);
+    return atomic_order(comparer, left, right);
+}
+
+// The stretch of the sorted keys that passes.
+static void find_range(Probing *probing, View *view, const Item *probe, size_t *first,
+                       size_t *after) {
+    Comparison comparison = ((const ValueJoin *)probing->expr->plan)->comparison;
+    Arena *arena = probing->run->arena;
+    if (!view->sorted) {
+        Entry *sorted = arena_copy(arena, view->entries, view->count * sizeof(Entry));
+        sort_stable(arena, sorted, view->count, sizeof(Entry), compare_entries, &probing->comparer);
+        view->sorted = sorted;
+        arena_keep(arena, probing->table->depth);
+    }
+    bool takes_low = comparison <= COMPARE_LE;
+    size_t low = 0;
+    for (size_t high = view->count; low < high;) {
+        size_t middle = low + (high - low) / 2;
+        int order = compare_entries(&view->sorted[middle], &(Entry){*probe}, &probing->comparer);
+        if (comparison_holds(comparison, order) == takes_low)
+            low = middle + 1;
+        else
+            high = middle;
+    }
+    *first = takes_low ? 0 : low;
+    *after = takes_low ? low : view->count;
+}
+
+static void compare_with_each(Probing *probing, const Item *probe, size_t limit) {
+    const ValueJoin *join = probing->expr->plan;
+    const JoinTable *table = probing->table;
+    Run *run = probing->run;
+    if (!join->is_general && table->has_several)
+        error_raise("XPTY0004", "an operand of a value comparison must be a single item");
+    for (size_t i = 0; i < table->keys.count && probing->found.count < limit; i++) {
+        const Entry *entry = &table->keys.items[i];
+        run_tick(run);
+        if (join->is_general
+                ? atomic_compare_generally(run->arena, &probing->comparer, &entry->key,
+                                           join->comparison, probe,
+                                           probing->expr->scope->namespaces)
+                : atomic_compare(&probing->comparer, &entry->key, join->comparison, probe))
+            LIST_PUSH(run->arena, &probing->found, entry->item);
+    }
+}
+
+// Adds to `found`. With a counter, it may add to that in their place.
+static void probe_once(Probing *probing, Item probe, Counter *counter) {
+    const ValueJoin *join = probing->expr->plan;
+    Arena *arena = probing->run->arena;
+    View *view = choose_view(probing->run, probing->table, join, &probe);
+    size_t limit = join->is_test ? 1 : SIZE_MAX, first, after;
+    if (!view) {
+        compare_with_each(probing, &probe, limit);
+    } else if (is_nan(&probe)) {
+        return;
+    } else if (join->comparison == COMPARE_EQ) {
+        if (!view->is_hashed)
+            hash_view(probing, view);
+        for (uint32_t entry =
+                 first_equal(probing, view, &probe, atomic_hash(&probing->comparer, &probe));
+             entry && probing->found.count < limit; entry = view->entries[entry - 1].next)
+            LIST_PUSH(arena, &probing->found, view->entries[entry - 1].item);
+    } else {
+        find_range(probing, view, &probe, &first, &after);
+        if (counter)
+            counter_add(counter, after - first);
+        for (; !counter && first < after && probing->found.count < limit; first++)
+            LIST_PUSH(arena, &probing->found, view->sorted[first].item);
+    }
+}
+
+static int compare_places(const void *a, const void *b, void *context) {
+    (void)context;
+    return (*(const uint32_t *)a > *(const uint32_t *)b) -
+           (*(const uint32_t *)a < *(const uint32_t *)b);
+}
+
+// In the input's order, each once.
+static bool put_found(Probing *probing, Sink *sink) {
+    Arena *arena = probing->run->arena;
+    Sequence input = probing->table->input;
+    uint32_t *found = probing->found.items;
+    size_t count = probing->found.count, ordered = 1, words = input.count / 64 + 1;
+    while (ordered < count && found[ordered - 1] <= found[ordered])
+        ordered++;
+    if (ordered < count && count * 16 < words) {
+        sort_stable(arena, found, count, sizeof *found, compare_places, NULL);
+    } else if (ordered < count) {
+        uint64_t *bits = ARENA_ZEROED(arena, uint64_t, words);
+        for (size_t i = 0; i < count; i++)
+            bits[found[i] / 64] |= 1ULL << found[i] % 64;
+        count = 0;
+        for (size_t word = 0; word < words; word++)
+            for (uint64_t rest = bits[word]; rest; rest &= rest - 1)
+                found[count++] = (uint32_t)(word * 64 + (size_t)__builtin_ctzll(rest));
+    }
+    for (size_t i = 0; i < count; i++)
+        if ((i == 0 || found[i] != found[i - 1]) && !sink->put(sink, &input.items[found[i]]))
+            return false;
+    return true;
+}
+
+static bool value_join_push(Env *env, const Expr *expr, Sink *sink) {
+    Run *run = env->run;
+    const ValueJoin *join = expr->plan;
+    MemoCell *cell = memo_cell(env, expr);
+    if (expr->count > JOIN_DIRECT &&
+        cell->uses <= (join->comparison == COMPARE_EQ ? DIRECT_PROBES : 1))
+        return push(env, expr->operands[JOIN_DIRECT], sink);
+    Probing probing = {run, expr, cell->value, comparer_of(run, expr)};
+    if (!probing.table) {
+        uint64_t stamp = cell->stamp;
+        probing.table = build(env, expr, cell->depth);
+        memo_keep(run, cell, stamp, probing.table);
+    }
+    Sequence probes = probing.table->input.count
+                          ? atomize(run, evaluate(env, expr->operands[JOIN_PROBE]))
+                          : EMPTY_SEQUENCE;
+    run->at = expr;
+    if (probes.count > 1 && !join->is_general)
+        error_raise("XPTY0004", "an operand of a value comparison must be a single item");
+    Counter *counter = probes.count == 1 && !probing.table->has_several && !join->is_test
+                           ? sink_counter(sink)
+                           : NULL;
+    for (size_t i = 0; i < probes.count && !(join->is_test && probing.found.count); i++)
+        probe_once(&probing, probes.items[i], counter);
+    if (join->is_test)
+        return sink->put(sink, &(Item){TYPE_BOOLEAN, .boolean = probing.found.count});
+    return put_found(&probing, sink) && (!counter || counter->count < counter->limit);
+}
+
+const Operator value_join_operator = {.push = value_join_push};

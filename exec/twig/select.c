@@ -1,0 +1,253 @@
+// Value tests on the rows of one path. They read the values where they lie, and make no items.
+#include "exec/twig/twig.h"
+#include "storage/value_index.h"
+
+#include <math.h>
+
+enum { FEW_VALUES = 8, DENSE = 16 };
+
+typedef enum {
+    COMPARAND_UNKNOWN,
+    COMPARAND_TEXT,
+    COMPARAND_NUMBERS,
+    COMPARAND_OTHER
+} ComparandKind;
+
+typedef struct Comparand {
+    ComparandKind kind;
+    const Condition *condition;
+    Sequence values; // as strings or as doubles
+    Table table;     // of many strings that are tested for equality
+    Env *env;
+} Comparand;
+
+static void evaluate_comparand(void *argument) {
+    Comparand *comparand = argument;
+    comparand->values = evaluate(comparand->env, comparand->condition->comparand);
+}
+
+// An error is left for the predicate to raise, should any node get that far.
+static bool fetch_values(Twig *twig, Comparand *comparand) {
+    const Expr *expr = comparand->condition->comparand;
+    Run *run = twig->env->run;
+    Error error;
+    if (expr->kind == EXPR_LITERAL || expr->kind == EXPR_VARIABLE) {
+        evaluate_comparand(comparand);
+    } else if (!run_guard(run, evaluate_comparand, comparand, &error)) {
+        if (!error_is_catchable(&error) || run->escapes_try)
+            error_raise_again(&error);
+        run->raised = (RaisedError){0};
+        return false;
+    }
+    for (size_t i = 0; i < comparand->values.count; i++)
+        if (type_is_function(comparand->values.items[i].type))
+            return false;
+    return true;
+}
+
+static ComparandKind classify(Twig *twig, Comparand *comparand, size_t rows) {
+    static const Item nothing = {TYPE_STRING};
+    const Condition *condition = comparand->condition;
+    if (!fetch_values(twig, comparand))
+        return COMPARAND_OTHER;
+    size_t count = comparand->values.count, texts = 0, numbers = 0;
+    if (count > (condition->test == VALUE_GENERAL ? MAX(FEW_VALUES, rows) : 1))
+        return COMPARAND_OTHER;
+    Sequence values = comparand->values = atomize(twig->env->run, comparand->values);
+    if (count == 0 && condition->test > VALUE_STRING)
+        comparand->values = (Sequence){&nothing, 1};
+    for (size_t i = 0; i < count; i++) {
+        texts += values.items[i].type == TYPE_UNTYPED || type_is_string(values.items[i].type);
+        numbers += type_is_numeric(values.items[i].type);
+    }
+    if (texts == count && count > FEW_VALUES && condition->comparison == COMPARE_EQ) {
+        comparand->table = table_in_arena(twig->env->run->arena);
+        for (size_t i = 0; i < count; i++)
+            table_add(&comparand->table, text_hash(values.items[i].text), i);
+    } else if (count > FEW_VALUES) {
+        return COMPARAND_OTHER;
+    }
+    if (texts == count)
+        return COMPARAND_TEXT;
+    if (numbers < count || condition->test != VALUE_GENERAL)
+        return COMPARAND_OTHER;
+    Item *doubles = ARENA_ARRAY(twig->buffers, Item, count);
+    for (size_t i = 0; i < count; i++)
+        doubles[i] = item_double(numeric_to_double(&values.items[i]));
+    comparand->values.items = doubles;
+    return COMPARAND_NUMBERS;
+}
+
+static const Comparand *comparand_of(Twig *twig, const Condition *condition, size_t rows) {
+    if (!twig->comparands)
+        twig->comparands = ARENA_ZEROED(twig->buffers, Comparand, twig->pattern->comparands.count);
+    Comparand *comparand = &twig->comparands[condition->value_number];
+    if (comparand->kind == COMPARAND_UNKNOWN) {
+        comparand->condition = condition;
+        comparand->env = twig->env;
+        comparand->kind = classify(twig, comparand, rows);
+        arena_keep(twig->env->run->arena, twig->depth);
+    }
+    return comparand;
+}
+
+static inline bool text_passes(const Condition *condition, Text value, Text other) {
+    switch (condition->test) {
+    case VALUE_CONTAINS:
+        return text_find(value, other) != TEXT_NOT_FOUND;
+    case VALUE_STARTS_WITH:
+        return text_starts_with(value, other);
+    case VALUE_ENDS_WITH:
+        return text_ends_with(value, other);
+    default:
+        return condition->comparison <= COMPARE_NE
+                   ? text_equal(value, other) == (condition->comparison == COMPARE_EQ)
+                   : comparison_holds(condition->comparison, text_compare(value, other));
+    }
+}
+
+// SOMETIMES if it is no number, and should be.
+static inline Truth value_passes(const Comparand *comparand, Text value) {
+    const Item *others = comparand->values.items;
+    Comparison comparison = comparand->condition->comparison;
+    double number = 0;
+    if (comparand->table.count) {
+        TableProbe probe = table_probe(&comparand->table, text_hash(value));
+        for (uint32_t i; table_next(&comparand->table, &probe, &i);)
+            if (text_equal(value, others[i].text))
+                return ALWAYS;
+        return NEVER;
+    }
+    if (comparand->kind == COMPARAND_NUMBERS && !double_parse(value, &number))
+        return SOMETIMES;
+    for (size_t i = 0; i < comparand->values.count; i++) {
+        if (comparand->kind == COMPARAND_TEXT
+                ? text_passes(comparand->condition, value, others[i].text)
+            : isunordered(number, others[i].number)
+                ? comparison == COMPARE_NE
+                : comparison_holds(comparison,
+                                   (number > others[i].number) - (number < others[i].number)))
+            return ALWAYS;
+    }
+    return NEVER;
+}
+
+static bool look_up(Twig *twig, const Comparand *comparand, uint32_t path, const Item *value,
+                    RowSet *found) {
+    const Condition *condition = comparand->condition;
+    Comparison comparison = condition->comparison;
+    if (comparand->kind == COMPARAND_TEXT)
+        return condition->test <= VALUE_STRING && comparison == COMPARE_EQ &&
+               index_find_text(twig->reader, twig->scratch, path, value->text,
+                               INDEX_IF_SEARCHED_BEFORE, found);
+    double number = value->number;
+    double low = comparison == COMPARE_GT ? nextafter(number, INFINITY) : number;
+    double high = comparison == COMPARE_LT ? nextafter(number, -INFINITY) : number;
+    return twig->reader->summary->paths[path].flags & PATH_NUMERIC && comparison != COMPARE_NE &&
+           isfinite(number) &&
+           index_find_numbers(twig->reader, twig->scratch, path,
+                              comparison == COMPARE_LT || comparison == COMPARE_LE ? -INFINITY
+                                                                                   : low,
+                              comparison >= COMPARE_GT ? INFINITY : high, found);
+}
+
+static bool keep_by_index(Twig *twig, const Comparand *comparand, Rows *rows) {
+    if (rows->count * DENSE < twig->reader->summary->counts[rows->path].nodes ||
+        comparand->values.count * DENSE > rows->count ||
+        !run_allows(twig->env->run, REWRITE_INDEXES))
+        return false;
+    uint64_t *bits = ARENA_ZEROED(twig->scratch, uint64_t, rows_words(rows));
+    for (size_t i = 0; i < comparand->values.count; i++) {
+        RowSet found;
+        if (!look_up(twig, comparand, rows->path, &comparand->values.items[i], &found))
+            return false;
+        for (size_t j = 0; j < found.count; j++) {
+            uint64_t offset = found.rows[j] - rows->first;
+            if (offset < rows->count)
+                bits[offset / 64] |= 1ULL << offset % 64;
+        }
+    }
+    for (size_t word = 0; word < rows_words(rows); word++)
+        rows->bits[word] &= bits[word];
+    return true;
+}
+
+// A block's values lie end to end, so one search covers them all.
+static void keep_containing(Twig *twig, Text part, Rows *rows) {
+    uint64_t *bits = ARENA_ZEROED(twig->scratch, uint64_t, rows_words(rows));
+    for (size_t offset = 0; offset < rows->count;) {
+        const Cursor *cursor = reader_find_row(twig->reader, rows->path, rows->first + offset);
+        const uint32_t *starts = cursor->offsets + cursor->at;
+        size_t count = MIN(cursor->count - cursor->at, rows->count - offset);
+        run_check(twig->env->run);
+        for (size_t row = 0, found; row < count; row++) {
+            found = text_find(
+                (Text){cursor->block->bytes + starts[row], starts[count] - starts[row]}, part);
+            if (found == TEXT_NOT_FOUND)
+                break;
+            for (found += starts[row]; starts[row + 1] <= found;)
+                row++;
+            if (found + part.size <= starts[row + 1])
+                bits[(offset + row) / 64] |= 1ULL << (offset + row) % 64;
+        }
+        offset += count;
+    }
+    for (size_t word = 0; word < rows_words(rows); word++)
+        rows->bits[word] &= bits[word];
+}
+
+static bool keep_leaves(Twig *twig, const Comparand *comparand, Rows *rows) {
+    if (rows->count >= SMALLEST_INDEXED_PATH && rows_total(rows) * DENSE >= rows->count) {
+        if (keep_by_index(twig, comparand, rows))
+            return true;
+        if (comparand->condition->test == VALUE_CONTAINS && comparand->values.items->text.size) {
+            keep_containing(twig, comparand->values.items->text, rows);
+            return true;
+        }
+    }
+    Cursor *cursor = reader_cursor(twig->reader, rows->path);
+    EACH_ROW(rows, offset) {
+        cursor_find_row(cursor, rows->first + offset);
+        Truth truth = value_passes(comparand, cursor_value(cursor));
+        if (truth == SOMETIMES)
+            return false;
+        if (truth == NEVER)
+            rows_clear(rows, offset);
+    }
+    twig->env->run->ticks -= (int)(rows->count / 16);
+    return true;
+}
+
+static bool keep_by_string(Twig *twig, const Comparand *comparand, Rows *rows) {
+    EACH_ROW(rows, offset) {
+        StoredNode node =
+            cursor_node(reader_find_row(twig->reader, rows->path, rows->first + offset));
+        ArenaScope scope = arena_open(twig->scratch);
+        Truth truth = value_passes(
+            comparand, reader_string(twig->reader, twig->scratch, rows->path, &node, &(bool){0}));
+        arena_close(twig->scratch, &scope);
+        run_tick(twig->env->run);
+        if (truth == SOMETIMES)
+            return false;
+        if (truth == NEVER)
+            rows_clear(rows, offset);
+    }
+    return true;
+}
+
+bool rows_keep_by_value(Twig *twig, const Condition *condition, Rows *rows) {
+    const Summary *summary = twig->reader->summary;
+    const SummaryPath *path = &summary->paths[rows->path];
+    const Comparand *comparand = comparand_of(twig, condition, rows->count);
+    if (comparand->kind == COMPARAND_OTHER ||
+        (comparand->kind == COMPARAND_NUMBERS && path->kind >= NODE_COMMENT))
+        return false;
+    if (!kind_has_children(path->kind))
+        return keep_leaves(twig, comparand, rows);
+    // An element that holds only text passes if that does, unless an empty one could pass.
+    uint32_t text = path->flags & PATH_SIMPLE ? summary_text_child(summary, rows->path) : NO_PATH;
+    if (text != NO_PATH &&
+        (summary_all_one(summary, rows->path, text) || value_passes(comparand, TEXT("")) == NEVER))
+        return rows_keep_having(twig, text, condition, rows);
+    return keep_by_string(twig, comparand, rows);
+}

@@ -1,0 +1,185 @@
+// Runs a tree pattern on stored nodes.
+//
+//   matches.c     meets the pattern with the segment's summary, once for each context path
+//   scan.c        reads a stage's paths in batches, and merges them into document order
+//   semijoin.c    decides a stage's branches, for all the rows of one path at a time
+//   select.c      tests values, over whole blocks or through an index
+//   stack_tree.c  joins each stage to the one above it
+#ifndef EXEC_TWIG_TWIG_H
+#define EXEC_TWIG_TWIG_H
+
+#include "exec/evaluate.h"
+#include "optimizer/relevant_paths.h"
+
+// The contexts: neighbouring nodes on one path. Their descendants are numbered `low` to `high`.
+typedef struct Span {
+    uint16_t segment;
+    uint32_t path;
+    uint64_t first_row, after_row, low, high;
+    bool is_partial; // `low` and `high` leave some of them out
+    bool is_hasty;   // the consumer is likely to want only the first few results
+} Span;
+
+static inline Span span_of(const Item *first, const Item *last) {
+    return (Span){first->segment,       first->path,           first->stored.row,
+                  last->stored.row + 1, first->stored.pre + 1, last->stored.end};
+}
+
+// Sends the results in document order. `site` is the expression that has the pattern.
+bool twig_push(Env *env, const Expr *site, const Pattern *pattern, const Span *span, Sink *sink);
+
+typedef struct PatternMatch {
+    uint16_t segment;
+    uint32_t path;
+    Relevance relevance;
+    uint32_t only_path; // if the results are simply the nodes of one path; else NO_PATH
+    uint32_t **places;  // for each stage that has been read by the order sequence; see scan.c
+    NameTests *tests;
+} PatternMatch;
+
+typedef struct MatchCache {
+    PatternMatch *latest;
+    LIST(PatternMatch *) matches;
+    Table table;
+} MatchCache;
+
+PatternMatch *match_slowly(Run *run, const Expr *site, const Pattern *pattern, const Span *span);
+
+static inline PatternMatch *match_pattern(Run *run, const Expr *site, const Pattern *pattern,
+                                          const Span *span) {
+    const MatchCache *cache = run->sites[site->id];
+    return cache && cache->latest->path == span->path && cache->latest->segment == span->segment
+               ? cache->latest
+               : match_slowly(run, site, pattern, span);
+}
+
+// One evaluation of a pattern.
+typedef struct Twig {
+    Env *env;
+    const Pattern *pattern;
+    PatternMatch *match;
+    const Span *span;
+    Reader *reader;
+    Arena *buffers, *scratch; // the first for the whole evaluation, the second in scopes
+    struct Comparand *comparands;
+    size_t depth;   // of the run's arena
+    Tally *tallies; // NULL, or TALLIES_FOR_A_NODE for each node
+} Twig;
+
+enum { TALLY_SCAN, TALLY_SELECT, TALLY_JOIN, TALLY_FILTER, TALLIES_FOR_A_NODE };
+
+uint64_t twig_tally_start(const Twig *twig);
+void twig_tally(const Twig *twig, unsigned node, int kind, uint64_t rows, uint64_t start);
+
+typedef struct Match {
+    StoredNode node;
+    uint32_t path;
+    bool is_undecided; // the node's own predicates must say whether its condition holds
+} Match;
+
+// Reads one stage. Its batch is from `at` to `after`.
+typedef struct Scan {
+    Twig *twig;
+    unsigned stage, node;
+    const RelevantPaths *paths;
+    Match *at, *after;
+    uint64_t width; // of the next window, in node numbers or in rows
+    bool is_dense;  // so much of the segment matches that the order sequence is quickest
+    struct {
+        Match *items;
+        size_t capacity;
+    } batch, spare;
+    struct RowRange *ranges; // for each path
+} Scan;
+
+Scan scan_start(Twig *twig, unsigned stage);
+// Makes a batch, which may be empty, of the nodes from `from` on, and not after `until`. Returns
+// the first number that it has not covered.
+uint64_t scan_read(Scan *scan, uint64_t from, uint64_t until);
+// Counts the first stage's nodes without making them. False if that is not the quicker way.
+bool scan_count(Scan *scan, Counter *counter);
+
+// Without the instruction, which not every x86-64 has, the builtin is a slow call.
+static inline uint32_t bit_count(uint64_t bits) {
+    bits -= bits >> 1 & 0x5555555555555555;
+    bits = (bits & 0x3333333333333333) + (bits >> 2 & 0x3333333333333333);
+    return (uint32_t)(((bits + (bits >> 4)) & 0x0F0F0F0F0F0F0F0F) * 0x0101010101010101 >> 56);
+}
+
+// Some of one path's rows: a bit for each from `first` on.
+typedef struct Rows {
+    uint32_t path;
+    uint64_t first;
+    size_t count;
+    uint64_t *bits;
+} Rows;
+
+enum { MOST_ROWS_AT_ONCE = 1 << 18 };
+
+static inline size_t rows_words(const Rows *rows) {
+    return (rows->count + 63) / 64;
+}
+
+Rows rows_all(Arena *arena, uint32_t path, uint64_t first, size_t count);
+size_t rows_total(const Rows *rows);
+
+// The first offset from `offset` on whose bit is set, or `count`.
+static inline size_t rows_next(const Rows *rows, size_t offset) {
+    if (offset >= rows->count)
+        return rows->count;
+    size_t word = offset / 64;
+    uint64_t bits = rows->bits[word] >> offset % 64;
+    if (bits)
+        return offset + (size_t)__builtin_ctzll(bits);
+    while (++word < rows_words(rows))
+        if (rows->bits[word])
+            return word * 64 + (size_t)__builtin_ctzll(rows->bits[word]);
+    return rows->count;
+}
+
+static inline void rows_clear(Rows *rows, size_t offset) {
+    rows->bits[offset / 64] &= ~(1ULL << offset % 64);
+}
+
+static inline bool rows_has(const Rows *rows, size_t offset) {
+    return rows->bits[offset / 64] >> offset % 64 & 1;
+}
+
+#define EACH_ROW(rows, offset)                                                                     \
+    for (size_t offset = rows_next(rows, 0); (offset) < (rows)->count;                             \
+         (offset) = rows_next(rows, (offset) + 1))
+
+// The first row of `path` that starts at or after `id`.
+static inline uint64_t row_from(Reader *reader, uint32_t path, uint64_t id) {
+    Cursor *cursor = reader_cursor(reader, path);
+    cursor_seek(cursor, id);
+    return cursor_row(cursor);
+}
+
+typedef struct RowRange {
+    uint64_t first, after;
+} RowRange;
+
+// The rows of `path` that lie in the span. Where the summary says which, nothing is read.
+static inline RowRange span_rows(Reader *reader, const Span *span, uint32_t path) {
+    const Summary *summary = reader->summary;
+    if (!span->is_partial && summary_all_one(summary, span->path, path))
+        return (RowRange){span->first_row, span->after_row};
+    bool is_first = !span->is_partial && span->first_row == 0;
+    bool is_last = !span->is_partial && span->after_row == summary->counts[span->path].nodes;
+    uint64_t first = is_first ? 0 : row_from(reader, path, span->low);
+    return (RowRange){first, is_last ? summary->counts[path].nodes
+                                     : row_from(reader, path, span->high + 1)};
+}
+
+// These keep the rows that pass. They give false, and leave `rows` in any state, where a value
+// would raise an error or the comparand is of another type: that is for the predicates to sort out.
+bool rows_keep(Twig *twig, const Condition *condition, Verdict verdict, Rows *rows);
+bool rows_keep_by_value(Twig *twig, const Condition *condition, Rows *rows);
+// Keeps the rows that have a node on `path`, which lies below theirs, that passes `condition`.
+bool rows_keep_having(Twig *twig, uint32_t path, const Condition *condition, Rows *rows);
+
+// Runs all the stages.
+bool stack_tree_push(Twig *twig, Sink *sink);
+
+#endif

@@ -1,0 +1,67 @@
+#include "tests/support/exec_query.h"
+
+QueryFixture fixture;
+static Arena outputs;
+
+static void set_up(void) {
+    fixture =
+        (QueryFixture){.request = {.engine = engine_new(), .limits = {.xml = DEFAULT_XML_LIMITS}}};
+    temporary_folder_make(fixture.folder);
+    fixture.store = test_store_open(fixture.folder);
+}
+
+static void tear_down(void) {
+    engine_free(fixture.request.engine);
+    store_close(fixture.store);
+    temporary_folder_remove(fixture.folder);
+    buffer_free(&fixture.report.notes);
+    arena_free(&outputs);
+}
+
+void add_query_fixture(TCase *tests) {
+    tcase_add_checked_fixture(tests, set_up, tear_down);
+}
+
+void put(const char *path, const char *xml) {
+    test_store_put(fixture.store, "db", path, xml);
+}
+
+static const char *ask(const char *query, const ExplainOptions *options) {
+    static char message[ERROR_TEXT_SIZE];
+    Snapshot *snapshot = store_snapshot(fixture.store);
+    QueryRequest request = fixture.request;
+    Error error;
+    request.snapshot = snapshot;
+    request.text = text_of(query);
+    if (!request.database.size && snapshot_database(snapshot, TEXT("db")))
+        request.database = TEXT("db");
+    buffer_free(&fixture.report.notes);
+    fixture.report = (QueryReport){0};
+    Arena earlier = outputs;
+    outputs = (Arena){0};
+    Writer writer = writer_in_arena(&outputs);
+    bool ok = options ? query_explain(&request, *options, &writer, &fixture.report, &error)
+                      : query_run(&request, &(ResultOutput){&writer}, &fixture.report, &error);
+    snapshot_release(snapshot);
+    arena_free(&earlier);
+    return ok ? arena_string(&outputs, writer_text(&writer)) : error_format(&error, message);
+}
+
+const char *answer(const char *query) {
+    return ask(query, NULL);
+}
+
+const char *explanation(const char *query, ExplainOptions options) {
+    return ask(query, &options);
+}
+
+void assert_answer(const char *query, const char *expected) {
+    const char *got = answer(query);
+    ck_assert_msg(strcmp(got, expected) == 0, "%.900s\n gave: %.900s\n  not: %.900s", query, got,
+                  expected);
+}
+
+void assert_mentions(const char *query, const char *part) {
+    const char *got = answer(query);
+    ck_assert_msg(strstr(got, part), "%.900s\n gave: %.900s\n  without: %s", query, got, part);
+}
