@@ -1,0 +1,167 @@
+// The subcommands for those who run a server: stats, queries, cancel, user and module.
+#include "client/commands/commands.h"
+
+#include <stdlib.h>
+#include <unistd.h>
+
+static Status stats(Invocation *invocation) {
+    int format = option_choice(invocation, "format", "json|prometheus");
+    return format < 0 ? STATUS_USAGE
+                      : run_remote_command(invocation, NULL, format ? "METRICS" : "STATS", NULL);
+}
+
+static Status queries(Invocation *invocation) {
+    int format = option_choice(invocation, "format", "table|json");
+    return format < 0 ? STATUS_USAGE
+                      : run_remote_command(invocation, NULL,
+                                           format ? "SHOW QUERIES JSON" : "SHOW QUERIES", NULL);
+}
+
+static Status cancel(Invocation *invocation) {
+    return run_remote_command(invocation, NULL, "CANCEL ?", invocation->operands);
+}
+
+static Status read_new_password(Buffer *password) {
+    const char *given = getenv("XYLEM_NEW_PASSWORD");
+    Buffer again = {0};
+    if (given) {
+        buffer_put_text(password, text_of(given));
+    } else if (!isatty(STDIN_FILENO)) {
+        for (int c; (c = getchar()) != EOF && c != '\n';)
+            buffer_put_byte(password, (char)c);
+        password->size -= text_ends_with(buffer_text(password), TEXT("\r"));
+    } else {
+        bool agree = ask_password("New password", password) &&
+                     ask_password("The same again", &again) &&
+                     text_equal(buffer_text(password), buffer_text(&again));
+        buffer_free(&again);
+        if (!agree)
+            return fail("the two passwords differ");
+    }
+    return *buffer_string(password)
+               ? STATUS_DONE
+               : fail("no password was given; type it, pipe it in, or set XYLEM_NEW_PASSWORD");
+}
+
+static Status set_password(Invocation *invocation, const char *command) {
+    Buffer password = {0};
+    Status status = read_new_password(&password);
+    if (!status)
+        status =
+            run_remote_command(invocation, NULL, command,
+                               (const char *[]){invocation->operands[1], buffer_string(&password)});
+    buffer_free(&password);
+    return status;
+}
+
+static bool is_action(const Invocation *invocation, const char *name, size_t operands) {
+    return invocation->operand_count == operands + 1 && strcmp(invocation->operands[0], name) == 0;
+}
+
+static Status user(Invocation *invocation) {
+    const char *const *words = invocation->operands;
+    if (is_action(invocation, "list", 0))
+        return run_remote_command(invocation, NULL, "SHOW USERS", NULL);
+    if (is_action(invocation, "add", 1))
+        return set_password(invocation, "CREATE USER ? ?");
+    if (is_action(invocation, "password", 1))
+        return set_password(invocation, "ALTER PASSWORD ? ?");
+    if (is_action(invocation, "drop", 1))
+        return run_remote_command(invocation, NULL, "DROP USER ?", words + 1);
+    if (is_action(invocation, "grant", 2))
+        return run_remote_command(invocation, NULL, "GRANT ? TO ?",
+                                  (const char *[]){words[2], words[1]});
+    if (is_action(invocation, "grant", 3))
+        return run_remote_command(invocation, NULL, "GRANT ? ON ? TO ?",
+                                  (const char *[]){words[2], words[3], words[1]});
+    if (is_action(invocation, "revoke", 2))
+        return run_remote_command(invocation, NULL, "REVOKE ON ? FROM ?",
+                                  (const char *[]){words[2], words[1]});
+    return fail_usage(invocation, "no action of user has this name and these arguments");
+}
+
+static Status add_module(Invocation *invocation) {
+    Buffer command = {0};
+    buffer_put_text(&command, TEXT("ADD MODULE "));
+    Status status = read_text_file(invocation->operands[1], &command);
+    if (!status) {
+        Target target;
+        status = target_open(&target, invocation, NULL);
+        if (!status)
+            status = target_check(
+                &target, xylem_command(target.xylem, buffer_string(&command), NULL, NULL, NULL));
+        if (!status)
+            say("Stored the module %s.", xylem_info(target.xylem));
+        status = target_close(&target, status);
+    }
+    buffer_free(&command);
+    return status;
+}
+
+static Status module(Invocation *invocation) {
+    if (is_action(invocation, "list", 0))
+        return run_remote_command(invocation, NULL, "SHOW MODULES", NULL);
+    if (is_action(invocation, "add", 1))
+        return add_module(invocation);
+    if (is_action(invocation, "drop", 1))
+        return run_remote_command(invocation, NULL, "DROP MODULE ?", invocation->operands + 1);
+    return fail_usage(invocation, "no action of module has this name and these arguments");
+}
+
+const Subcommand stats_subcommand = {
+    "stats",
+    "[--format json|prometheus]",
+    "Show the server's statistics",
+    stats,
+    .options = (const Option[]){{"format", "FORMAT", "json (default) or prometheus"}, {0}},
+    .examples = "  xylem stats --server 127.0.0.1:1984",
+};
+
+const Subcommand queries_subcommand = {
+    "queries",
+    "[--format table|json]",
+    "List the queries and loads that are running",
+    queries,
+    .options = (const Option[]){{"format", "FORMAT", "table (default) or json"}, {0}},
+    .details = "An admin sees everyone's; other users see their own.",
+    .examples = "  xylem queries",
+};
+
+const Subcommand cancel_subcommand = {
+    "cancel",
+    "ID",
+    "Stop a running query or load",
+    cancel,
+    1,
+    1,
+    .details = "`xylem queries` shows the ids.",
+    .examples = "  xylem cancel 1042",
+};
+
+const Subcommand user_subcommand = {
+    "user",
+    "list | add NAME | password NAME | drop NAME | grant NAME RIGHT [DB] | revoke NAME DB",
+    "Manage users and their rights",
+    user,
+    1,
+    4,
+    .details =
+        "A new password is asked for, or read from standard input or $XYLEM_NEW_PASSWORD.\n"
+        "The rights are none, read, write, create and admin; each includes those before it,\n"
+        "and a new user has none. A right on one DB overrides the general one, until revoked.",
+    .examples = "  xylem user add ada\n"
+                "  xylem user grant ada read\n"
+                "  xylem user grant ada write books",
+};
+
+const Subcommand module_subcommand = {
+    "module",
+    "add FILE | list | drop URI",
+    "Manage the library modules that queries import",
+    module,
+    1,
+    2,
+    .details = "A module is found by its namespace, and replaces one with the same.",
+    .examples = "  xylem module add dates.xqm\n"
+                "  xylem query books 'import module namespace d = \"urn:dates\"; d:today()'",
+};

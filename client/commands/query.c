@@ -1,0 +1,150 @@
+// The subcommands that ask about a database or a file: query, explain and summary.
+#include "client/commands/commands.h"
+
+#define FILE_OR_DATABASE                                                                           \
+    "In place of DB, give the path of an XML file, or - for standard input, to load it into\n"     \
+    "a temporary store. Write ./NAME for a folder, or a file without an extension."
+#define QUERY_OPTIONS                                                                              \
+    {"file", "FILE", "read the query from a file, or from - for standard input", .letter = 'f'}, { \
+        "var", "NAME=VALUE", "bind an external variable; may be repeated"                          \
+    }
+
+static Status read_query(const Invocation *invocation, Buffer *query) {
+    const char *file = option_value(invocation, "file"), *text = invocation->operands[1], *pair;
+    for (size_t place = 0; (pair = option_next(invocation, "var", &place));)
+        if (*pair == '=' || !strchr(pair, '='))
+            return fail_usage(invocation, "--var takes NAME=VALUE, not \"%s\"", pair);
+    if (!file == !text)
+        return fail_usage(invocation, "give a database, and then either a query or -f FILE");
+    if (file)
+        return read_text_file(file, query);
+    buffer_put_text(query, text_of(text));
+    buffer_string(query);
+    return query->failed ? fail("out of memory") : STATUS_DONE;
+}
+
+static Status bind_variables(const Target *target, const Invocation *invocation) {
+    Status status = STATUS_DONE;
+    const char *pair;
+    for (size_t place = 0; !status && (pair = option_next(invocation, "var", &place));) {
+        char *name = memory_copy_string(pair);
+        if (!name)
+            return fail("out of memory");
+        char *uri_end = strncmp(name, "Q{", 2) == 0 ? strchr(name, '}') : NULL;
+        char *equals = uri_end && strchr(uri_end, '=') ? strchr(uri_end, '=') : strchr(name, '=');
+        *equals = '\0';
+        status = target_check(target, xylem_bind(target->xylem, name, equals + 1, NULL));
+        memory_free(name);
+    }
+    return status;
+}
+
+static bool send_request(const Target *target, const Invocation *invocation, const char *query,
+                         int format) {
+    Xylem *xylem = target->xylem;
+    bool is_query = invocation->subcommand == &query_subcommand;
+    if (is_query ? !xylem_query(xylem, query, (XylemFormat)format, output_write, NULL)
+                 : !xylem_explain(xylem, query, option_value(invocation, "analyze"),
+                                  format ? XYLEM_JSON : XYLEM_TEXT, output_write, NULL))
+        return false;
+    // An item gets its line even if it is empty.
+    if (output_is_in_line() || (is_query && format <= XYLEM_TEXT && xylem_item_count(xylem)))
+        output_write(NULL, "\n", 1);
+    output_finish();
+    say_lines("", xylem_info(xylem));
+    return true;
+}
+
+static Status ask(Invocation *invocation, const char *formats) {
+    int format = option_choice(invocation, "format", formats);
+    Buffer query = {0};
+    Status status = format < 0 ? STATUS_USAGE : read_query(invocation, &query);
+    if (!status) {
+        Target target;
+        status = target_open_file_or_database(&target, invocation, invocation->operands[0]);
+        status = status ? status : bind_variables(&target, invocation);
+        status = status ? status
+                        : target_check(&target, send_request(&target, invocation,
+                                                             buffer_string(&query), format));
+        status = target_close(&target, status);
+    }
+    buffer_free(&query);
+    return status;
+}
+
+static Status query(Invocation *invocation) {
+    return ask(invocation, "xml|text|json|csv");
+}
+
+static Status explain(Invocation *invocation) {
+    return ask(invocation, "text|json");
+}
+
+static Status summary(Invocation *invocation) {
+    const char *format = option_value(invocation, "format"),
+               *depth = option_value(invocation, "depth");
+    const char *path = invocation->operands[1];
+    uint64_t levels;
+    Target target;
+    if (option_choice(invocation, "format", "text|json|svg") < 0)
+        return STATUS_USAGE;
+    if (depth && strcmp(depth, "all") != 0 && (!text_to_count(text_of(depth), &levels) || !levels))
+        return fail_usage(invocation, "--depth takes a number from 1 up, or all");
+    const char *arguments[] = {format ? format : "", depth ? depth : "", path ? path : ""};
+    Status status = target_open_file_or_database(&target, invocation, invocation->operands[0]);
+    if (!status)
+        status = target_check(&target, xylem_command(target.xylem, "SUMMARY ? DEPTH ? ?", arguments,
+                                                     output_write, NULL));
+    return target_close(&target, status);
+}
+
+const Subcommand query_subcommand = {
+    "query",
+    "DB QUERY | -f FILE [--var NAME=VALUE] [--format xml|text|json|csv]",
+    "Run an XQuery, and print one item a line",
+    query,
+    1,
+    2,
+    .options =
+        (const Option[]){QUERY_OPTIONS,
+                         {"format", "FORMAT", "xml (default), text, or json or csv for rows"},
+                         {0}},
+    .details = "The query's context is the database's documents; give \"\" as DB for "
+               "none.\n" FILE_OR_DATABASE,
+    .examples = "  xylem query books 'count(//book)'\n"
+                "  xylem query books.xml.gz '//book' --format csv > books.csv\n"
+                "  xylem query books -f by-author.xq --var author=Woolf",
+};
+
+const Subcommand explain_subcommand = {
+    "explain",
+    "DB QUERY | -f FILE [--analyze] [--format text|json]",
+    "Show a query's plan, and the paths that it reads",
+    explain,
+    1,
+    2,
+    .options = (const Option[]){QUERY_OPTIONS,
+                                {"analyze", NULL, "run it, and show rows and times"},
+                                {"format", "FORMAT", "text (default) or json"},
+                                {0}},
+    .details = FILE_OR_DATABASE,
+    .examples = "  xylem explain books '//book[author]/title'\n"
+                "  xylem explain books -f report.xq --analyze",
+};
+
+const Subcommand summary_subcommand = {
+    "summary",
+    "DB [PATH] [--depth N|all] [--format text|json|svg]",
+    "Show a database's structure, with counts and sample values",
+    summary,
+    1,
+    2,
+    .options = (const Option[]){{"depth", "N|all",
+                                 "how many levels to show (default: what fits 600 lines)"},
+                                {"format", "FORMAT", "text (default), json or svg"},
+                                {0}},
+    .details = "With a PATH, only that path and those below it are shown.\n" FILE_OR_DATABASE,
+    .examples = "  xylem summary unknown.xml\n"
+                "  xylem summary books /library/book --depth 2\n"
+                "  xylem summary books --format svg > books.svg",
+};

@@ -1,0 +1,131 @@
+// Commands, queries and single documents.
+#include "client/library/link.h"
+
+#include <stdlib.h>
+
+static void put_quoted(Buffer *output, const char *argument) {
+    buffer_put_byte(output, '"');
+    for (; *argument; argument++)
+        buffer_put(output, (char[]){*argument, '"'}, *argument == '"' ? 2 : 1);
+    buffer_put_byte(output, '"');
+}
+
+// Ends the command in the output, and takes its answer.
+static bool exchange(Xylem *xylem, XylemSink sink, void *context) {
+    buffer_put_byte(&xylem->output, '\0');
+    return link_flush(xylem) && link_read_field(xylem, sink, context) && link_read_outcome(xylem);
+}
+
+bool xylem_command(Xylem *xylem, const char *command, const char *const *arguments, XylemSink sink,
+                   void *context) {
+    if (!link_begin(xylem))
+        return false;
+    // Otherwise the first byte could be read as a request's code.
+    if ((uint8_t)*command < ' ')
+        buffer_put_byte(&xylem->output, ' ');
+    for (; *command; command++) {
+        if (*command == '?' && arguments)
+            put_quoted(&xylem->output, *arguments++);
+        else
+            buffer_put_byte(&xylem->output, *command);
+    }
+    return exchange(xylem, sink, context);
+}
+
+bool xylem_open(Xylem *xylem, const char *database) {
+    return xylem_command(xylem, "OPEN ?", &database, NULL, NULL);
+}
+
+bool xylem_bind(Xylem *xylem, const char *name, const char *value, const char *type) {
+    return xylem_command(xylem, "BIND ? ? ?", (const char *[]){name, value, type ? type : ""}, NULL,
+                         NULL);
+}
+
+static bool send_query(Xylem *xylem, const char *query, XylemSink sink, void *context) {
+    if (!text_trim(text_of(query)).size) {
+        Error error;
+        error_set(&error, "XPST0003", "the query is empty");
+        return link_fail(xylem, &error);
+    }
+    buffer_put_text(&xylem->output, text_of(query));
+    return exchange(xylem, sink, context);
+}
+
+bool xylem_query(Xylem *xylem, const char *query, XylemFormat format, XylemSink sink,
+                 void *context) {
+    static const char *const names[] = {"xml", "text", "json", "csv"};
+    if (!link_begin(xylem))
+        return false;
+    xylem->item_count = 0;
+    buffer_printf(&xylem->output, "QUERY %s ", format < COUNT_OF(names) ? names[format] : "?");
+    if (!send_query(xylem, query, sink, context))
+        return false;
+    xylem->item_count = strtoull(xylem_info(xylem), NULL, 10);
+    buffer_drop_front(&xylem->info, MIN(strcspn(xylem_info(xylem), "\n") + 1, xylem->info.size));
+    buffer_string(&xylem->info);
+    return true;
+}
+
+bool xylem_explain(Xylem *xylem, const char *query, bool analyzes, XylemFormat format,
+                   XylemSink sink, void *context) {
+    if (!link_begin(xylem))
+        return false;
+    buffer_printf(&xylem->output, "EXPLAIN %sAS %s ", analyzes ? "ANALYZE " : "",
+                  format == XYLEM_JSON ? "json" : "text");
+    return send_query(xylem, query, sink, context);
+}
+
+bool xylem_put(Xylem *xylem, const char *path, const void *bytes, size_t size) {
+    if (!link_begin(xylem))
+        return false;
+    buffer_put_byte(&xylem->output, REQUEST_PUT);
+    buffer_put(&xylem->output, path, strlen(path) + 1);
+    for (Text rest = {bytes, size}; rest.size;) {
+        size_t part = MIN(rest.size, LINK_BUFFER_SIZE);
+        wire_put_escaped(&xylem->output, text_slice(rest, 0, part));
+        rest = text_from(rest, part);
+        if (rest.size && !link_flush(xylem))
+            return false;
+    }
+    buffer_put_byte(&xylem->output, '\0');
+    return link_flush(xylem) && link_read_outcome(xylem);
+}
+
+typedef struct Export {
+    bool (*start)(void *context, const char *path);
+    XylemSink sink;
+    void *context;
+    Buffer path;
+    bool is_in_document;
+} Export;
+
+// A zero byte follows each path and each document.
+static bool split_documents(void *context, const char *bytes, size_t size) {
+    Export *export = context;
+    for (Text rest = {bytes, size}; rest.size;) {
+        size_t end = MIN(text_find_byte(rest, '\0'), rest.size);
+        if (!export->is_in_document)
+            buffer_put(&export->path, rest.bytes, end);
+        else if (end && export->sink && !export->sink(export->context, rest.bytes, end))
+            return false;
+        if (end == rest.size)
+            break;
+        rest = text_from(rest, end + 1);
+        export->is_in_document = !export->is_in_document;
+        const char *path = buffer_string(&export->path);
+        if (export->path.failed ||
+            (export->is_in_document && !export->start(export->context, path)))
+            return false;
+        export->path.size = 0;
+    }
+    return true;
+}
+
+bool xylem_export(Xylem *xylem, const char *path, bool (*start)(void *context, const char *path),
+                  XylemSink sink, void *context) {
+    Export export = {start, sink, context};
+    bool ok = xylem_command(xylem, "DUMP ?", (const char *[]){path ? path : ""}, split_documents,
+                            &export);
+    buffer_free(&export.path);
+    return ok;
+}

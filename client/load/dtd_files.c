@@ -1,0 +1,129 @@
+#include "client/load/dtd_files.h"
+
+#include <fcntl.h>
+#include <stdio.h>
+#include <sys/stat.h>
+#include <unistd.h>
+
+enum { LARGEST_DTD = 64 << 20, FIRST_LOOK = 4 << 10 };
+
+typedef struct DtdFile {
+    Buffer bytes;
+    bool is_there, was_asked_for;
+} DtdFile;
+
+const char *member_path(const char *path) {
+    while (*path == '/' || strncmp(path, "./", 2) == 0)
+        path++;
+    return path;
+}
+
+static bool keep(DtdFiles *dtds, Text location, Input *input) {
+    if (!input_peek(input, LARGEST_DTD))
+        return false;
+    DtdFile *file = dictionary_add(&dtds->files, location, NULL);
+    if (file && !file->is_there && input->has_ended) {
+        buffer_put_text(&file->bytes, input->unread);
+        file->is_there = true;
+    }
+    return true;
+}
+
+bool dtd_files_offer(DtdFiles *dtds, const char *location, Input *member) {
+    static const char *const extensions[] = {".dtd", ".ent", ".mod", ".elt", ".pen"};
+    const char *dot = strrchr(location, '.'), *slash = strrchr(location, '/');
+    Buffer normal = {0};
+    bool ok = true;
+    for (size_t i = 0; dot && slash && i < COUNT_OF(extensions); i++)
+        if (strcasecmp(dot, extensions[i]) == 0 &&
+            dtd_locate(text_of(location), text_of(slash + 1), &normal))
+            ok = keep(dtds, buffer_text(&normal), member);
+    buffer_free(&normal);
+    return ok;
+}
+
+static void search_archive(DtdFiles *dtds, const char *name, Input *input) {
+    ArchiveInput archive;
+    Buffer location = {0};
+    const char *path;
+    bool ok = archive_input_open(&archive, input);
+    while (ok && archive_input_advance(&archive, &path) && path) {
+        location.size = 0;
+        buffer_printf(&location, "%s/%s", name, member_path(path));
+        ok = dtd_files_offer(dtds, buffer_string(&location), &archive.input);
+    }
+    buffer_free(&location);
+    archive_input_close(&archive);
+}
+
+// What cannot be read counts as missing, and the load says so if the document needs it.
+static void read_from_disk(DtdFiles *dtds, const char *location, bool is_archive) {
+    struct stat status;
+    uint64_t total = 0;
+    if (stat(location, &status) || !S_ISREG(status.st_mode))
+        return;
+    FileInput file = file_input(open(location, O_RDONLY | O_CLOEXEC | O_NONBLOCK),
+                                memory_allocate(INPUT_PIECE_SIZE), &total);
+    if (file.descriptor >= 0 && file.buffer && is_archive)
+        search_archive(dtds, location, &file.input);
+    else if (file.descriptor >= 0 && file.buffer)
+        keep(dtds, text_of(location), &file.input);
+    if (file.descriptor >= 0)
+        close(file.descriptor);
+    buffer_free(&file.input.head);
+    memory_free(file.buffer);
+}
+
+static bool read_part(DtdSource *source, const char *location, Buffer *bytes) {
+    DtdFiles *dtds = (DtdFiles *)source;
+    DtdFile *file = dictionary_add(&dtds->files, text_of(location), NULL);
+    bytes->failed |= !file;
+    if (!file || file->was_asked_for)
+        return false;
+    if (!file->is_there && !dtds->is_in_archive)
+        read_from_disk(dtds, location, false);
+    if (!file->is_there && dtds->unsearched_archive) {
+        read_from_disk(dtds, dtds->unsearched_archive, true);
+        dtds->unsearched_archive = NULL;
+    }
+    file->was_asked_for = file->is_there || !dtds->is_in_archive;
+    bytes->failed |= file->bytes.failed;
+    buffer_put_text(bytes, buffer_text(&file->bytes));
+    return file->is_there;
+}
+
+DtdFiles dtd_files_new(void) {
+    return (DtdFiles){{read_part}, DICTIONARY_OF(DtdPart), DICTIONARY_OF(DtdFile)};
+}
+
+void dtd_files_free(DtdFiles *dtds) {
+    for (size_t i = 0; i < dtds->files.count; i++)
+        buffer_free(&((DtdFile *)dictionary_at(&dtds->files, i))->bytes);
+    dictionary_free(&dtds->files);
+    dtd_library_free(&dtds->library);
+}
+
+bool dtd_files_collect(DtdFiles *dtds, const char *location, Input *document) {
+    for (size_t size = FIRST_LOOK; input_peek(document, size); size *= 8) {
+        Text head = {document->unread.bytes, MIN(document->unread.size, size)};
+        Collected collected = dtd_collect(&dtds->library, &dtds->source, text_of(location), head);
+        if (collected == COLLECTED_NO_MEMORY) {
+            snprintf(document->failure, sizeof document->failure, "out of memory");
+            return false;
+        }
+        if (collected == COLLECTED_ALL || head.size < size || size >= LARGEST_DTD)
+            return true;
+    }
+    return false;
+}
+
+// The library's own copy is converted to UTF-8, and no longer agrees with its declaration.
+bool dtd_files_send(DtdFiles *dtds, Xylem *xylem) {
+    for (; dtds->sent < dtds->library.count; dtds->sent++) {
+        Text location = dictionary_key(dictionary_at(&dtds->library, dtds->sent));
+        DtdFile *file = dictionary_find(&dtds->files, location);
+        if (!xylem_load_dtd(xylem, location.bytes, file->bytes.bytes, file->bytes.size))
+            return false;
+    }
+    return true;
+}

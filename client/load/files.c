@@ -1,0 +1,145 @@
+#include "client/load/files.h"
+
+#include <dirent.h>
+#include <errno.h>
+#include <fcntl.h>
+#include <fnmatch.h>
+#include <stdlib.h>
+#include <sys/stat.h>
+
+size_t files_plain_size(Text name) {
+    static const char *const extensions[] = {".gz",   ".gzip", ".bz2",  ".xz", ".zst",
+                                             ".zstd", ".lz4",  ".lzma", ".lz", ".z"};
+    for (size_t i = 0; i < COUNT_OF(extensions); i++) {
+        size_t size = strlen(extensions[i]);
+        if (name.size > size &&
+            text_is_ignoring_case(text_from(name, name.size - size), extensions[i]))
+            return name.size - size;
+    }
+    return name.size;
+}
+
+static bool matches(const char *pattern, const char *path) {
+    char bare[PATH_MAX], name[PATH_MAX];
+    Text text = text_from(text_of(pattern), strncmp(pattern, "./", 2) == 0 ? 2 : 0);
+    snprintf(bare, sizeof bare, "%.*s", (int)(text.size - text_ends_with(text, TEXT("/"))),
+             text.bytes);
+    if (strchr(bare, '/'))
+        return fnmatch(bare, path, FNM_CASEFOLD | FNM_LEADING_DIR) == 0 ||
+               (strncmp(bare, "**/", 3) == 0 &&
+                fnmatch(bare + 3, path, FNM_CASEFOLD | FNM_LEADING_DIR) == 0);
+    while (*path) {
+        size_t size = strcspn(path, "/");
+        snprintf(name, sizeof name, "%.*s", (int)size, path);
+        if (fnmatch(bare, name, FNM_CASEFOLD) == 0)
+            return true;
+        path += size + (path[size] == '/');
+    }
+    return false;
+}
+
+// A compressed file is matched with and without its last extension.
+static bool any_matches(const Invocation *patterns, const char *option, const char *path) {
+    const char *pattern;
+    for (size_t place = 0; patterns && (pattern = option_next(patterns, option, &place));) {
+        char plain[PATH_MAX];
+        snprintf(plain, sizeof plain, "%.*s", (int)files_plain_size(text_of(path)), path);
+        if (matches(pattern, path) || matches(pattern, plain))
+            return true;
+    }
+    return false;
+}
+
+bool files_is_wanted(const Invocation *patterns, const char *path) {
+    Text plain = {path, files_plain_size(text_of(path))};
+    if (*path == '.' || strstr(path, "/.") || any_matches(patterns, "exclude", path))
+        return false;
+    if (patterns && option_next(patterns, "include", &(size_t){0}))
+        return any_matches(patterns, "include", path);
+    return plain.size > 4 && text_is_ignoring_case(text_from(plain, plain.size - 4), ".xml");
+}
+
+typedef struct Walk {
+    FileList *list;
+    size_t prefix; // of a location, before the path in the folder
+    LIST(const char *) folders;
+    DIR *listing;
+} Walk;
+
+static void close_listing(void *argument) {
+    Walk *walk = argument;
+    if (walk->listing)
+        closedir(walk->listing);
+    walk->listing = NULL;
+}
+
+// A link to a file counts as that file. A link to a folder is not followed, since it may loop.
+static unsigned char type_of(DIR *listing, const struct dirent *entry) {
+    struct stat status;
+    if (entry->d_type != DT_UNKNOWN && entry->d_type != DT_LNK)
+        return entry->d_type;
+    if (fstatat(dirfd(listing), entry->d_name, &status, AT_SYMLINK_NOFOLLOW) == 0 &&
+        S_ISDIR(status.st_mode))
+        return DT_DIR;
+    return fstatat(dirfd(listing), entry->d_name, &status, 0) || S_ISREG(status.st_mode)
+               ? DT_REG
+               : DT_UNKNOWN;
+}
+
+static void read_folder(Walk *walk, const char *folder) {
+    FileList *list = walk->list;
+    walk->listing = opendir(folder);
+    for (const struct dirent *entry;
+         walk->listing && (errno = 0, entry = readdir(walk->listing));) {
+        unsigned char type = type_of(walk->listing, entry);
+        if (strcmp(entry->d_name, ".") == 0 || strcmp(entry->d_name, "..") == 0)
+            continue;
+        const char *location =
+            arena_printf(&list->arena, "%s%s%s", folder, entry->d_name, type == DT_DIR ? "/" : "")
+                .bytes;
+        const char *path = location + walk->prefix;
+        if (type == DT_DIR && *entry->d_name != '.' &&
+            !any_matches(list->patterns, "exclude", path))
+            LIST_PUSH(&list->arena, &walk->folders, location);
+        else if (type == DT_REG && files_is_wanted(list->patterns, path))
+            LIST_PUSH(&list->arena, &list->files,
+                      (SourceFile){location, path, .is_in_folder = true});
+        else
+            list->skipped++;
+    }
+    if (errno)
+        LIST_PUSH(&list->arena, &list->files, (SourceFile){folder, folder + walk->prefix, errno});
+    close_listing(walk);
+}
+
+static int compare_paths(const void *a, const void *b) {
+    return strcmp(((const SourceFile *)a)->path, ((const SourceFile *)b)->path);
+}
+
+static void add_folder(FileList *list, const char *location) {
+    Text top = arena_printf(&list->arena, "%s%s", location,
+                            text_ends_with(text_of(location), TEXT("/")) ? "" : "/");
+    Walk *walk = ARENA_NEW(&list->arena, Walk);
+    size_t first = list->files.count;
+    *walk = (Walk){list, top.size};
+    arena_defer(&list->arena, close_listing, walk);
+    read_folder(walk, top.bytes);
+    while (walk->folders.count)
+        read_folder(walk, walk->folders.items[--walk->folders.count]);
+    if (list->files.count > first)
+        qsort(list->files.items + first, list->files.count - first, sizeof(SourceFile),
+              compare_paths);
+}
+
+void files_add(FileList *list, const char *location) {
+    const char *slash = strrchr(location, '/');
+    struct stat status;
+    if (strcmp(location, "-") == 0)
+        LIST_PUSH(&list->arena, &list->files, (SourceFile){0});
+    else if (stat(location, &status) == 0 && S_ISDIR(status.st_mode))
+        add_folder(list, location);
+    else if (any_matches(list->patterns, "exclude", slash ? slash + 1 : location))
+        list->skipped++;
+    else
+        LIST_PUSH(&list->arena, &list->files, (SourceFile){location, slash ? slash + 1 : location});
+}

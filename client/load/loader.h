@@ -1,0 +1,19 @@
+// Finds the documents in files, folders and archives, and sends them as one load.
+#ifndef CLIENT_LOAD_LOADER_H
+#define CLIENT_LOAD_LOADER_H
+
+#include "client/target.h"
+
+typedef struct LoadRequest {
+    const char *database;
+    const char *const *paths;
+    size_t path_count;
+    const Invocation *patterns; // has the options include and exclude; may be NULL
+    const char *input_name;     // for standard input; may be NULL
+    bool skips_bad, is_quiet;
+} LoadRequest;
+
+// Reports its failures and totals.
+Status load_paths(const Target *target, const LoadRequest *request);
+
+#endif

@@ -1,0 +1,18 @@
+// Standard output, and questions on the terminal.
+#ifndef CLIENT_OUTPUT_H
+#define CLIENT_OUTPUT_H
+
+#include "client/invocation.h"
+
+// A sink for results. It needs no context.
+bool output_write(void *unused, const char *bytes, size_t size);
+// Whether what was written so far stops in the middle of a line.
+bool output_is_in_line(void);
+bool output_has_failed(void);
+// Flushes it, and reports a failure once. A reader that left, as `head` does, gets no message.
+Status output_finish(void);
+
+// Asks on the terminal, without echo. False if there is none, or no answer came.
+bool ask_password(const char *question, Buffer *password);
+
+#endif

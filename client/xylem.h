@@ -1,0 +1,113 @@
+// libxylem, the C client of the xylem XML database.
+//
+//     Xylem *xylem = xylem_new();
+//     XylemLogin login = {.server = "127.0.0.1:1984", .user = "admin", .password = password};
+//     if (!xylem_connect(xylem, &login) || !xylem_open(xylem, "books") ||
+//         !xylem_query(xylem, "//title", XYLEM_XML, xylem_to_file, stdout))
+//         fprintf(stderr, "%s\n", xylem_error(xylem));
+//     xylem_free(xylem);
+//
+// Strings are UTF-8. A function that returns false leaves a message in xylem_error, and the
+// connection stays usable unless xylem_is_connected says otherwise. One thread at a time may use a
+// connection. Calls wait for the server, and none raises SIGPIPE.
+#ifndef XYLEM_H
+#define XYLEM_H
+
+#include <stdbool.h>
+#include <stddef.h>
+#include <stdint.h>
+
+#ifdef __cplusplus
+extern "C" {
+#endif
+
+typedef struct Xylem Xylem;
+
+// NULL if memory ran out; the connect functions and xylem_error accept that.
+Xylem *xylem_new(void);
+void xylem_free(Xylem *xylem);
+
+typedef struct XylemLogin {
+    const char *server; // HOST:PORT
+    const char *user, *password;
+    bool uses_tls;
+    const char *tls_authority_file; // if NULL, the system's authorities are trusted
+} XylemLogin;
+
+bool xylem_connect(Xylem *xylem, const XylemLogin *login);
+// Reaches the process that owns a data folder. Its owner needs no password.
+bool xylem_connect_folder(Xylem *xylem, const char *folder, const char *user);
+// The same over a local socket that is connected already, which it takes over.
+bool xylem_connect_socket(Xylem *xylem, int socket, const char *user);
+bool xylem_is_connected(const Xylem *xylem);
+
+// These last until the next call. The error's text starts with its code in brackets.
+const char *xylem_error(const Xylem *xylem);
+const char *xylem_error_code(const Xylem *xylem);
+// What the server said beside the result. After a query, its hints and traces, one on each line.
+const char *xylem_info(const Xylem *xylem);
+// How many items the last query gave.
+uint64_t xylem_item_count(const Xylem *xylem);
+
+// Gets a result piece by piece. Returning false closes the connection, which cancels the query.
+// Wherever a sink is asked for, NULL discards the result.
+typedef bool (*XylemSink)(void *context, const char *bytes, size_t size);
+// A sink whose context is a FILE.
+bool xylem_to_file(void *file, const char *bytes, size_t size);
+
+// Runs a command of the protocol; "HELP" lists them. Each ? in `command` stands for the next of
+// `arguments`, which is quoted. With NULL `arguments` the text is sent as it is.
+bool xylem_command(Xylem *xylem, const char *command, const char *const *arguments, XylemSink sink,
+                   void *context);
+bool xylem_open(Xylem *xylem, const char *database);
+
+typedef enum XylemFormat { XYLEM_XML, XYLEM_TEXT, XYLEM_JSON, XYLEM_CSV } XylemFormat;
+
+// For the next query or explanation. `type` is such as "xs:integer"; if it is NULL, the value is
+// cast to the variable's declared type.
+bool xylem_bind(Xylem *xylem, const char *name, const char *value, const char *type);
+// Items are separated by a line feed. A failure may come after part of the result.
+bool xylem_query(Xylem *xylem, const char *query, XylemFormat format, XylemSink sink,
+                 void *context);
+// `format` is XYLEM_TEXT or XYLEM_JSON.
+bool xylem_explain(Xylem *xylem, const char *query, bool analyzes, XylemFormat format,
+                   XylemSink sink, void *context);
+
+// Stores or replaces one document in the open database.
+bool xylem_put(Xylem *xylem, const char *path, const void *bytes, size_t size);
+
+// Gives the open database's documents at or below `path`: for each, `start` and then its bytes.
+bool xylem_export(Xylem *xylem, const char *path, bool (*start)(void *context, const char *path),
+                  XylemSink sink, void *context);
+
+// A load stores any number of documents in one transaction, and creates the database if need be:
+//
+//     xylem_load_begin, then for each document xylem_load_document and xylem_load_write…,
+//     then xylem_load_commit
+//
+// Nothing waits for an answer until the commit, so a bad document may be reported by a later call.
+// Any failure ends the load, and nothing of it is stored.
+bool xylem_load_begin(Xylem *xylem, const char *database, bool skips_bad_documents);
+// A file that later documents name, by a path relative to their `location`, as their DTD or a part.
+bool xylem_load_dtd(Xylem *xylem, const char *location, const void *bytes, size_t size);
+// `location` names the document in errors. If it is NULL, `path` does.
+bool xylem_load_document(Xylem *xylem, const char *path, const char *location);
+// The bytes may be in any encoding. The last piece, which may be empty, ends the document.
+bool xylem_load_write(Xylem *xylem, const void *bytes, size_t size, bool is_last);
+// Leaves out the document that has not been ended.
+bool xylem_load_abandon_document(Xylem *xylem);
+
+typedef struct XylemLoadTotals {
+    uint64_t documents, replaced, skipped, nodes, input_bytes, stored_bytes;
+} XylemLoadTotals;
+
+// xylem_info then has an error on each line for the documents that were skipped.
+bool xylem_load_commit(Xylem *xylem, XylemLoadTotals *totals);
+// Ends a load without storing it. Does nothing if there is none.
+void xylem_load_cancel(Xylem *xylem);
+
+#ifdef __cplusplus
+}
+#endif
+
+#endif

@@ -1,0 +1,53 @@
+// Reads HTTP requests, from pieces of any size.
+#ifndef PROTOCOL_HTTP_REQUEST_H
+#define PROTOCOL_HTTP_REQUEST_H
+
+#include "base/arena.h"
+#include "base/buffer.h"
+
+#include <llhttp.h>
+
+enum { LARGEST_HTTP_HEAD = 64 << 10 };
+
+// The headers that are kept.
+typedef enum HttpHeader {
+    HEADER_AUTHORIZATION,
+    HEADER_HOST,
+    HEADER_ORIGIN,
+    HEADER_FETCH_SITE,
+    HEADER_EXPECT,
+    HEADER_COUNT,
+} HttpHeader;
+
+// All zero is ready for a request.
+typedef struct HttpRequest {
+    llhttp_t parser;
+    Buffer target, name, headers[HEADER_COUNT];
+    HttpHeader current;
+    size_t head_size;
+    char *body_end;
+    bool has_started, has_head, has_ended, keeps_alive;
+    const char *fault; // why it cannot be read
+} HttpRequest;
+
+// Reads up to the end of the head or, on later calls, of the request. Gives the part of the body
+// that it found, decoded in place. `used` is how many of the bytes it took.
+Text http_request_read(HttpRequest *request, char *bytes, size_t size, size_t *used);
+// Frees what it holds, and makes it ready for the next.
+void http_request_reset(HttpRequest *request);
+
+Text http_header(const HttpRequest *request, HttpHeader header);
+// The target before and after its question mark, not yet decoded.
+Text http_path(const HttpRequest *request);
+Text http_parameters(const HttpRequest *request);
+// Whether a browser sent it on behalf of another site's page.
+bool http_is_cross_site(const HttpRequest *request);
+// Reads Basic authentication. The two texts point into `decoded`.
+bool http_credentials(const HttpRequest *request, Buffer *decoded, Text *user, Text *password);
+
+// These raise if memory runs out.
+Text http_decode(Arena *arena, Text encoded, bool plus_is_space);
+// Takes the next name=value off the front of `rest`.
+bool http_next_parameter(Arena *arena, Text *rest, Text *name, Text *value);
+
+#endif

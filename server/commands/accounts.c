@@ -1,0 +1,123 @@
+// Commands about users and their rights.
+#include "server/commands/grid.h"
+#include "server/commands/handlers.h"
+
+#include <stdlib.h>
+
+typedef struct UserChange {
+    enum { USER_CREATE, USER_PASSWORD, USER_GRANT, USER_REVOKE, USER_DROP } kind;
+    Text name, password;
+    Grant grant; // with no database, the general right
+} UserChange;
+
+static bool store_with_grant(Store *store, User user, const UserChange *change, Error *error) {
+    Buffer grants = {0};
+    Grant grant;
+    for (Text rest = user.grants; grant_next(&rest, &grant);)
+        if (!text_equal(grant.database, change->grant.database))
+            grant_put(&grants, grant);
+    if (change->kind == USER_GRANT && change->grant.database.size)
+        grant_put(&grants, change->grant);
+    else if (change->kind == USER_GRANT)
+        user.right = change->grant.right;
+    user.grants = buffer_text(&grants);
+    bool ok = (!grants.failed || error_no_memory(error)) && user_store(store, &user, NULL, error);
+    buffer_free(&grants);
+    return ok;
+}
+
+static bool apply(Store *store, const Snapshot *snapshot, const UserChange *change, Error *error) {
+    User user;
+    bool exists = user_find(snapshot, change->name, &user);
+    if (change->kind == USER_CREATE) {
+        if (exists)
+            return error_set(error, ERROR_EXISTS, "there is a user %.*s already",
+                             TEXT_ARG(change->name));
+        user.identity = snapshot->generation + 1;
+    } else if (!exists) {
+        return error_set(error, ERROR_NOT_FOUND, "there is no user %.*s", TEXT_ARG(change->name));
+    }
+    if (change->kind == USER_CREATE || change->kind == USER_PASSWORD)
+        return user_store(store, &user, &change->password, error);
+    if (text_is(change->name, ADMIN_USER))
+        return error_set(error, ERROR_USAGE, "the user admin always exists, and keeps all rights");
+    return change->kind == USER_DROP ? user_remove(store, change->name, error)
+                                     : store_with_grant(store, user, change, error);
+}
+
+// Changes take turns, and each starts from the one before it.
+static void change_user(Call *call, UserChange change) {
+    Service *service = call->service;
+    Error error;
+    raise_unless(user_name_check(change.name, &error), &error);
+    pthread_mutex_lock(&service->changing_users);
+    Snapshot *snapshot = store_snapshot(service->store);
+    bool ok = apply(service->store, snapshot, &change, &error);
+    pthread_mutex_unlock(&service->changing_users);
+    snapshot_release(snapshot);
+    raise_unless(ok, &error);
+    buffer_printf(&call->info, "User '%.*s' was %s.\n", TEXT_ARG(change.name),
+                  change.kind == USER_CREATE ? "created"
+                  : change.kind == USER_DROP ? "dropped"
+                                             : "changed");
+}
+
+void run_create_user(Call *call) {
+    change_user(call, (UserChange){USER_CREATE, call->arguments[0], call->arguments[1]});
+}
+
+void run_alter_password(Call *call) {
+    if (!text_equal(call->arguments[0], call->user.name))
+        call_require(call, RIGHT_ADMIN, (Text){0});
+    change_user(call, (UserChange){USER_PASSWORD, call->arguments[0], call->arguments[1]});
+}
+
+void run_password(Call *call) {
+    change_user(call, (UserChange){USER_PASSWORD, call->user.name, call->arguments[0]});
+}
+
+void run_drop_user(Call *call) {
+    change_user(call, (UserChange){USER_DROP, call->arguments[0]});
+}
+
+void run_grant(Call *call) {
+    Grant grant = {call->arguments[1],
+                   (Right)call_choose(call->arguments[0], "none|read|write|create|admin")};
+    Error error;
+    // An ON with an empty name must not pass for a general grant.
+    if (grant.database.bytes)
+        raise_unless(database_name_check(grant.database, &error), &error);
+    if (grant.database.size && grant.right > RIGHT_WRITE)
+        error_raise(ERROR_USAGE, "the right on one database is none, read or write");
+    change_user(call, (UserChange){USER_GRANT, call->arguments[2], .grant = grant});
+}
+
+void run_revoke(Call *call) {
+    change_user(call, (UserChange){USER_REVOKE, call->arguments[1], .grant = {call->arguments[0]}});
+}
+
+static void add_user(Call *call, Grid *grid, Text name) {
+    Writer grants = writer_in_arena(&call->arena);
+    User user;
+    Grant grant;
+    if (!user_find(call->snapshot, name, &user) ||
+        (!text_equal(name, call->user.name) && !call_may(call, RIGHT_ADMIN, (Text){0})))
+        return;
+    for (Text rest = user.grants; grant_next(&rest, &grant);)
+        writer_printf(&grants, "%s%s on %.*s", grants.start ? ", " : "", right_name(grant.right),
+                      TEXT_ARG(grant.database));
+    grid_add(grid, name);
+    grid_add(grid, text_of(right_name(user_right(&user, call->arguments[0]))));
+    grid_add(grid, writer_text(&grants));
+}
+
+void run_show_users(Call *call) {
+    Grid grid = grid_new(&call->arena, "Username|Permission|Databases");
+    size_t count;
+    const Text *names = records_with_prefix(call, TEXT(RECORD_USER), &count);
+    add_user(call, &grid, TEXT(ADMIN_USER));
+    for (size_t i = 0; i < count; i++)
+        if (!text_is(names[i], ADMIN_USER))
+            add_user(call, &grid, names[i]);
+    grid_write(call->output->writer, &grid, "user(s)");
+}

@@ -1,0 +1,100 @@
+// The databases that the user may read, and the documents of one.
+#include "server/commands/grid.h"
+#include "server/commands/handlers.h"
+
+typedef struct Listing {
+    DocumentVisitor visitor;
+    Writer *writer;
+    Grid grid;
+    size_t count;
+} Listing;
+
+static void add_row(DocumentVisitor *visitor, Text path, uint64_t nodes) {
+    Grid *grid = &((Listing *)visitor)->grid;
+    grid_add(grid, path);
+    grid_add(grid, TEXT("xml"));
+    grid_add(grid, TEXT("application/xml"));
+    grid_add_number(grid, nodes);
+}
+
+static void put_name(DocumentVisitor *visitor, Text path, uint64_t nodes) {
+    Writer *writer = ((Listing *)visitor)->writer;
+    (void)nodes;
+    writer_put(writer, path);
+    writer_put_byte(writer, '\n');
+}
+
+static void put_object(DocumentVisitor *visitor, Text path, uint64_t nodes) {
+    Listing *listing = (Listing *)visitor;
+    writer_put_string(listing->writer, listing->count++ ? ",\n  {\"path\": " : "\n  {\"path\": ");
+    writer_put_json_string(listing->writer, path);
+    writer_printf(listing->writer, ", \"nodes\": %lu}", (unsigned long)nodes);
+}
+
+const Database *next_readable_database(const Call *call, size_t *place) {
+    while (*place < call->snapshot->count) {
+        const Database *database = call->snapshot->databases[(*place)++];
+        if (call_may(call, RIGHT_READ, database->name))
+            return database;
+    }
+    return NULL;
+}
+
+void run_list(Call *call) {
+    if (call->database.size) {
+        Listing listing = {{add_row},
+                           .grid = grid_new(&call->arena, "Input Path|Type|Content-Type|Size")};
+        each_document(call, call->arguments[1], &listing.visitor);
+        grid_write(call->output->writer, &listing.grid, "Resource(s)");
+        return;
+    }
+    Grid grid = grid_new(&call->arena, "Name|Resources|Size|Modified");
+    const Database *database;
+    for (size_t place = 0; (database = next_readable_database(call, &place));) {
+        SegmentTotals totals = database_totals(database);
+        grid_add(&grid, database->name);
+        grid_add_number(&grid, totals.documents);
+        grid_add_number(&grid, totals.stored_bytes);
+        grid_add(&grid, timestamp(&call->arena, database->modified));
+    }
+    grid_write(call->output->writer, &grid, "database(s)");
+}
+
+void write_databases_as_json(Call *call, const char *indent) {
+    Writer *writer = call->output->writer;
+    const Database *database;
+    size_t count = 0;
+    writer_put_string(writer, "\"databases\": [");
+    for (size_t place = 0; (database = next_readable_database(call, &place));) {
+        SegmentTotals totals = database_totals(database);
+        writer_printf(writer, "%s\n%s  {\"name\": ", count++ ? "," : "", indent);
+        writer_put_json_string(writer, database->name);
+        writer_printf(writer,
+                      ", \"documents\": %lu, \"nodes\": %lu, \"bytes\": %lu, \"segments\": %zu, "
+                      "\"modified\": \"%s\"}",
+                      (unsigned long)totals.documents, (unsigned long)totals.nodes,
+                      (unsigned long)totals.stored_bytes, database->count,
+                      timestamp(&call->arena, database->modified).bytes);
+    }
+    writer_printf(writer, "%s%s]", count ? "\n" : "", count ? indent : "");
+}
+
+void run_catalog(Call *call) {
+    Writer *writer = call->output->writer;
+    bool as_json = call_choose(call->arguments[2], "names|json");
+    Listing listing = {{as_json ? put_object : put_name}, .writer = writer};
+    const Database *database;
+    call->media_type = as_json ? MEDIA_JSON : NULL;
+    if (call->database.size) {
+        writer_put_string(writer, as_json ? "{\"documents\": [" : "");
+        each_document(call, call->arguments[1], &listing.visitor);
+        writer_put_string(writer, !as_json ? "" : listing.count ? "\n]}\n" : "]}\n");
+    } else if (as_json) {
+        writer_put_byte(writer, '{');
+        write_databases_as_json(call, "");
+        writer_put_string(writer, "}\n");
+    } else {
+        for (size_t place = 0; (database = next_readable_database(call, &place));)
+            put_name(&listing.visitor, database->name, 0);
+    }
+}

@@ -1,0 +1,153 @@
+// Reads the heads of HTTP requests, and answers those that get no further: health checks, failed
+// logins, and what cannot be read.
+#include "server/fronts/http.h"
+
+enum { LONGEST_NOTES = 2000 };
+
+static const char *reason_for(unsigned status) {
+    static const struct {
+        unsigned status;
+        const char *reason;
+    } reasons[] = {{200, "OK"},
+                   {201, "Created"},
+                   {400, "Bad Request"},
+                   {401, "Unauthorized"},
+                   {403, "Forbidden"},
+                   {404, "Not Found"},
+                   {405, "Method Not Allowed"},
+                   {409, "Conflict"},
+                   {413, "Content Too Large"},
+                   {503, "Service Unavailable"}};
+    for (size_t i = 0; i < COUNT_OF(reasons); i++)
+        if (reasons[i].status == status)
+            return reasons[i].reason;
+    return "Internal Server Error";
+}
+
+// A query chooses its media type, and its notes quote it, so neither goes into a header as it is.
+static void put_header(Buffer *buffer, const char *name, Text value) {
+    buffer_printf(buffer, "%s: ", name);
+    for (size_t i = 0, end = buffer->size + LONGEST_NOTES; i < value.size && buffer->size < end;
+         i++) {
+        uint8_t byte = (uint8_t)value.bytes[i];
+        buffer_printf(buffer, byte < ' ' || byte >= 0x7F || byte == '%' ? "%%%02X" : "%c", byte);
+    }
+    buffer_put_text(buffer, TEXT("\r\n"));
+}
+
+void http_put_head(Buffer *buffer, const HttpHead *head) {
+    buffer_printf(buffer, "HTTP/1.1 %u %s\r\n", head->status, reason_for(head->status));
+    put_header(buffer, "Content-Type",
+               text_of(head->media_type && *head->media_type ? head->media_type
+                                                             : "text/plain; charset=utf-8"));
+    if (!head->is_streamed)
+        buffer_printf(buffer, "Content-Length: %zu\r\n", head->length);
+    else if (head->is_chunked)
+        buffer_put_text(buffer, TEXT("Transfer-Encoding: chunked\r\n"));
+    if (head->notes.size)
+        put_header(buffer, "Xylem-Notes", head->notes);
+    // Stored documents and results may hold scripts, which must not run with the user's login.
+    buffer_printf(
+        buffer,
+        "Content-Security-Policy: sandbox; default-src 'none'; style-src 'unsafe-inline'\r\n"
+        "X-Content-Type-Options: nosniff\r\nCross-Origin-Resource-Policy: same-origin\r\n"
+        "Cache-Control: no-store\r\n%s%s\r\n",
+        head->headers ? head->headers : "", head->closes ? "Connection: close\r\n" : "");
+}
+
+static void reply(Connection *connection, HttpHead head, const char *text) {
+    head.length = strlen(text) + 1;
+    http_put_head(&connection->output, &head);
+    if (http_state(connection)->parser.method != HTTP_HEAD)
+        buffer_printf(&connection->output, "%s\n", text);
+}
+
+static Step refuse(Connection *connection, unsigned status, const Error *error) {
+    char text[ERROR_TEXT_SIZE];
+    const char *challenge = "WWW-Authenticate: Basic realm=\"xylem\", charset=\"UTF-8\"\r\n";
+    reply(connection,
+          (HttpHead){status, .headers = status == 401 ? challenge : NULL, .closes = true},
+          error_format(error, text));
+    return STEP_CLOSE;
+}
+
+static Step report_health(Connection *connection) {
+    HttpRequest *request = http_state(connection);
+    size_t used;
+    http_request_read(request, connection->input.bytes + connection->consumed, 0, &used);
+    bool closes = !request->has_ended || !request->keeps_alive;
+    reply(connection, (HttpHead){200, .closes = closes}, "ok");
+    http_request_reset(request);
+    return closes ? STEP_CLOSE : STEP_READ;
+}
+
+static Step log_in(Connection *connection) {
+    Buffer decoded = {0};
+    Text name, password;
+    Error error;
+    Step step = STEP_CLOSE;
+    if (http_credentials(http_state(connection), &decoded, &name, &password)) {
+        Snapshot *snapshot = store_snapshot(connection->service->store);
+        User user;
+        bool exists = user_find(snapshot, name, &user);
+        step = user_has_password(&user, password)
+                   ? STEP_WORK
+                   : connection_fail_login(connection, exists ? &user : NULL);
+        if (step == STEP_WORK)
+            session_log_in(&connection->session, &user);
+        snapshot_release(snapshot);
+    }
+    buffer_free(&decoded);
+    if (step != STEP_WORK) {
+        error_set(&error, ERROR_DENIED,
+                  step == STEP_CLOSE ? "this needs a user and a password"
+                                     : "wrong user or password");
+        refuse(connection, 401, &error);
+    }
+    return step;
+}
+
+static Step judge(Connection *connection) {
+    const HttpRequest *request = http_state(connection);
+    Error error;
+    if (connection->is_surplus) {
+        connection_explain_surplus(connection, &error);
+        return refuse(connection, 503, &error);
+    }
+    if (request->fault) {
+        error_set(&error, ERROR_USAGE, "this is not a good HTTP request: %s", request->fault);
+        return refuse(connection, 400, &error);
+    }
+    if (text_is(http_path(request), "/health"))
+        return report_health(connection);
+    if (http_is_cross_site(request)) {
+        error_set(&error, ERROR_DENIED, "a page of another site may not use this server");
+        return refuse(connection, 403, &error);
+    }
+    return log_in(connection);
+}
+
+static Step advance(Connection *connection) {
+    HttpRequest *request = http_state(connection);
+    Step step = STEP_READ;
+    while (step == STEP_READ && connection_input(connection).size) {
+        size_t used;
+        http_request_read(request, connection->input.bytes + connection->consumed,
+                          connection_input(connection).size, &used);
+        connection->consumed += used;
+        if (request->has_head || request->fault)
+            step = judge(connection);
+    }
+    return step;
+}
+
+static Step greet(Connection *connection) {
+    (void)connection;
+    return STEP_READ;
+}
+
+static void release(void *state) {
+    http_request_reset(state);
+}
+
+const Front http_front = {sizeof(HttpRequest), greet, advance, http_work, release};
