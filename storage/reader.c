@@ -11,7 +11,7 @@ static void close_reader(void *argument) {
     order_cursor_close(&reader->order);
     reader->use.segment->home->cache.hits += reader->use.hits;
     memory_free(reader->cursors);
-    memory_free(reader->opened.items);
+    arena_free(&reader->cursor_memory);
 }
 
 Reader *reader_open(Arena *arena, Segment *segment) {
@@ -23,6 +23,7 @@ Reader *reader_open(Arena *arena, Segment *segment) {
     reader->summary = segment->directory.summary;
     reader->order.use = &reader->use;
     reader->arena = arena;
+    reader->cursor_memory.budget = arena->budget;
     // From the heap, which hands out untouched pages: most of a large table is never used.
     reader->cursors = memory_zeroed(reader->summary->count, sizeof(Cursor *));
     if (!reader->cursors)
@@ -33,12 +34,9 @@ Reader *reader_open(Arena *arena, Segment *segment) {
 }
 
 Cursor *reader_add_cursor(Reader *reader, uint32_t path) {
-    Cursor *cursor = arena_allocate(reader->arena, sizeof *cursor);
+    Cursor *cursor = arena_allocate(&reader->cursor_memory, sizeof *cursor);
     *cursor = cursor_on(&reader->use, path);
-    if (!memory_reserve(&reader->opened.items, &reader->opened.capacity, reader->opened.count + 1,
-                        sizeof cursor))
-        error_raise_no_memory();
-    reader->opened.items[reader->opened.count++] = cursor;
+    LIST_PUSH(&reader->cursor_memory, &reader->opened, cursor);
     return reader->cursors[path] = cursor;
 }
 

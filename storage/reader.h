@@ -14,6 +14,7 @@ typedef struct Reader {
     LIST(Cursor *) opened;
     OrderCursor order;
     Arena *arena;
+    Arena cursor_memory; // apart, since `arena` frees later allocations before the reader closes
 } Reader;
 
 // Lasts as long as `arena`, which must have no scopes. Raises.
