@@ -101,7 +101,7 @@ typedef struct XylemLoadTotals {
     uint64_t documents, replaced, skipped, nodes, input_bytes, stored_bytes;
 } XylemLoadTotals;
 
-// xylem_info then has an error on each line for the documents that were skipped.
+// xylem_info then has an error on each line for the documents that the server refused.
 bool xylem_load_commit(Xylem *xylem, XylemLoadTotals *totals);
 // Ends a load without storing it. Does nothing if there is none.
 void xylem_load_cancel(Xylem *xylem);

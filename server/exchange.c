@@ -30,7 +30,7 @@ static void await(Exchange *exchange) {
              &connection->channel, connection->channel.awaited, WAIT_SLICE_MILLISECONDS);) {
         uint64_t waited = (clock_nanoseconds() - start) / MILLISECOND;
         if (waited >= GRACE_MILLISECONDS &&
-            (service->cancels_all || exchange->call.activity.is_cancelled))
+            (service->cancels_all || exchange->job.activity.is_cancelled))
             break_off(exchange, ERROR_CANCELLED, "the command was cancelled");
         if (limit && waited >= limit) {
             log_event(service->log, "info", "timed_out", "peer=%s setting=transfer_timeout",
@@ -79,8 +79,8 @@ static void make_room(Writer *writer, size_t wanted) {
     exchange_flush(CONTAINER_OF(writer, Exchange, writer));
 }
 
-static bool has_left(Call *call) {
-    Exchange *exchange = CONTAINER_OF(call, Exchange, call);
+static bool has_left(Job *job) {
+    Exchange *exchange = CONTAINER_OF(job, Exchange, job);
     uint64_t now = clock_nanoseconds();
     if (now < exchange->next_check)
         return false;
@@ -102,15 +102,15 @@ static void answer(Connection *connection, char *buffer, uint64_t now) {
     Exchange exchange = {
         .writer = {start, start, buffer + EXCHANGE_BUFFER_SIZE - EXCHANGE_TAILROOM, make_room},
         .connection = connection,
-        .call = {.service = connection->service,
-                 .session = &connection->session,
-                 .peer = connection->peer,
-                 .has_left = has_left},
+        .job = {.service = connection->service,
+                .session = &connection->session,
+                .peer = connection->peer,
+                .has_left = has_left},
         .next_check = now + DEPARTURE_CHECK_NANOSECONDS};
     Error error;
     if (!error_guard(work, &exchange, &error) || exchange.is_broken)
         connection->step = STEP_DROP;
-    call_free(&exchange.call);
+    job_free(&exchange.job);
 }
 
 // False if nothing came. A failure is left for the loop to meet again.

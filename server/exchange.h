@@ -3,7 +3,7 @@
 #ifndef SERVER_EXCHANGE_H
 #define SERVER_EXCHANGE_H
 
-#include "server/commands/call.h"
+#include "server/commands/job.h"
 #include "server/connection.h"
 
 // The writer leaves room before and after its bytes, so that a front can frame them in place.
@@ -12,7 +12,7 @@ enum { EXCHANGE_HEADROOM = 4 << 10, EXCHANGE_TAILROOM = 16, EXCHANGE_BUFFER_SIZE
 struct Exchange {
     Writer writer;
     Connection *connection;
-    Call call;
+    Job job;
     // Gives what to send for a full buffer. If NULL, its bytes go as they are.
     Text (*frame)(Exchange *exchange);
     void *work;     // the front's, for `frame`

@@ -21,6 +21,7 @@ typedef struct Loader {
     DtdFiles dtds;
     Progress progress;
     uint64_t documents, unreadable;
+    uint64_t abandoned; // unreadable halfway, so the server counts them too
     char *buffer;
 } Loader;
 
@@ -55,9 +56,11 @@ static bool send_document(Loader *loader, const Source *source, const char *path
     loader->documents++;
     do {
         Text piece;
-        if (!input_next(input, &piece))
+        if (!input_next(input, &piece)) {
+            loader->abandoned++;
             return cannot_read(loader, source->location, input->failure) &&
                    check_sent(loader, xylem_load_abandon_document(xylem));
+        }
         if (!check_sent(loader, xylem_load_write(xylem, piece.bytes, piece.size, input->has_ended)))
             return false;
         progress_draw(&loader->progress);
@@ -171,7 +174,8 @@ static uint64_t total_size(const FileList *list) {
 }
 
 static void report(const Loader *loader, const XylemLoadTotals *totals) {
-    uint64_t bad = totals->skipped + loader->unreadable, others = loader->list.skipped;
+    uint64_t bad = totals->skipped + loader->unreadable - loader->abandoned,
+             others = loader->list.skipped;
     say_lines("Skipped: ", xylem_info(loader->target->xylem));
     if (!loader->request->is_quiet) {
         char replaced[48] = "";

@@ -46,8 +46,8 @@ static bool apply(Store *store, const Snapshot *snapshot, const UserChange *chan
 }
 
 // Changes take turns, and each starts from the one before it.
-static void change_user(Call *call, UserChange change) {
-    Service *service = call->service;
+static void change_user(Job *job, UserChange change) {
+    Service *service = job->service;
     Error error;
     raise_unless(user_name_check(change.name, &error), &error);
     pthread_mutex_lock(&service->changing_users);
@@ -56,68 +56,68 @@ static void change_user(Call *call, UserChange change) {
     pthread_mutex_unlock(&service->changing_users);
     snapshot_release(snapshot);
     raise_unless(ok, &error);
-    buffer_printf(&call->info, "User '%.*s' was %s.\n", TEXT_ARG(change.name),
+    buffer_printf(&job->info, "User '%.*s' was %s.\n", TEXT_ARG(change.name),
                   change.kind == USER_CREATE ? "created"
                   : change.kind == USER_DROP ? "dropped"
                                              : "changed");
 }
 
-void run_create_user(Call *call) {
-    change_user(call, (UserChange){USER_CREATE, call->arguments[0], call->arguments[1]});
+void command_create_user(Job *job) {
+    change_user(job, (UserChange){USER_CREATE, job->arguments[0], job->arguments[1]});
 }
 
-void run_alter_password(Call *call) {
-    if (!text_equal(call->arguments[0], call->user.name))
-        call_require(call, RIGHT_ADMIN, (Text){0});
-    change_user(call, (UserChange){USER_PASSWORD, call->arguments[0], call->arguments[1]});
+void command_alter_password(Job *job) {
+    if (!text_equal(job->arguments[0], job->user.name))
+        job_require(job, RIGHT_ADMIN, (Text){0});
+    change_user(job, (UserChange){USER_PASSWORD, job->arguments[0], job->arguments[1]});
 }
 
-void run_password(Call *call) {
-    change_user(call, (UserChange){USER_PASSWORD, call->user.name, call->arguments[0]});
+void command_password(Job *job) {
+    change_user(job, (UserChange){USER_PASSWORD, job->user.name, job->arguments[0]});
 }
 
-void run_drop_user(Call *call) {
-    change_user(call, (UserChange){USER_DROP, call->arguments[0]});
+void command_drop_user(Job *job) {
+    change_user(job, (UserChange){USER_DROP, job->arguments[0]});
 }
 
-void run_grant(Call *call) {
-    Grant grant = {call->arguments[1],
-                   (Right)call_choose(call->arguments[0], "none|read|write|create|admin")};
+void command_grant(Job *job) {
+    Grant grant = {job->arguments[1],
+                   (Right)job_choose(job->arguments[0], "none|read|write|create|admin")};
     Error error;
     // An ON with an empty name must not pass for a general grant.
     if (grant.database.bytes)
         raise_unless(database_name_check(grant.database, &error), &error);
     if (grant.database.size && grant.right > RIGHT_WRITE)
         error_raise(ERROR_USAGE, "the right on one database is none, read or write");
-    change_user(call, (UserChange){USER_GRANT, call->arguments[2], .grant = grant});
+    change_user(job, (UserChange){USER_GRANT, job->arguments[2], .grant = grant});
 }
 
-void run_revoke(Call *call) {
-    change_user(call, (UserChange){USER_REVOKE, call->arguments[1], .grant = {call->arguments[0]}});
+void command_revoke(Job *job) {
+    change_user(job, (UserChange){USER_REVOKE, job->arguments[1], .grant = {job->arguments[0]}});
 }
 
-static void add_user(Call *call, Grid *grid, Text name) {
-    Writer grants = writer_in_arena(&call->arena);
+static void add_user(Job *job, Grid *grid, Text name) {
+    Writer grants = writer_in_arena(&job->arena);
     User user;
     Grant grant;
-    if (!user_find(call->snapshot, name, &user) ||
-        (!text_equal(name, call->user.name) && !call_may(call, RIGHT_ADMIN, (Text){0})))
+    if (!user_find(job->snapshot, name, &user) ||
+        (!text_equal(name, job->user.name) && !job_may(job, RIGHT_ADMIN, (Text){0})))
         return;
     for (Text rest = user.grants; grant_next(&rest, &grant);)
         writer_printf(&grants, "%s%s on %.*s", grants.start ? ", " : "", right_name(grant.right),
                       TEXT_ARG(grant.database));
     grid_add(grid, name);
-    grid_add(grid, text_of(right_name(user_right(&user, call->arguments[0]))));
+    grid_add(grid, text_of(right_name(user_right(&user, job->arguments[0]))));
     grid_add(grid, writer_text(&grants));
 }
 
-void run_show_users(Call *call) {
-    Grid grid = grid_new(&call->arena, "Username|Permission|Databases");
+void command_show_users(Job *job) {
+    Grid grid = grid_new(&job->arena, "Username|Permission|Databases");
     size_t count;
-    const Text *names = records_with_prefix(call, TEXT(RECORD_USER), &count);
-    add_user(call, &grid, TEXT(ADMIN_USER));
+    const Text *names = records_with_prefix(job, TEXT(RECORD_USER), &count);
+    add_user(job, &grid, TEXT(ADMIN_USER));
     for (size_t i = 0; i < count; i++)
         if (!text_is(names[i], ADMIN_USER))
-            add_user(call, &grid, names[i]);
-    grid_write(call->output->writer, &grid, "user(s)");
+            add_user(job, &grid, names[i]);
+    grid_write(job->output->writer, &grid, "user(s)");
 }

@@ -4,79 +4,79 @@ static void free_buffer(void *buffer) {
     buffer_free(buffer);
 }
 
-static Text normal_path(Call *call, Text path) {
-    Buffer *normal = ARENA_NEW(&call->arena, Buffer);
+static Text normal_path(Job *job, Text path) {
+    Buffer *normal = ARENA_NEW(&job->arena, Buffer);
     Error error;
-    arena_defer(&call->arena, free_buffer, normal);
+    arena_defer(&job->arena, free_buffer, normal);
     raise_unless(document_path_normalize(path, normal, &error), &error);
     return buffer_text(normal);
 }
 
-static bool has_document(Call *call, Text path) {
-    const Database *database = call_database(call);
+static bool has_document(Job *job, Text path) {
+    const Database *database = job_database(job);
     StoredNode document;
-    path = normal_path(call, path);
+    path = normal_path(job, path);
     for (size_t i = 0; path.size && i < database->count; i++) {
         const Slice *slice = database->slices[i];
-        if (slice_find_document(slice, reader_open(&call->arena, slice->segment), &call->arena,
-                                path, &document))
+        if (slice_find_document(slice, reader_open(&job->arena, slice->segment), &job->arena, path,
+                                &document))
             return true;
     }
     return false;
 }
 
 // The right is checked here, since reading an option needs none.
-void run_get(Call *call) {
-    Text path = call->arguments[0];
+void command_get(Job *job) {
+    Text path = job->arguments[0];
     Error error;
-    call->database = buffer_text(&call->session->database);
-    bool may_read = call->database.size && call_may(call, RIGHT_READ, call->database);
-    if (!call->is_about_documents && (!path.size || !may_read || !has_document(call, path)) &&
-        option_write(call, path))
+    job->database = buffer_text(&job->session->database);
+    bool may_read = job->database.size && job_may(job, RIGHT_READ, job->database);
+    if (!job->is_about_documents && (!path.size || !may_read || !has_document(job, path)) &&
+        option_write(job, path))
         return;
-    if (!call->database.size)
+    if (!job->database.size)
         error_raise(ERROR_NOT_FOUND, "there is no option \"%.*s\", and no database is open",
                     TEXT_ARG(path));
-    call_require(call, RIGHT_READ, call->database);
-    QueryRequest request = call_request(call, (Text){0});
-    request.serialization = buffer_text(&call->session->serializer);
-    call->media_type = "application/xml; charset=utf-8";
+    job_require(job, RIGHT_READ, job->database);
+    QueryRequest request = job_request(job, (Text){0});
+    request.serialization = buffer_text(&job->session->serializer);
+    job->media_type = "application/xml; charset=utf-8";
     raise_unless(
-        query_write_document(&request, normal_path(call, path), call->output->writer, &error),
+        query_write_document(&request, normal_path(job, path), job->output->writer, &error),
         &error);
 }
 
-void run_delete(Call *call) {
+void command_delete(Job *job) {
     uint64_t count;
     Error error;
-    if (!call->arguments[0].size)
+    if (!job->arguments[0].size)
         error_raise(ERROR_USAGE, "the path is empty; \"/\" deletes all documents");
     raise_unless(
-        store_delete(call->service->store, call->database, call->arguments[0], &count, &error),
+        store_delete(job->service->store, job->database, job->arguments[0], &count, &error),
         &error);
-    call_report(call, "%lu resource(s) deleted", (unsigned long)count);
+    job_report(job, "%lu resource(s) deleted", (unsigned long)count);
 }
 
-void run_delete_document(Call *call) {
-    if (!has_document(call, call->arguments[0]))
-        error_raise(ERROR_NOT_FOUND, "there is no document \"%.*s\"", TEXT_ARG(call->arguments[0]));
-    run_delete(call);
+void command_delete_document(Job *job) {
+    if (!has_document(job, job->arguments[0]))
+        error_raise(ERROR_NOT_FOUND, "there is no document \"%.*s\"", TEXT_ARG(job->arguments[0]));
+    command_delete(job);
 }
 
-void run_rename(Call *call) {
+void command_rename(Job *job) {
     uint64_t count;
     Error error;
-    raise_unless(store_rename(call->service->store, call->database, call->arguments[0],
-                              call->arguments[1], &count, &error),
+    raise_unless(store_rename(job->service->store, job->database, job->arguments[0],
+                              job->arguments[1], &count, &error),
                  &error);
-    call_report(call, "%lu resource(s) renamed", (unsigned long)count);
+    job_report(job, "%lu resource(s) renamed", (unsigned long)count);
 }
 
-void each_document(Call *call, Text path, DocumentVisitor *visitor) {
-    QueryRequest request = call_request(call, (Text){0});
+void each_document(Job *job, Text path, DocumentVisitor *visitor) {
+    QueryRequest request = job_request(job, (Text){0});
     Error error;
-    call_database(call);
-    raise_unless(query_each_document(&request, normal_path(call, path), visitor, &error), &error);
+    job_database(job);
+    raise_unless(query_each_document(&request, normal_path(job, path), visitor, &error), &error);
 }
 
 typedef struct Dump {
@@ -95,7 +95,7 @@ static void put_path(DocumentVisitor *visitor, Text path, uint64_t nodes) {
     put_zero(visitor);
 }
 
-void run_dump(Call *call) {
-    Dump dump = {{put_path, call->output->writer, put_zero}, call->output};
-    each_document(call, call->arguments[0], &dump.visitor);
+void command_dump(Job *job) {
+    Dump dump = {{put_path, job->output->writer, put_zero}, job->output};
+    each_document(job, job->arguments[0], &dump.visitor);
 }

@@ -2,51 +2,76 @@
 #ifndef SERVER_COMMANDS_HANDLERS_H
 #define SERVER_COMMANDS_HANDLERS_H
 
-#include "server/commands/call.h"
+#include "server/commands/job.h"
 #include "storage/load.h"
 
 // queries.c
-void run_xquery(Call *call), run_query(Call *call), run_explain(Call *call),
-    run_options(Call *call);
-void run_bind(Call *call);
+void command_xquery(Job *job);
+void command_query(Job *job);
+void command_explain(Job *job);
+void command_options(Job *job);
+void command_bind(Job *job);
 // databases.c
-void run_open(Call *call), run_check(Call *call), run_close(Call *call), run_drop(Call *call);
-void run_optimize(Call *call), run_flush(Call *call), run_info_database(Call *call),
-    run_summary(Call *call);
+void command_open(Job *job);
+void command_check(Job *job);
+void command_close(Job *job);
+void command_drop(Job *job);
+void command_optimize(Job *job);
+void command_flush(Job *job);
+void command_info_database(Job *job);
+void command_summary(Job *job);
 // documents.c
-void run_get(Call *call), run_delete(Call *call), run_delete_document(Call *call),
-    run_rename(Call *call), run_dump(Call *call);
+void command_get(Job *job);
+void command_delete(Job *job);
+void command_delete_document(Job *job);
+void command_rename(Job *job);
+void command_dump(Job *job);
 // listings.c
-void run_list(Call *call), run_catalog(Call *call);
+void command_list(Job *job);
+void command_catalog(Job *job);
 // loads.c
-void run_create(Call *call), run_add(Call *call), run_put(Call *call), run_put_binary(Call *call),
-    run_load(Call *call);
+void command_create(Job *job);
+void command_add(Job *job);
+void command_put(Job *job);
+void command_put_binary(Job *job);
+void command_load(Job *job);
 // options.c
-void run_set(Call *call), run_show_options(Call *call);
+void command_set(Job *job);
+void command_show_options(Job *job);
 // accounts.c
-void run_create_user(Call *call), run_alter_password(Call *call), run_password(Call *call);
-void run_drop_user(Call *call), run_grant(Call *call), run_revoke(Call *call),
-    run_show_users(Call *call);
+void command_create_user(Job *job);
+void command_alter_password(Job *job);
+void command_password(Job *job);
+void command_drop_user(Job *job);
+void command_grant(Job *job);
+void command_revoke(Job *job);
+void command_show_users(Job *job);
 // modules.c
-void run_add_module(Call *call), run_drop_module(Call *call), run_show_modules(Call *call);
+void command_add_module(Job *job);
+void command_drop_module(Job *job);
+void command_show_modules(Job *job);
 // statistics.c
-void run_stats(Call *call), run_metrics(Call *call), run_info(Call *call);
+void command_stats(Job *job);
+void command_metrics(Job *job);
+void command_info(Job *job);
 // running.c
-void run_show_queries(Call *call), run_cancel(Call *call);
+void command_show_queries(Job *job);
+void command_cancel(Job *job);
 // table.c
-void run_help(Call *call), run_exit(Call *call);
+void command_help(Job *job);
+void command_exit(Job *job);
 
 // What one file's commands need from another's.
-void create_empty_database(Call *call);
-void each_document(Call *call, Text path, DocumentVisitor *visitor);
+void create_empty_database(Job *job);
+void each_document(Job *job, Text path, DocumentVisitor *visitor);
 // Starts with `place` at 0, and gives NULL at the end.
-const Database *next_readable_database(const Call *call, size_t *place);
+const Database *next_readable_database(const Job *job, size_t *place);
 // The member "databases" of an object.
-void write_databases_as_json(Call *call, const char *indent);
+void write_databases_as_json(Job *job, const char *indent);
 Text timestamp(Arena *arena, int64_t seconds);
-bool option_write(Call *call, Text name);
+bool option_write(Job *job, Text name);
 bool option_wants_query_info(const Session *session);
 // The keys with this prefix, without it, in order.
-Text *records_with_prefix(Call *call, Text prefix, size_t *count);
+Text *records_with_prefix(Job *job, Text prefix, size_t *count);
 
 #endif

@@ -31,41 +31,41 @@ static void put_object(DocumentVisitor *visitor, Text path, uint64_t nodes) {
     writer_printf(listing->writer, ", \"nodes\": %lu}", (unsigned long)nodes);
 }
 
-const Database *next_readable_database(const Call *call, size_t *place) {
-    while (*place < call->snapshot->count) {
-        const Database *database = call->snapshot->databases[(*place)++];
-        if (call_may(call, RIGHT_READ, database->name))
+const Database *next_readable_database(const Job *job, size_t *place) {
+    while (*place < job->snapshot->count) {
+        const Database *database = job->snapshot->databases[(*place)++];
+        if (job_may(job, RIGHT_READ, database->name))
             return database;
     }
     return NULL;
 }
 
-void run_list(Call *call) {
-    if (call->database.size) {
+void command_list(Job *job) {
+    if (job->database.size) {
         Listing listing = {{add_row},
-                           .grid = grid_new(&call->arena, "Input Path|Type|Content-Type|Size")};
-        each_document(call, call->arguments[1], &listing.visitor);
-        grid_write(call->output->writer, &listing.grid, "Resource(s)");
+                           .grid = grid_new(&job->arena, "Input Path|Type|Content-Type|Size")};
+        each_document(job, job->arguments[1], &listing.visitor);
+        grid_write(job->output->writer, &listing.grid, "Resource(s)");
         return;
     }
-    Grid grid = grid_new(&call->arena, "Name|Resources|Size|Modified");
+    Grid grid = grid_new(&job->arena, "Name|Resources|Size|Modified");
     const Database *database;
-    for (size_t place = 0; (database = next_readable_database(call, &place));) {
+    for (size_t place = 0; (database = next_readable_database(job, &place));) {
         SegmentTotals totals = database_totals(database);
         grid_add(&grid, database->name);
         grid_add_number(&grid, totals.documents);
         grid_add_number(&grid, totals.stored_bytes);
-        grid_add(&grid, timestamp(&call->arena, database->modified));
+        grid_add(&grid, timestamp(&job->arena, database->modified));
     }
-    grid_write(call->output->writer, &grid, "database(s)");
+    grid_write(job->output->writer, &grid, "database(s)");
 }
 
-void write_databases_as_json(Call *call, const char *indent) {
-    Writer *writer = call->output->writer;
+void write_databases_as_json(Job *job, const char *indent) {
+    Writer *writer = job->output->writer;
     const Database *database;
     size_t count = 0;
     writer_put_string(writer, "\"databases\": [");
-    for (size_t place = 0; (database = next_readable_database(call, &place));) {
+    for (size_t place = 0; (database = next_readable_database(job, &place));) {
         SegmentTotals totals = database_totals(database);
         writer_printf(writer, "%s\n%s  {\"name\": ", count++ ? "," : "", indent);
         writer_put_json_string(writer, database->name);
@@ -74,27 +74,27 @@ void write_databases_as_json(Call *call, const char *indent) {
                       "\"modified\": \"%s\"}",
                       (unsigned long)totals.documents, (unsigned long)totals.nodes,
                       (unsigned long)totals.stored_bytes, database->count,
-                      timestamp(&call->arena, database->modified).bytes);
+                      timestamp(&job->arena, database->modified).bytes);
     }
     writer_printf(writer, "%s%s]", count ? "\n" : "", count ? indent : "");
 }
 
-void run_catalog(Call *call) {
-    Writer *writer = call->output->writer;
-    bool as_json = call_choose(call->arguments[2], "names|json");
+void command_catalog(Job *job) {
+    Writer *writer = job->output->writer;
+    bool as_json = job_choose(job->arguments[2], "names|json");
     Listing listing = {{as_json ? put_object : put_name}, .writer = writer};
     const Database *database;
-    call->media_type = as_json ? MEDIA_JSON : NULL;
-    if (call->database.size) {
+    job->media_type = as_json ? MEDIA_JSON : NULL;
+    if (job->database.size) {
         writer_put_string(writer, as_json ? "{\"documents\": [" : "");
-        each_document(call, call->arguments[1], &listing.visitor);
+        each_document(job, job->arguments[1], &listing.visitor);
         writer_put_string(writer, !as_json ? "" : listing.count ? "\n]}\n" : "]}\n");
     } else if (as_json) {
         writer_put_byte(writer, '{');
-        write_databases_as_json(call, "");
+        write_databases_as_json(job, "");
         writer_put_string(writer, "}\n");
     } else {
-        for (size_t place = 0; (database = next_readable_database(call, &place));)
+        for (size_t place = 0; (database = next_readable_database(job, &place));)
             put_name(&listing.visitor, database->name, 0);
     }
 }

@@ -4,7 +4,7 @@
 
 enum { MOST_LISTED_FAILURES = 10000 };
 
-// Lives in the call's arena, which frees it if the command raises.
+// Lives in the job's arena, which frees it if the command raises.
 typedef struct Loading {
     Load *load;
     Error error;
@@ -22,18 +22,18 @@ static void free_loading(void *argument) {
     buffer_free(&loading->failures);
 }
 
-static Loading *begin(Call *call, LoadMode mode, bool creates_database) {
-    const Settings *settings = &call->service->settings;
+static Loading *begin(Job *job, LoadMode mode, bool creates_database) {
+    const Settings *settings = &job->service->settings;
     if (!creates_database)
-        call_database(call);
-    else if (!snapshot_database(call->snapshot, call->database))
-        call_require(call, RIGHT_CREATE, call->database);
+        job_database(job);
+    else if (!snapshot_database(job->snapshot, job->database))
+        job_require(job, RIGHT_CREATE, job->database);
     LoadOptions options = {mode,
-                           creates_database && call_may(call, RIGHT_CREATE, call->database),
+                           creates_database && job_may(job, RIGHT_CREATE, job->database),
                            {settings->document_depth, settings->entity_expansion}};
-    Loading *loading = ARENA_NEW(&call->arena, Loading);
-    arena_defer(&call->arena, free_loading, loading);
-    loading->load = load_begin(call->service->store, call->database, &options, &loading->error);
+    Loading *loading = ARENA_NEW(&job->arena, Loading);
+    arena_defer(&job->arena, free_loading, loading);
+    loading->load = load_begin(job->service->store, job->database, &options, &loading->error);
     raise_unless(loading->load, &loading->error);
     return loading;
 }
@@ -43,9 +43,9 @@ static void commit(Loading *loading) {
     loading->is_committed = true;
 }
 
-static Text first_piece(Call *call, Text argument) {
-    if (call->upload)
-        return call->upload->next(call->upload);
+static Text first_piece(Job *job, Text argument) {
+    if (job->upload)
+        return job->upload->next(job->upload);
     if (argument.size && *argument.bytes != '<' &&
         !text_starts_with(argument, TEXT("\xEF\xBB\xBF")))
         error_raise(ERROR_UNSUPPORTED,
@@ -53,49 +53,48 @@ static Text first_piece(Call *call, Text argument) {
     return argument;
 }
 
-static void store_document(Call *call, Loading *loading, Text path, Text piece) {
-    bool ok = load_start_document(loading->load, path, path, !call->upload);
-    for (; ok && call->upload && piece.size;
-         piece = ok ? call->upload->next(call->upload) : piece) {
-        call_check_cancelled(call);
+static void store_document(Job *job, Loading *loading, Text path, Text piece) {
+    bool ok = load_start_document(loading->load, path, path, !job->upload);
+    for (; ok && job->upload && piece.size; piece = ok ? job->upload->next(job->upload) : piece) {
+        job_check_cancelled(job);
         ok = load_feed(loading->load, piece, false);
     }
     raise_unless(ok && load_feed(loading->load, piece, true), &loading->error);
 }
 
-void create_empty_database(Call *call) {
-    commit(begin(call, LOAD_PUT, true));
+void create_empty_database(Job *job) {
+    commit(begin(job, LOAD_PUT, true));
 }
 
-void run_create(Call *call) {
-    Loading *loading = begin(call, LOAD_CREATE, true);
-    Text piece = first_piece(call, call->arguments[1]);
+void command_create(Job *job) {
+    Loading *loading = begin(job, LOAD_CREATE, true);
+    Text piece = first_piece(job, job->arguments[1]);
     if (piece.size)
-        store_document(call, loading,
-                       arena_printf(&call->arena, "%.*s.xml", TEXT_ARG(call->database)), piece);
+        store_document(job, loading, arena_printf(&job->arena, "%.*s.xml", TEXT_ARG(job->database)),
+                       piece);
     commit(loading);
-    call_open(call, call->database);
-    call_report(call, "Database '%.*s' created", TEXT_ARG(call->database));
+    job_open(job, job->database);
+    job_report(job, "Database '%.*s' created", TEXT_ARG(job->database));
 }
 
-static void store_one(Call *call, LoadMode mode) {
-    Loading *loading = begin(call, mode, call->is_about_documents);
-    store_document(call, loading, call->arguments[0], first_piece(call, call->arguments[1]));
+static void store_one(Job *job, LoadMode mode) {
+    Loading *loading = begin(job, mode, job->is_about_documents);
+    store_document(job, loading, job->arguments[0], first_piece(job, job->arguments[1]));
     commit(loading);
-    call->has_created = !loading->totals.replaced;
-    call_report(call, call->has_created ? "Resource(s) added" : "1 resource(s) replaced");
+    job->has_created = !loading->totals.replaced;
+    job_report(job, job->has_created ? "Resource(s) added" : "1 resource(s) replaced");
 }
 
-void run_add(Call *call) {
-    store_one(call, LOAD_ADD);
+void command_add(Job *job) {
+    store_one(job, LOAD_ADD);
 }
 
-void run_put(Call *call) {
-    store_one(call, LOAD_PUT);
+void command_put(Job *job) {
+    store_one(job, LOAD_PUT);
 }
 
-void run_put_binary(Call *call) {
-    (void)call;
+void command_put_binary(Job *job) {
+    (void)job;
     error_raise(ERROR_UNSUPPORTED, "binary resources are not supported: xylem stores only XML");
 }
 
@@ -139,6 +138,7 @@ static void take_whole_frame(Loading *loading, uint8_t type, Text bytes) {
         check_document(loading, load_start_document(loading->load, bytes, location, false));
         break;
     case FRAME_ABANDON:
+        loading->skipped += !loading->is_skipping;
         if (!loading->is_skipping)
             leave_out(loading);
         break;
@@ -150,7 +150,7 @@ static void take_whole_frame(Loading *loading, uint8_t type, Text bytes) {
     }
 }
 
-static void take_piece(Call *call, Loading *loading, const FramePiece *piece) {
+static void take_piece(Job *job, Loading *loading, const FramePiece *piece) {
     if (piece->type == FRAME_BYTES || piece->type == FRAME_LAST_BYTES) {
         bool is_last = piece->type == FRAME_LAST_BYTES && piece->is_last;
         require_order(loading->is_in_document);
@@ -159,7 +159,7 @@ static void take_piece(Call *call, Loading *loading, const FramePiece *piece) {
         loading->is_in_document = !is_last;
         return;
     }
-    if (loading->frame.size + piece->bytes.size > call->service->settings.request_size)
+    if (loading->frame.size + piece->bytes.size > job->service->settings.request_size)
         error_raise(ERROR_LIMIT, "a DTD or a path is too large; see the setting request_size");
     buffer_put_text(&loading->frame, piece->bytes);
     if (loading->frame.failed || loading->location.failed || loading->failures.failed)
@@ -171,25 +171,25 @@ static void take_piece(Call *call, Loading *loading, const FramePiece *piece) {
 }
 
 // The result is a line of totals, then a line for each document that was left out.
-void run_load(Call *call) {
-    if (!call->upload)
+void command_load(Job *job) {
+    if (!job->upload)
         error_raise(ERROR_USAGE, "LOAD needs an upload; use `xylem load` or libxylem");
-    Loading *loading = begin(call, LOAD_PUT, true);
+    Loading *loading = begin(job, LOAD_PUT, true);
     FrameReader reader = {0};
     FramePiece piece;
-    loading->skips_bad = call->arguments[1].size;
+    loading->skips_bad = job->arguments[1].size;
     while (!loading->is_committed) {
-        Text input = call->upload->next(call->upload);
+        Text input = job->upload->next(job->upload);
         if (!input.size)
             error_raise(ERROR_CANCELLED, "the client gave up the load");
-        call_check_cancelled(call);
+        job_check_cancelled(job);
         while (!loading->is_committed && frame_next(&reader, &input, &piece))
-            take_piece(call, loading, &piece);
+            take_piece(job, loading, &piece);
     }
     const LoadTotals *totals = &loading->totals;
-    writer_printf(call->output->writer, "%lu %lu %lu %lu %lu %lu\n",
+    writer_printf(job->output->writer, "%lu %lu %lu %lu %lu %lu\n",
                   (unsigned long)totals->documents, (unsigned long)totals->replaced,
                   (unsigned long)loading->skipped, (unsigned long)totals->nodes,
                   (unsigned long)totals->input_bytes, (unsigned long)totals->stored_bytes);
-    writer_put(call->output->writer, buffer_text(&loading->failures));
+    writer_put(job->output->writer, buffer_text(&loading->failures));
 }

@@ -57,8 +57,8 @@ static bool write_options(Writer *writer, Session *session, Text name) {
     return has_found;
 }
 
-bool option_write(Call *call, Text name) {
-    return write_options(call->output->writer, call->session, name);
+bool option_write(Job *job, Text name) {
+    return write_options(job->output->writer, job->session, name);
 }
 
 static _Noreturn void raise_unknown(Text name) {
@@ -66,14 +66,14 @@ static _Noreturn void raise_unknown(Text name) {
                 TEXT_ARG(name));
 }
 
-void run_show_options(Call *call) {
-    if (!option_write(call, call->arguments[0]))
-        raise_unknown(call->arguments[0]);
+void command_show_options(Job *job) {
+    if (!option_write(job, job->arguments[0]))
+        raise_unknown(job->arguments[0]);
 }
 
 static void set_switch(Session *session, size_t number, Text value) {
     const Switch *option = &switches[number];
-    bool wanted = value.size ? call_choose(value, "false|true|off|on|no|yes|0|1") % 2
+    bool wanted = value.size ? job_choose(value, "false|true|off|on|no|yes|0|1") % 2
                              : !is_on(session, number);
     if (option->refusal && wanted != option->initial)
         error_raise(ERROR_UNSUPPORTED, "%s cannot be changed: %s", option->name, option->refusal);
@@ -89,16 +89,16 @@ static void set_text(Buffer *option, Text value) {
     *option = copy;
 }
 
-void run_set(Call *call) {
-    Text name = call->arguments[0], value = call->arguments[1];
+void command_set(Job *job) {
+    Text name = job->arguments[0], value = job->arguments[1];
     for (size_t i = 0; i < COUNT_OF(switches); i++)
         if (text_is_ignoring_case(name, switches[i].name))
-            set_switch(call->session, i, value);
+            set_switch(job->session, i, value);
     for (size_t i = 0; i < COUNT_OF(text_options); i++)
         if (text_is_ignoring_case(name, text_options[i]))
-            set_text(text_option(call->session, i), value);
-    Writer info = writer_in_arena(&call->arena);
-    if (!name.size || !write_options(&info, call->session, name))
+            set_text(text_option(job->session, i), value);
+    Writer info = writer_in_arena(&job->arena);
+    if (!name.size || !write_options(&info, job->session, name))
         raise_unknown(name);
-    buffer_put_text(&call->info, writer_text(&info));
+    buffer_put_text(&job->info, writer_text(&info));
 }

@@ -1,5 +1,5 @@
 // Finds a command by its keywords, and splits the rest of its text by the command's syntax.
-#include "server/commands/call.h"
+#include "server/commands/job.h"
 
 #include <ctype.h>
 
@@ -30,37 +30,37 @@ static _Noreturn void raise_unknown(Text text) {
                 TEXT_ARG(word));
 }
 
-static Text find_command(Call *call) {
+static Text find_command(Job *job) {
     Text arguments = {0};
     for (size_t i = 0; i < command_count; i++) {
-        Text rest = call->text;
+        Text rest = job->text;
         if (take_keywords(&rest, text_of(commands[i].name)) &&
-            (!call->command || rest.size < arguments.size)) {
-            call->command = &commands[i];
+            (!job->command || rest.size < arguments.size)) {
+            job->command = &commands[i];
             arguments = rest;
         }
     }
-    if (!call->command)
-        raise_unknown(call->text);
+    if (!job->command)
+        raise_unknown(job->text);
     return arguments;
 }
 
-static _Noreturn void raise_syntax(const Call *call) {
-    error_raise(ERROR_USAGE, "the syntax is: %s %s", call->command->name, call->command->syntax);
+static _Noreturn void raise_syntax(const Job *job) {
+    error_raise(ERROR_USAGE, "the syntax is: %s %s", job->command->name, job->command->syntax);
 }
 
 // Within double quotes, two of them stand for one.
-static bool take_word(Call *call, Text *rest, Text *word) {
+static bool take_word(Job *job, Text *rest, Text *word) {
     while (rest->size && xml_is_space((uint8_t)*rest->bytes))
         *rest = text_from(*rest, 1);
     if (!text_starts_with(*rest, TEXT("\"")))
         return text_next_word(rest, word);
-    Writer writer = writer_in_arena(&call->arena);
+    Writer writer = writer_in_arena(&job->arena);
     for (;;) {
         *rest = text_from(*rest, 1);
         size_t end = text_find_byte(*rest, '"');
         if (end == TEXT_NOT_FOUND)
-            raise_syntax(call);
+            raise_syntax(job);
         bool is_doubled = text_starts_with(text_from(*rest, end), TEXT("\"\""));
         writer_put(&writer, text_slice(*rest, 0, end + is_doubled));
         *rest = text_from(*rest, end + 1);
@@ -85,27 +85,27 @@ static Text unquote(Arena *arena, Text text) {
 }
 
 // A query keeps its spacing, so that an error's line and column fit what the user wrote.
-static bool take_rest(Call *call, Text name, Text *rest, Text *argument) {
+static bool take_rest(Job *job, Text name, Text *rest, Text *argument) {
     if (!text_trim(*rest).size)
         return false;
     if (text_is(name, "query...") || text_is(name, "module..."))
         *argument = text_from(*rest, xml_is_space((uint8_t)*rest->bytes));
     else
-        *argument = unquote(&call->arena, text_trim(*rest));
+        *argument = unquote(&job->arena, text_trim(*rest));
     rest->size = 0;
     return true;
 }
 
-void call_parse(Call *call) {
-    Text rest = find_command(call), syntax = text_of(call->command->syntax), part;
-    Text *argument = call->arguments;
+void job_parse(Job *job) {
+    Text rest = find_command(job), syntax = text_of(job->command->syntax), part;
+    Text *argument = job->arguments;
     while (text_next_word(&syntax, &part)) {
         bool opens = *part.bytes == '[', closes = part.bytes[part.size - 1] == ']', is_there;
         Text name = text_slice(part, opens, part.size - closes);
         if (text_ends_with(name, TEXT("..."))) {
-            is_there = take_rest(call, name, &rest, argument++);
+            is_there = take_rest(job, name, &rest, argument++);
         } else if (!isupper((uint8_t)*name.bytes)) {
-            is_there = take_word(call, &rest, argument++);
+            is_there = take_word(job, &rest, argument++);
         } else {
             is_there = take_keywords(&rest, name);
             if (opens && closes)
@@ -114,8 +114,8 @@ void call_parse(Call *call) {
                 argument++;
         }
         if (!is_there && !opens)
-            raise_syntax(call);
+            raise_syntax(job);
     }
     if (text_trim(rest).size)
-        raise_syntax(call);
+        raise_syntax(job);
 }

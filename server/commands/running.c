@@ -12,23 +12,23 @@ typedef struct Running {
 } Running;
 
 typedef struct Census {
-    Call *call;
+    Job *job;
     LIST(Running) list;
 } Census;
 
-static bool may_see(const Call *call, const Activity *activity) {
-    return activity != &call->activity &&
-           (text_equal(activity->user, call->user.name) || call_may(call, RIGHT_ADMIN, (Text){0}));
+static bool may_see(const Job *job, const Activity *activity) {
+    return activity != &job->activity &&
+           (text_equal(activity->user, job->user.name) || job_may(job, RIGHT_ADMIN, (Text){0}));
 }
 
 static void copy_activities(void *argument) {
     Census *census = argument;
-    Arena *arena = &census->call->arena;
+    Arena *arena = &census->job->arena;
     uint64_t now = clock_nanoseconds();
-    for (const Activity *at = census->call->service->activities.newest; at; at = at->older) {
+    for (const Activity *at = census->job->service->activities.newest; at; at = at->older) {
         Text query = {at->query.bytes, MIN(at->query.size, SHOWN_BYTES)};
         query.size = utf8_valid_prefix(query);
-        if (may_see(census->call, at))
+        if (may_see(census->job, at))
             LIST_PUSH(arena, &census->list,
                       (Running){at->id, (now - at->started) / 1000000, arena_text(arena, at->user),
                                 arena_text(arena, at->database), arena_text(arena, query),
@@ -53,8 +53,8 @@ static void write_json(Writer *writer, const Census *census) {
     writer_put_string(writer, "]}\n");
 }
 
-static void write_table(Call *call, const Census *census) {
-    Grid grid = grid_new(&call->arena, "Id|User|Database|Time (ms)|Command|Query");
+static void write_table(Job *job, const Census *census) {
+    Grid grid = grid_new(&job->arena, "Id|User|Database|Time (ms)|Command|Query");
     for (size_t i = census->list.count; i-- > 0;) {
         const Running *running = &census->list.items[i];
         grid_add_number(&grid, running->id);
@@ -64,37 +64,37 @@ static void write_table(Call *call, const Census *census) {
         grid_add(&grid, text_of(running->command));
         grid_add(&grid, (Text){running->query.bytes, utf8_offset(running->query, SHOWN_IN_TABLE)});
     }
-    grid_write(call->output->writer, &grid, "running");
+    grid_write(job->output->writer, &grid, "running");
 }
 
-void run_show_queries(Call *call) {
-    Census census = {call};
+void command_show_queries(Job *job) {
+    Census census = {job};
     Error error;
-    pthread_mutex_lock(&call->service->activities.lock);
+    pthread_mutex_lock(&job->service->activities.lock);
     bool ok = error_guard(copy_activities, &census, &error);
-    pthread_mutex_unlock(&call->service->activities.lock);
+    pthread_mutex_unlock(&job->service->activities.lock);
     raise_unless(ok, &error);
-    call->media_type = call->arguments[0].size ? MEDIA_JSON : NULL;
-    if (call->media_type)
-        write_json(call->output->writer, &census);
+    job->media_type = job->arguments[0].size ? MEDIA_JSON : NULL;
+    if (job->media_type)
+        write_json(job->output->writer, &census);
     else
-        write_table(call, &census);
+        write_table(job, &census);
 }
 
-void run_cancel(Call *call) {
-    Activities *activities = &call->service->activities;
+void command_cancel(Job *job) {
+    Activities *activities = &job->service->activities;
     uint64_t id;
-    if (!text_to_count(call->arguments[0], &id))
+    if (!text_to_count(job->arguments[0], &id))
         error_raise(ERROR_USAGE, "a query's id is a number, not \"%.*s\"",
-                    TEXT_ARG(call->arguments[0]));
+                    TEXT_ARG(job->arguments[0]));
     pthread_mutex_lock(&activities->lock);
     Activity *activity = activities->newest;
-    while (activity && (activity->id != id || !may_see(call, activity)))
+    while (activity && (activity->id != id || !may_see(job, activity)))
         activity = activity->older;
     if (activity)
         activity->is_cancelled = true;
     pthread_mutex_unlock(&activities->lock);
     if (!activity)
         error_raise(ERROR_NOT_FOUND, "no query with the id %lu is running", (unsigned long)id);
-    buffer_printf(&call->info, "Query %lu was cancelled.\n", (unsigned long)id);
+    buffer_printf(&job->info, "Query %lu was cancelled.\n", (unsigned long)id);
 }

@@ -95,10 +95,10 @@ static Figures gather(const Service *service) {
     }};
 }
 
-void run_stats(Call *call) {
-    Writer *writer = call->output->writer;
-    Figures figures = gather(call->service);
-    call->media_type = MEDIA_JSON;
+void command_stats(Job *job) {
+    Writer *writer = job->output->writer;
+    Figures figures = gather(job->service);
+    job->media_type = MEDIA_JSON;
     writer_put_string(writer, "{\n  \"version\": \"" XYLEM_VERSION "\",\n");
     for (const Figure *at = figures.items; at->key; at++) {
         if (*at->group && strcmp(at->group, at[-1].group) != 0)
@@ -111,9 +111,9 @@ void run_stats(Call *call) {
     for (size_t i = 0; i < COUNT_OF(percentiles); i++)
         writer_printf(
             writer, "%s\"%s\": %.3f", i ? ", " : "", percentiles[i].key,
-            (double)activities_percentile(&call->service->activities, percentiles[i].share) / 1e3);
+            (double)activities_percentile(&job->service->activities, percentiles[i].share) / 1e3);
     writer_put_string(writer, "},\n  ");
-    write_databases_as_json(call, "  ");
+    write_databases_as_json(job, "  ");
     writer_put_string(writer, "\n}\n");
 }
 
@@ -133,42 +133,42 @@ static void write_latencies(Writer *writer, const Activities *counts) {
 }
 
 // A database's name holds nothing that a label must escape.
-static void write_databases(Call *call) {
+static void write_databases(Job *job) {
     static const char *const metrics[][2] = {{"database_documents", "Documents in a database."},
                                              {"database_nodes", "Nodes in a database."},
                                              {"database_size_bytes", "Stored bytes of a database."},
                                              {"database_segments", "Segments of a database."}};
     const Database *database;
     for (size_t i = 0; i < COUNT_OF(metrics); i++) {
-        describe_metric(call->output->writer, metrics[i][0], "gauge", metrics[i][1]);
-        for (size_t place = 0; (database = next_readable_database(call, &place));) {
+        describe_metric(job->output->writer, metrics[i][0], "gauge", metrics[i][1]);
+        for (size_t place = 0; (database = next_readable_database(job, &place));) {
             SegmentTotals totals = database_totals(database);
             uint64_t values[] = {totals.documents, totals.nodes, totals.stored_bytes,
                                  database->count};
-            writer_printf(call->output->writer, "xylem_%s{database=\"%.*s\"} %lu\n", metrics[i][0],
+            writer_printf(job->output->writer, "xylem_%s{database=\"%.*s\"} %lu\n", metrics[i][0],
                           TEXT_ARG(database->name), (unsigned long)values[i]);
         }
     }
 }
 
-void run_metrics(Call *call) {
-    Writer *writer = call->output->writer;
-    Figures figures = gather(call->service);
-    call->media_type = "text/plain; version=0.0.4; charset=utf-8";
+void command_metrics(Job *job) {
+    Writer *writer = job->output->writer;
+    Figures figures = gather(job->service);
+    job->media_type = "text/plain; version=0.0.4; charset=utf-8";
     for (const Figure *at = figures.items; at->key; at++) {
         describe_metric(writer, at->metric,
                         text_ends_with(text_of(at->metric), TEXT("_total")) ? "counter" : "gauge",
                         at->help);
         writer_printf(writer, "xylem_%s %lu\n", at->metric, (unsigned long)at->value);
     }
-    write_latencies(writer, &call->service->activities);
-    write_databases(call);
+    write_latencies(writer, &job->service->activities);
+    write_databases(job);
 }
 
-void run_info(Call *call) {
-    writer_printf(call->output->writer,
+void command_info(Job *job) {
+    writer_printf(job->output->writer,
                   "General Information:\n Product: xylem\n Version: " XYLEM_VERSION
                   "\n Used Memory: %lu MB\n\nLocal options:\n",
                   (unsigned long)(resident_bytes() >> 20));
-    option_write(call, (Text){0});
+    option_write(job, (Text){0});
 }

@@ -4,92 +4,95 @@
 
 // Users with the right "none" may run queries, but read no database in them.
 const Command commands[] = {
-    {"XQUERY", "query...", RIGHT_READ, SCOPE_CONTEXT, run_xquery, "Runs a query."},
-    {"QUERY", "xml|text|json|csv query...", RIGHT_READ, SCOPE_CONTEXT, run_query,
+    {"XQUERY", "query...", RIGHT_READ, SCOPE_CONTEXT, command_xquery, "Runs a query."},
+    {"QUERY", "xml|text|json|csv query...", RIGHT_READ, SCOPE_CONTEXT, command_query,
      "Runs a query in a format. The info is the number of items, then a hint on each line."},
-    {"EXPLAIN", "[ANALYZE] [AS text|json] query...", RIGHT_READ, SCOPE_CONTEXT, run_explain,
+    {"EXPLAIN", "[ANALYZE] [AS text|json] query...", RIGHT_READ, SCOPE_CONTEXT, command_explain,
      "Shows a query's plan. ANALYZE runs it, and adds rows and times."},
-    {"OPTIONS", "query...", RIGHT_NONE, SCOPE_SERVER, run_options,
+    {"OPTIONS", "query...", RIGHT_NONE, SCOPE_SERVER, command_options,
      "Shows a query's output declarations."},
-    {"BIND", "name value [type]", RIGHT_NONE, SCOPE_SERVER, run_bind,
+    {"BIND", "name value [type]", RIGHT_NONE, SCOPE_SERVER, command_bind,
      "Binds a variable for the next XQUERY, QUERY or EXPLAIN."},
 
-    {"OPEN", "db", RIGHT_READ, SCOPE_NAMED, run_open,
+    {"OPEN", "db", RIGHT_READ, SCOPE_NAMED, command_open,
      "Makes a database the context of queries and commands."},
-    {"CHECK", "db", RIGHT_READ, SCOPE_NAMED, run_check,
+    {"CHECK", "db", RIGHT_READ, SCOPE_NAMED, command_check,
      "Opens a database, and creates it if need be."},
-    {"CLOSE", "", RIGHT_NONE, SCOPE_SERVER, run_close, "Closes the open database."},
-    {"CREATE DB", "db [xml...]", RIGHT_CREATE, SCOPE_NAMED, run_create,
+    {"CLOSE", "", RIGHT_NONE, SCOPE_SERVER, command_close, "Closes the open database."},
+    {"CREATE DB", "db [xml...]", RIGHT_CREATE, SCOPE_NAMED, command_create,
      "Creates or replaces a database, and opens it."},
-    {"CREATE DATABASE", "db [xml...]", RIGHT_CREATE, SCOPE_NAMED, run_create, "As CREATE DB."},
-    {"DROP DB", "db", RIGHT_CREATE, SCOPE_NAMED, run_drop, "Removes a database, if it exists."},
-    {"DROP DATABASE", "db", RIGHT_CREATE, SCOPE_NAMED, run_drop, "As DROP DB."},
-    {"LIST", "[db] [path]", RIGHT_READ, SCOPE_NAMED, run_list,
+    {"CREATE DATABASE", "db [xml...]", RIGHT_CREATE, SCOPE_NAMED, command_create, "As CREATE DB."},
+    {"DROP DB", "db", RIGHT_CREATE, SCOPE_NAMED, command_drop, "Removes a database, if it exists."},
+    {"DROP DATABASE", "db", RIGHT_CREATE, SCOPE_NAMED, command_drop, "As DROP DB."},
+    {"LIST", "[db] [path]", RIGHT_READ, SCOPE_NAMED, command_list,
      "Shows the databases, or the documents of one."},
-    {"CATALOG", "[db] [path] [AS names|json]", RIGHT_READ, SCOPE_NAMED, run_catalog,
+    {"CATALOG", "[db] [path] [AS names|json]", RIGHT_READ, SCOPE_NAMED, command_catalog,
      "As LIST, for programs. Give \"\" for what is left out before AS."},
-    {"SUMMARY", "[text|json|svg] [DEPTH n|all] [path]", RIGHT_READ, SCOPE_OPEN, run_summary,
+    {"SUMMARY", "[text|json|svg] [DEPTH n|all] [path]", RIGHT_READ, SCOPE_OPEN, command_summary,
      "Shows the paths in the open database, with their counts."},
-    {"INFO DB", "", RIGHT_READ, SCOPE_OPEN, run_info_database, "Shows the open database's size."},
-    {"INFO DATABASE", "", RIGHT_READ, SCOPE_OPEN, run_info_database, "As INFO DB."},
-    {"OPTIMIZE", "[ALL]", RIGHT_WRITE, SCOPE_OPEN, run_optimize,
+    {"INFO DB", "", RIGHT_READ, SCOPE_OPEN, command_info_database,
+     "Shows the open database's size."},
+    {"INFO DATABASE", "", RIGHT_READ, SCOPE_OPEN, command_info_database, "As INFO DB."},
+    {"OPTIMIZE", "[ALL]", RIGHT_WRITE, SCOPE_OPEN, command_optimize,
      "Does now the merges and clean-up that would follow by themselves."},
-    {"FLUSH", "", RIGHT_WRITE, SCOPE_OPEN, run_flush,
+    {"FLUSH", "", RIGHT_WRITE, SCOPE_OPEN, command_flush,
      "Has nothing to do: a write is on disk before it is answered."},
 
-    {"ADD TO", "path xml...", RIGHT_WRITE, SCOPE_OPEN, run_add,
+    {"ADD TO", "path xml...", RIGHT_WRITE, SCOPE_OPEN, command_add,
      "Stores a document under a path that is free."},
-    {"PUT", "path xml...", RIGHT_WRITE, SCOPE_OPEN, run_put, "Stores or replaces a document."},
-    {"REPLACE", "path xml...", RIGHT_WRITE, SCOPE_OPEN, run_put, "As PUT."},
-    {"BINARY PUT", "[input...]", RIGHT_NONE, SCOPE_SERVER, run_put_binary,
+    {"PUT", "path xml...", RIGHT_WRITE, SCOPE_OPEN, command_put, "Stores or replaces a document."},
+    {"REPLACE", "path xml...", RIGHT_WRITE, SCOPE_OPEN, command_put, "As PUT."},
+    {"BINARY PUT", "[input...]", RIGHT_NONE, SCOPE_SERVER, command_put_binary,
      "Is refused: only XML is stored."},
-    {"LOAD", "db [SKIP]", RIGHT_WRITE, SCOPE_NAMED, run_load,
+    {"LOAD", "db [SKIP]", RIGHT_WRITE, SCOPE_NAMED, command_load,
      "Stores many documents in one transaction. Needs an upload: use `xylem load`."},
-    {"GET", "[path]", RIGHT_NONE, SCOPE_SERVER, run_get,
+    {"GET", "[path]", RIGHT_NONE, SCOPE_SERVER, command_get,
      "Gives a document, or else the option of that name."},
-    {"DUMP", "[path]", RIGHT_READ, SCOPE_OPEN, run_dump,
+    {"DUMP", "[path]", RIGHT_READ, SCOPE_OPEN, command_dump,
      "Gives each document's path and XML, with a zero byte after each."},
-    {"DELETE", "path", RIGHT_WRITE, SCOPE_OPEN, run_delete,
+    {"DELETE", "path", RIGHT_WRITE, SCOPE_OPEN, command_delete,
      "Removes a document, or all in a folder."},
-    {"REMOVE", "path", RIGHT_WRITE, SCOPE_OPEN, run_delete_document,
+    {"REMOVE", "path", RIGHT_WRITE, SCOPE_OPEN, command_delete_document,
      "As DELETE, but fails unless a document has this path."},
-    {"RENAME", "from to", RIGHT_WRITE, SCOPE_OPEN, run_rename, "Moves a document or a folder."},
+    {"RENAME", "from to", RIGHT_WRITE, SCOPE_OPEN, command_rename, "Moves a document or a folder."},
 
-    {"SET", "option [value...]", RIGHT_NONE, SCOPE_SERVER, run_set,
+    {"SET", "option [value...]", RIGHT_NONE, SCOPE_SERVER, command_set,
      "Sets an option of this connection, or toggles a switch."},
-    {"SHOW OPTIONS", "[option]", RIGHT_NONE, SCOPE_SERVER, run_show_options,
+    {"SHOW OPTIONS", "[option]", RIGHT_NONE, SCOPE_SERVER, command_show_options,
      "Shows the options of this connection."},
 
-    {"CREATE USER", "user password", RIGHT_ADMIN, SCOPE_SERVER, run_create_user,
+    {"CREATE USER", "user password", RIGHT_ADMIN, SCOPE_SERVER, command_create_user,
      "Adds a user who has no rights yet."},
-    {"ALTER PASSWORD", "user password", RIGHT_NONE, SCOPE_SERVER, run_alter_password,
+    {"ALTER PASSWORD", "user password", RIGHT_NONE, SCOPE_SERVER, command_alter_password,
      "Changes your password or, for an admin, anyone's."},
-    {"PASSWORD", "password", RIGHT_NONE, SCOPE_SERVER, run_password, "Changes your password."},
-    {"DROP USER", "user", RIGHT_ADMIN, SCOPE_SERVER, run_drop_user, "Removes a user."},
-    {"GRANT", "none|read|write|create|admin [ON db] TO user", RIGHT_ADMIN, SCOPE_SERVER, run_grant,
-     "Sets a user's general right, or the right on one database."},
-    {"REVOKE", "ON db FROM user", RIGHT_ADMIN, SCOPE_SERVER, run_revoke,
+    {"PASSWORD", "password", RIGHT_NONE, SCOPE_SERVER, command_password, "Changes your password."},
+    {"DROP USER", "user", RIGHT_ADMIN, SCOPE_SERVER, command_drop_user, "Removes a user."},
+    {"GRANT", "none|read|write|create|admin [ON db] TO user", RIGHT_ADMIN, SCOPE_SERVER,
+     command_grant, "Sets a user's general right, or the right on one database."},
+    {"REVOKE", "ON db FROM user", RIGHT_ADMIN, SCOPE_SERVER, command_revoke,
      "Lets a user's general right count on a database again."},
-    {"SHOW USERS", "[ON db]", RIGHT_NONE, SCOPE_SERVER, run_show_users,
+    {"SHOW USERS", "[ON db]", RIGHT_NONE, SCOPE_SERVER, command_show_users,
      "Shows your rights or, for an admin, everyone's."},
 
-    {"ADD MODULE", "module...", RIGHT_ADMIN, SCOPE_SERVER, run_add_module,
+    {"ADD MODULE", "module...", RIGHT_ADMIN, SCOPE_SERVER, command_add_module,
      "Stores or replaces a library module, which queries import by its namespace."},
-    {"DROP MODULE", "uri", RIGHT_ADMIN, SCOPE_SERVER, run_drop_module, "Removes a library module."},
-    {"SHOW MODULES", "", RIGHT_NONE, SCOPE_SERVER, run_show_modules,
+    {"DROP MODULE", "uri", RIGHT_ADMIN, SCOPE_SERVER, command_drop_module,
+     "Removes a library module."},
+    {"SHOW MODULES", "", RIGHT_NONE, SCOPE_SERVER, command_show_modules,
      "Shows the namespaces of the library modules."},
 
-    {"SHOW QUERIES", "[JSON]", RIGHT_NONE, SCOPE_SERVER, run_show_queries,
+    {"SHOW QUERIES", "[JSON]", RIGHT_NONE, SCOPE_SERVER, command_show_queries,
      "Shows your running queries and commands or, for an admin, everyone's."},
-    {"CANCEL", "id", RIGHT_NONE, SCOPE_SERVER, run_cancel, "Stops one of those."},
-    {"STATS", "", RIGHT_NONE, SCOPE_SERVER, run_stats, "Gives the server's statistics as JSON."},
-    {"METRICS", "", RIGHT_NONE, SCOPE_SERVER, run_metrics, "Gives them for Prometheus."},
-    {"INFO", "", RIGHT_NONE, SCOPE_SERVER, run_info,
+    {"CANCEL", "id", RIGHT_NONE, SCOPE_SERVER, command_cancel, "Stops one of those."},
+    {"STATS", "", RIGHT_NONE, SCOPE_SERVER, command_stats,
+     "Gives the server's statistics as JSON."},
+    {"METRICS", "", RIGHT_NONE, SCOPE_SERVER, command_metrics, "Gives them for Prometheus."},
+    {"INFO", "", RIGHT_NONE, SCOPE_SERVER, command_info,
      "Shows the server's version and this connection's options."},
-    {"HELP", "[command...]", RIGHT_NONE, SCOPE_SERVER, run_help,
+    {"HELP", "[command...]", RIGHT_NONE, SCOPE_SERVER, command_help,
      "Shows this list, or a part of it."},
-    {"EXIT", "", RIGHT_NONE, SCOPE_SERVER, run_exit, "Closes the connection."},
-    {"QUIT", "", RIGHT_NONE, SCOPE_SERVER, run_exit, "As EXIT."},
+    {"EXIT", "", RIGHT_NONE, SCOPE_SERVER, command_exit, "Closes the connection."},
+    {"QUIT", "", RIGHT_NONE, SCOPE_SERVER, command_exit, "As EXIT."},
 };
 
 const size_t command_count = COUNT_OF(commands);
@@ -101,23 +104,23 @@ const Command *command_named(const char *name) {
     abort();
 }
 
-void run_help(Call *call) {
-    Text start = call->arguments[0];
+void command_help(Job *job) {
+    Text start = job->arguments[0];
     bool has_found = false;
     for (const Command *command = commands; command < commands + command_count; command++) {
         if (start.size && strncasecmp(command->name, start.bytes, start.size) != 0)
             continue;
-        writer_printf(call->output->writer, "%s%s%s\n    %s", command->name,
+        writer_printf(job->output->writer, "%s%s%s\n    %s", command->name,
                       *command->syntax ? " " : "", command->syntax, command->help);
         if (command->right)
-            writer_printf(call->output->writer, " Right: %s.", right_name(command->right));
-        writer_put_byte(call->output->writer, '\n');
+            writer_printf(job->output->writer, " Right: %s.", right_name(command->right));
+        writer_put_byte(job->output->writer, '\n');
         has_found = true;
     }
     if (!has_found)
         error_raise(ERROR_NOT_FOUND, "there is no command \"%.*s\"", TEXT_ARG(start));
 }
 
-void run_exit(Call *call) {
-    call->session->has_ended = true;
+void command_exit(Job *job) {
+    job->session->has_ended = true;
 }

@@ -39,7 +39,7 @@ Step http_work(Exchange *exchange);
 // The whole body. Raises.
 Text http_read_body(HttpWork *work);
 
-// http_routes.c: fills in the exchange's call. Raises.
+// http_routes.c: fills in the exchange's job. Raises.
 void http_route(HttpWork *work);
 
 #endif

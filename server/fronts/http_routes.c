@@ -73,7 +73,7 @@ static const Route *find_route(HttpWork *work, Match *match) {
 }
 
 static void take_parameter(HttpWork *work, const Route *route, Text name, Text value) {
-    Call *call = &work->exchange->call;
+    Job *job = &work->exchange->job;
     if (text_starts_with(name, TEXT("var.")) && name.size > 4 && route->method == HTTP_POST) {
         bindings_put(&work->bindings, text_from(name, 4), value, TEXT(""));
         return;
@@ -83,8 +83,8 @@ static void take_parameter(HttpWork *work, const Route *route, Text name, Text v
         if (*source != '?' || !text_equal(name, (Text){source + 1, (size_t)(sign - source - 1)}))
             continue;
         if (*sign)
-            value = call_choose(value, "true|false|1|0|yes|no") % 2 ? TEXT("") : name;
-        call->arguments[i] = value;
+            value = job_choose(value, "true|false|1|0|yes|no") % 2 ? TEXT("") : name;
+        job->arguments[i] = value;
         return;
     }
     error_raise(ERROR_USAGE, "this route has no parameter \"%.*s\"", TEXT_ARG(name));
@@ -95,26 +95,26 @@ static Text without_byte_order_mark(Text text) {
 }
 
 void http_route(HttpWork *work) {
-    Call *call = &work->exchange->call;
+    Job *job = &work->exchange->job;
     Match match;
     const Route *route = find_route(work, &match);
-    Text database = http_decode(&call->arena, match.database, false);
-    call->command = command_named(route->command);
-    call_open(call, database);
+    Text database = http_decode(&job->arena, match.database, false);
+    job->command = command_named(route->command);
+    job_open(job, database);
     for (Text rest = http_parameters(work->request), name, value;
-         http_next_parameter(&call->arena, &rest, &name, &value);)
+         http_next_parameter(&job->arena, &rest, &name, &value);)
         take_parameter(work, route, name, value);
     for (size_t i = 0; i < MOST_ARGUMENTS && route->arguments[i]; i++) {
         Text source = text_of(route->arguments[i]);
         if (text_is(source, "{db}"))
-            call->arguments[i] = database;
+            job->arguments[i] = database;
         else if (text_is(source, "{rest}"))
-            call->arguments[i] = http_decode(&call->arena, match.rest, false);
+            job->arguments[i] = http_decode(&job->arena, match.rest, false);
         else if (text_is(source, "{body}"))
-            call->arguments[i] = without_byte_order_mark(http_read_body(work));
+            job->arguments[i] = without_byte_order_mark(http_read_body(work));
         else if (text_is(source, "{upload}"))
-            call->upload = &work->upload;
+            job->upload = &work->upload;
         else if (*source.bytes != '?')
-            call->arguments[i] = source;
+            job->arguments[i] = source;
     }
 }

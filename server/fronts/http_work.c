@@ -1,4 +1,4 @@
-// Runs an HTTP request's call, and frames its answer. A result that fits the buffer is sent with
+// Runs an HTTP request's job, and frames its answer. A result that fits the buffer is sent with
 // its length, and a longer one in chunks. If that one fails, the connection closes before the last
 // chunk.
 #include "server/fronts/http.h"
@@ -65,7 +65,7 @@ static bool closes(const HttpWork *work) {
 
 static Text frame(Exchange *exchange) {
     HttpWork *work = exchange->work;
-    const Call *call = &exchange->call;
+    const Job *job = &exchange->job;
     Writer *writer = &exchange->writer;
     Buffer *head = &work->head;
     size_t size = writer_text(writer).size;
@@ -73,9 +73,9 @@ static Text frame(Exchange *exchange) {
     if (!exchange->has_sent) {
         work->is_chunked = !work->is_complete && work->request->keeps_alive;
         http_put_head(head, &(HttpHead){.status = work->status ? work->status : 200,
-                                        .media_type = call->media_type,
+                                        .media_type = job->media_type,
                                         .headers = work->allowed,
-                                        .notes = text_trim(buffer_text(&call->report.notes)),
+                                        .notes = text_trim(buffer_text(&job->report.notes)),
                                         .is_streamed = !work->is_complete,
                                         .is_chunked = work->is_chunked,
                                         .length = size,
@@ -113,21 +113,21 @@ static unsigned status_for(const Error *error) {
 static void route(void *argument) {
     HttpWork *work = argument;
     http_route(work);
-    if (!work->exchange->call.upload)
+    if (!work->exchange->job.upload)
         skip_body(work);
 }
 
 static void respond(void *argument) {
     HttpWork *work = argument;
     Exchange *exchange = work->exchange;
-    Call *call = &exchange->call;
+    Job *job = &exchange->job;
     Writer *writer = &exchange->writer;
     char text[ERROR_TEXT_SIZE];
     Error error;
-    bool ok = error_guard(route, work, &error) && call_run(call, &error) &&
-              (!call->has_found_nothing ||
+    bool ok = error_guard(route, work, &error) && job_run(job, &error) &&
+              (!job->has_found_nothing ||
                error_set(&error, ERROR_NOT_FOUND, "there is no database \"%.*s\"",
-                         TEXT_ARG(call->database)));
+                         TEXT_ARG(job->database)));
     if (!ok && exchange->has_sent)
         error_raise_again(&error);
     if (!ok) {
@@ -135,12 +135,12 @@ static void respond(void *argument) {
         writer->at = writer->start;
         writer_put_string(writer, error_format(&error, text));
         writer_put_byte(writer, '\n');
-        call->media_type = NULL;
+        job->media_type = NULL;
         work->status = work->status ? work->status : status_for(&error);
     } else if (work->request->parser.method == HTTP_PUT ||
                work->request->parser.method == HTTP_DELETE) {
-        writer_put(writer, buffer_text(&call->info));
-        work->status = call->has_created ? 201 : 200;
+        writer_put(writer, buffer_text(&job->info));
+        work->status = job->has_created ? 201 : 200;
     }
     work->is_complete = true;
     exchange_flush(exchange);
@@ -155,15 +155,15 @@ Step http_work(Exchange *exchange) {
     Error error;
     exchange->work = &work;
     exchange->frame = frame;
-    exchange->call.output = &work.output;
-    exchange->call.bindings = &work.bindings;
-    exchange->call.is_about_documents = true;
+    exchange->job.output = &work.output;
+    exchange->job.bindings = &work.bindings;
+    exchange->job.is_about_documents = true;
     Step step = !error_guard(respond, &work, &error) ? STEP_DROP
                 : closes(&work)                      ? STEP_CLOSE
                                                      : STEP_READ;
     exchange->work = NULL;
-    exchange->call.output = NULL;
-    exchange->call.bindings = NULL;
+    exchange->job.output = NULL;
+    exchange->job.bindings = NULL;
     buffer_free(&work.body);
     buffer_free(&work.bindings);
     buffer_free(&work.head);

@@ -1,4 +1,4 @@
-// Turns the requests that need a worker into calls, and frames their answers.
+// Turns the requests that need a worker into jobs, and frames their answers.
 #include "protocol/item_types.h"
 #include "server/fronts/tcp.h"
 
@@ -69,7 +69,7 @@ static void skip_upload(TcpWork *work) {
 static bool run(TcpWork *work) {
     Exchange *exchange = work->exchange;
     if (tcp_check_request(exchange->connection, work->request, &work->error) &&
-        call_run(&exchange->call, &work->error))
+        job_run(&exchange->job, &work->error))
         return true;
     if (!exchange->has_sent)
         exchange->writer.at = exchange->writer.start;
@@ -79,20 +79,20 @@ static bool run(TcpWork *work) {
 }
 
 static void put_failure(TcpWork *work) {
-    const Call *call = &work->exchange->call;
+    const Job *job = &work->exchange->job;
     Writer *writer = work->output.writer;
     char text[ERROR_TEXT_SIZE];
     writer_put_string(writer, error_format(&work->error, text));
-    if (call->explains_failure && call->report.notes.size) {
+    if (job->explains_failure && job->report.notes.size) {
         writer_put_byte(writer, '\n');
-        put_escaped(writer, text_trim(buffer_text(&call->report.notes)));
+        put_escaped(writer, text_trim(buffer_text(&job->report.notes)));
     }
     writer_put_byte(writer, '\0');
 }
 
 static void put_info_and_status(TcpWork *work, bool ok) {
     if (ok)
-        put_field(work->output.writer, buffer_text(&work->exchange->call.info));
+        put_field(work->output.writer, buffer_text(&work->exchange->job.info));
     else
         put_failure(work);
     writer_put_byte(work->output.writer, ok ? WIRE_SUCCESS : WIRE_FAILURE);
@@ -105,11 +105,11 @@ static void answer_command(TcpWork *work) {
 }
 
 static void prepare_upload(TcpWork *work, const char *command) {
-    Call *call = &work->exchange->call;
-    call->command = command_named(command);
-    call->arguments[0] = request_field(work->request, 0);
-    call->arguments[1] = request_field(work->request, 1);
-    call->upload = &work->upload;
+    Job *job = &work->exchange->job;
+    job->command = command_named(command);
+    job->arguments[0] = request_field(work->request, 0);
+    job->arguments[1] = request_field(work->request, 1);
+    job->upload = &work->upload;
 }
 
 static void answer_upload(TcpWork *work, const char *command) {
@@ -127,19 +127,19 @@ static void answer_load(TcpWork *work) {
 }
 
 static void answer_query(TcpWork *work, const char *command) {
-    Call *call = &work->exchange->call;
+    Job *job = &work->exchange->job;
     OpenQuery *query =
-        session_find_query(call->session, request_field(work->request, 0), &work->error);
+        session_find_query(job->session, request_field(work->request, 0), &work->error);
     bool ok = false;
     if (query) {
-        call->command = command_named(command);
-        call->arguments[0] = buffer_text(&query->text);
-        call->bindings = &query->bindings;
+        job->command = command_named(command);
+        job->arguments[0] = buffer_text(&query->text);
+        job->bindings = &query->bindings;
         ok = run(work);
         if (!ok)
-            session_close_query(call->session, query);
+            session_close_query(job->session, query);
         else if (work->request->code != REQUEST_OPTIONS)
-            session_end_run(call->session, query, &call->info);
+            session_end_run(job->session, query, &job->info);
     }
     writer_put(work->output.writer, (Text){(char[]){'\0', ok ? WIRE_SUCCESS : WIRE_FAILURE}, 2});
     if (!ok)
@@ -151,7 +151,7 @@ void tcp_work(Exchange *exchange) {
                     .upload = {next_piece},
                     .exchange = exchange,
                     .request = &tcp_state(exchange->connection)->request};
-    exchange->call.output = &work.output;
+    exchange->job.output = &work.output;
     switch (work.request->code) {
     case REQUEST_RESULTS:
     case REQUEST_FULL:
@@ -181,10 +181,10 @@ void tcp_work(Exchange *exchange) {
         answer_load(&work);
         break;
     default:
-        exchange->call.text = request_field(work.request, 0);
+        exchange->job.text = request_field(work.request, 0);
         answer_command(&work);
     }
-    exchange->call.output = NULL;
-    exchange->call.upload = NULL;
+    exchange->job.output = NULL;
+    exchange->job.upload = NULL;
     exchange_flush(exchange);
 }

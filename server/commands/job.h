@@ -1,7 +1,7 @@
-// One run of one command. A front fills in the first part and calls call_run; the table of commands
+// One run of one command. A front fills in the first part and calls job_run; the table of commands
 // gives the syntax, the right that is needed, the help and the code.
-#ifndef SERVER_COMMANDS_CALL_H
-#define SERVER_COMMANDS_CALL_H
+#ifndef SERVER_COMMANDS_JOB_H
+#define SERVER_COMMANDS_JOB_H
 
 #include "server/service.h"
 #include "server/session.h"
@@ -9,7 +9,7 @@
 enum { MOST_ARGUMENTS = 4 };
 #define MEDIA_JSON "application/json"
 
-typedef struct Call Call;
+typedef struct Job Job;
 
 // The database on which a command's right is needed.
 typedef enum Scope {
@@ -26,7 +26,7 @@ typedef struct Command {
     const char *syntax;
     Right right;
     Scope scope;
-    void (*run)(Call *call); // raises
+    void (*run)(Job *job); // raises
     const char *help;
 } Command;
 
@@ -42,11 +42,11 @@ typedef struct Upload {
     Text (*next)(struct Upload *upload);
 } Upload;
 
-struct Call {
+struct Job {
     Service *service;
     Session *session;
     const char *peer;
-    bool (*has_left)(Call *call);
+    bool (*has_left)(Job *job);
     ResultOutput *output;
     const Command *command; // if NULL, it and its arguments are read from `text`
     Text text, arguments[MOST_ARGUMENTS];
@@ -67,25 +67,25 @@ struct Call {
     bool explains_failure; // its notes follow the message
 };
 
-bool call_run(Call *call, Error *error);
-void call_free(Call *call);
+bool job_run(Job *job, Error *error);
+void job_free(Job *job);
 
 // The rest is for commands, and raises.
 
-void call_parse(Call *call);
+void job_parse(Job *job);
 // The one place where rights are checked. An empty name asks for the general right.
-bool call_may(const Call *call, Right right, Text database);
-void call_require(const Call *call, Right right, Text database);
-bool call_is_cancelled(Call *call);
-void call_check_cancelled(Call *call);
-// The call's database, which must exist.
-Database *call_database(const Call *call);
-void call_open(Call *call, Text database);
-QueryRequest call_request(Call *call, Text query);
+bool job_may(const Job *job, Right right, Text database);
+void job_require(const Job *job, Right right, Text database);
+bool job_is_cancelled(Job *job);
+void job_check_cancelled(Job *job);
+// The job's database, which must exist.
+Database *job_database(const Job *job);
+void job_open(Job *job, Text database);
+QueryRequest job_request(Job *job, Text query);
 // The place of `word` among the choices, which "|" separates. An empty word is the first.
-size_t call_choose(Text word, const char *choices);
+size_t job_choose(Text word, const char *choices);
 // Adds a sentence to the info, which ends with the time taken.
-void call_report(Call *call, const char *format, ...) PRINTF_LIKE(2, 3);
+void job_report(Job *job, const char *format, ...) PRINTF_LIKE(2, 3);
 
 static inline void raise_unless(bool ok, const Error *error) {
     if (!ok)

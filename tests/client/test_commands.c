@@ -1,0 +1,206 @@
+// Runs the binary that XYLEM names, through a shell in the scratch folder.
+#include "tests/support/server_fixture.h"
+
+#include <archive.h>
+#include <archive_entry.h>
+#include <spawn.h>
+#include <stdlib.h>
+#include <sys/wait.h>
+#include <unistd.h>
+
+// The exit status, a colon, standard output, a bar, and standard error.
+static const char *run(const char *script) {
+    const char *binary = getenv("XYLEM");
+    ck_assert_msg(binary, "XYLEM must name the binary");
+    const char *arguments[] = {
+        "sh", "-c",
+        formatted("cd \"$HOME\"; xylem() { \"$XYLEM\" \"$@\"; }; (%s) >out 2>err </dev/null",
+                  script),
+        NULL};
+    const char *environment[] = {"PATH=/usr/bin:/bin", formatted("XYLEM=%s", binary),
+                                 formatted("HOME=%s", served.scratch),
+                                 formatted("TMPDIR=%s", served.scratch), NULL};
+    pid_t child;
+    int status;
+    ck_assert_int_eq(
+        posix_spawn(&child, "/bin/sh", NULL, NULL, (char **)arguments, (char **)environment), 0);
+    ck_assert_int_eq(waitpid(child, &status, 0), child);
+    return formatted("%d:%s|%s", WEXITSTATUS(status), scratch_read("out"), scratch_read("err"));
+}
+
+#define ASSERT_RUN(script, expected) ASSERT_TEXT(text_of(run(script)), expected)
+#define ASSERT_FAILS(script, status, part)                                                         \
+    do {                                                                                           \
+        const char *outcome_ = run(script);                                                        \
+        ck_assert_msg(*outcome_ == '0' + (status), "%s", outcome_);                                \
+        ASSERT_HAS(outcome_, part);                                                                \
+    } while (0)
+
+// The extension chooses the format. `members` are names and contents in turn.
+static void write_archive(const char *name, const char *const *members) {
+    struct archive *archive = archive_write_new();
+    ck_assert_int_eq(archive_write_set_format_filter_by_ext(archive, name), ARCHIVE_OK);
+    ck_assert_int_eq(archive_write_open_filename(archive, scratch_path(name)), ARCHIVE_OK);
+    for (; *members; members += 2) {
+        struct archive_entry *entry = archive_entry_new();
+        archive_entry_set_pathname(entry, members[0]);
+        archive_entry_set_mode(entry, AE_IFREG | 0644);
+        archive_entry_set_size(entry, (la_int64_t)strlen(members[1]));
+        ck_assert_int_eq(archive_write_header(archive, entry), ARCHIVE_OK);
+        archive_write_data(archive, members[1], strlen(members[1]));
+        archive_entry_free(entry);
+    }
+    ck_assert_int_eq(archive_write_free(archive), ARCHIVE_OK);
+}
+
+static void set_up(void) {
+    served_set_up();
+    scratch_write("in/b.xml", TEXT("<n>2</n>"));
+    scratch_write("in/a/Größe.XML", TEXT("<n>1</n>"));
+    scratch_write("in/track.gpx", TEXT("<n>4</n>"));
+}
+
+START_TEST(a_folder_loads_and_comes_out_again) {
+    ASSERT_HAS(run("xylem load d in"), "Skipped 1 other file;");
+    ASSERT_RUN("xylem list; xylem list d; xylem query d /n; stat -c %a .local/share/xylem",
+               "0:d\na/Größe.XML\nb.xml\n<n>1</n>\n<n>2</n>\n700\n|");
+    ASSERT_RUN("xylem export d to/here 2>/dev/null; rm in/*.gpx; diff -r in to/here", "0:|");
+    ASSERT_RUN("xylem delete d a && xylem list d && xylem drop d && xylem list",
+               "0:b.xml\n|Deleted 1 document.\n");
+    ASSERT_FAILS("xylem drop d", 1, "no database \"d\"");
+}
+END_TEST
+
+START_TEST(patterns_choose_files) {
+    ASSERT_RUN("xylem load -q d in --include '*.gpx' --include '*.xml' --exclude a; xylem list d",
+               "0:b.xml\ntrack.gpx\n|");
+    ASSERT_FAILS("xylem load e in --include '*.svg'", 1, "found no XML file");
+}
+END_TEST
+
+START_TEST(a_bad_file_stops_the_load_or_is_skipped) {
+    scratch_write("in/c.xml", TEXT("<n>\n<"));
+    ASSERT_FAILS("xylem load d in", 1, "in/c.xml, line 2");
+    ASSERT_FAILS("xylem load d in/b.xml missing.xml", 1, "cannot read missing.xml");
+    ASSERT_FAILS("seq 99999 | sed 's/.*/<e>&/' | gzip | head -c 90000 >cut.xml.gz; xylem load d "
+                 "cut.xml.gz --set document_depth=60000",
+                 1, "cut.xml.gz");
+    ASSERT_RUN("xylem list", "0:|");
+    ASSERT_FAILS("xylem load d in cut.xml.gz missing.xml --skip-bad", 0, "Skipped 3 bad files");
+    ASSERT_RUN("xylem query d 'sum(/n)'", "0:3\n|");
+}
+END_TEST
+
+START_TEST(archives_and_pipes_stream) {
+    static const char *const names[] = {"a.zip", "a.tar.gz", "a.7z"};
+    const char *const members[] = {"./x/1.xml", "<!DOCTYPE n SYSTEM '../n.dtd'><n>&e;</n>",
+                                   "n.dtd",     "<?xml encoding='ISO-8859-1'?><!ENTITY e '\xF6'>",
+                                   "x/._1.xml", "junk",
+                                   NULL};
+    for (size_t i = 0; i < COUNT_OF(names); i++) {
+        write_archive(names[i], members);
+        ASSERT_RUN(formatted("xylem load -q d%zu %s; xylem list d%zu; xylem query d%zu /n", i,
+                             names[i], i, i),
+                   "0:x/1.xml\n<n>ö</n>\n|");
+    }
+    ASSERT_RUN("gzip in/b.xml; xylem load -q e in; cat in/b.xml.gz | xylem load -q e - --name "
+               "piped; xylem list e",
+               "0:a/Größe.XML\nb.xml\npiped\n|");
+    ASSERT_RUN("tar -c in | xylem query - 'sum(/n)'", "0:3\n|");
+}
+END_TEST
+
+START_TEST(a_file_can_stand_for_a_database) {
+    scratch_write("q.xq", TEXT("\xEF\xBB\xBF"
+                               "declare variable $x external;\r\n/n || $x, ''"));
+    ASSERT_RUN("xylem query in/b.xml -f q.xq --var 'x=a=\"b'", "0:2a=\"b\n\n|");
+    ASSERT_HAS(run("xylem summary in/track.gpx"), "n  1 1  \"4\"");
+    ASSERT_HAS(run("xylem explain in/b.xml /n --format json"), "\"plan\"");
+    ASSERT_HAS(run("xylem query in/b.xml /m"), "0:|");
+    ASSERT_RUN("xylem query in/b.xml '1 to 100000000' | head -1; ls -A",
+               "0:1\nerr\nin\nlog\nout\nq.xq\n|");
+    ASSERT_FAILS("xylem query in/b.xml 1 >/dev/full", 1, "No space left");
+}
+END_TEST
+
+START_TEST(wrong_usage_has_its_own_status) {
+    ASSERT_FAILS("xylem", 2, "Usage");
+    ASSERT_FAILS("xylem qeury", 2, "did you mean query?");
+    ASSERT_FAILS("xylem query d", 2, "either a query or -f FILE");
+    ASSERT_FAILS("xylem query d 1 --formt csv", 2, "did you mean --format?");
+    ASSERT_FAILS("xylem query d 1 --format pdf", 2, "xml|text|json|csv");
+    ASSERT_FAILS("xylem list --password x", 2, "XYLEM_PASSWORD");
+    ASSERT_FAILS("xylem query '' '1 +'", 1, "[XPST0003] line 1, column 4");
+    ASSERT_RUN("xylem query '' -1", "0:-1\n|");
+    ASSERT_RUN("for c in $(xylem --help | sed -n '/^Usage/,/^To/s/^  \\([a-z]*\\) .*/\\1/p'); do "
+               "xylem $c --help | grep -q \"xylem $c\" || echo $c; done; echo $c",
+               "0:module\n|");
+}
+END_TEST
+
+START_TEST(export_stays_inside_its_folder) {
+    scratch_write("elsewhere/b.xml", TEXT("mine"));
+    ASSERT_FAILS("xylem load -q d in; mkdir to; ln -s ../elsewhere to/a; xylem export d to", 1,
+                 "cannot write to/a/");
+    ASSERT_RUN("rm to/a; ln -s ../elsewhere/b.xml to; xylem export d to 2>/dev/null; ls elsewhere; "
+               "cat elsewhere/b.xml to/b.xml",
+               "0:b.xml\nmine<n>2</n>|");
+}
+END_TEST
+
+START_TEST(commands_share_a_folder) {
+    const char *data = formatted("export XYLEM_DATA=%s; ", repeated("long-name/", 15));
+    ASSERT_HAS(run(formatted("%sfor n in 1 2 3 4 5 6; do echo \"<n>$n</n>\" | xylem load -q d - "
+                             "--name $n & done; wait; xylem query d 'sum(/n)'",
+                             data)),
+               "0:21\n|");
+    ASSERT_HAS(run(formatted("%sxylem query d '<all>{(1 to 50000) ! <e/>}</all>' | xylem load -q e "
+                             "-; xylem query e 'count(//e)'",
+                             data)),
+               "0:50000\n|");
+    ASSERT_FAILS("chmod 755 in; xylem list --data in", 1, "holds other files");
+}
+END_TEST
+
+START_TEST(a_server_takes_users_and_stops_cleanly) {
+    ASSERT_RUN("xylem load -q d in\n"
+               "\"$XYLEM\" serve --listen 127.0.0.1:0 --http off 2>served & server=$!; trap 'kill "
+               "$server' EXIT\n"
+               "until grep -qs ready served; do kill -0 $server || exit; sleep 0.02; done\n"
+               "stat -c %a .local/share/xylem/admin-password\n"
+               "echo secret | xylem user add ada; xylem user grant ada read d\n"
+               "xylem serve --listen off --http off 2>&1 | grep -c 'another server'\n"
+               "export XYLEM_SERVER=$(sed -n 's/.*tcp address=\\([^ ]*\\).*/\\1/p' served)\n"
+               "XYLEM_PASSWORD=secret xylem query d 'sum(/n)' --user ada\n"
+               "XYLEM_PASSWORD=secret xylem load d in --user ada 2>&1 | grep -c 'needs the right'\n"
+               "XYLEM_PASSWORD=$(cat .local/share/xylem/admin-password) xylem user list | grep -c "
+               "'read on d'\n"
+               "trap - EXIT; kill $server; wait $server; echo $?; grep -c stopped served",
+               "0:600\n1\n3\n1\n1\n0\n1\n|");
+    ASSERT_FAILS(
+        "printf '\\nconections = 5' >c.conf; xylem serve --config c.conf --listen off --http off",
+        1, "c.conf, line 2");
+}
+END_TEST
+
+START_TEST(modules_come_from_files) {
+    scratch_write("m.xqm", TEXT("module namespace m = 'urn:m'; declare function m:f() {'?'};"));
+    ASSERT_RUN("xylem module add m.xqm; xylem module list; xylem query '' 'import module namespace "
+               "m = \"urn:m\"; m:f()'; xylem module drop urn:m; xylem module list",
+               "0:urn:m\n?\n|Stored the module urn:m.\n");
+}
+END_TEST
+
+void add_tests(TCase *tests) {
+    tcase_add_checked_fixture(tests, set_up, served_tear_down);
+    tcase_add_test(tests, a_folder_loads_and_comes_out_again);
+    tcase_add_test(tests, patterns_choose_files);
+    tcase_add_test(tests, a_bad_file_stops_the_load_or_is_skipped);
+    tcase_add_test(tests, archives_and_pipes_stream);
+    tcase_add_test(tests, a_file_can_stand_for_a_database);
+    tcase_add_test(tests, wrong_usage_has_its_own_status);
+    tcase_add_test(tests, export_stays_inside_its_folder);
+    tcase_add_test(tests, commands_share_a_folder);
+    tcase_add_test(tests, a_server_takes_users_and_stops_cleanly);
+    tcase_add_test(tests, modules_come_from_files);
+}
