@@ -24,7 +24,7 @@ LIBS = $(shell pkg-config --libs $(LIBRARIES)) -ldb -lm
 MAKEFLAGS += -j$(shell nproc) --no-print-directory
 .SECONDARY:
 .SECONDEXPANSION:
-.PHONY: all test run-tests packages clean
+.PHONY: all demo test run-tests packages clean
 
 sources = $(sort $(wildcard $(1)/*.c $(1)/*/*.c))
 objects = $(patsubst %.c,$(BUILD)/obj/%.o,$(1))
@@ -71,6 +71,10 @@ test: packages
 
 run-tests: $(TESTS) $(BUILD)/xylem
 	@XYLEM=$(abspath $(BUILD)/xylem) scripts/run-tests $(TESTS)
+
+demo: packages
+	@$(MAKE) -s all >/dev/null
+	@scripts/demo $(BUILD)/xylem
 
 clean:
 	rm -rf $(BUILD)

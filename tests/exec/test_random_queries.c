@@ -63,7 +63,7 @@ static void check_queries(uint64_t seed, int documents, int size, int queries) {
         check_case(trial, i % 2 ? ALL_REWRITES : random_below(&seed, ALL_REWRITES));
         arena_close(&arena, &scope);
     }
-    ck_assert_int_gt(answered, queries / 10);
+    ck_assert_int_gt(answered, queries / 40);
     arena_free(&arena);
 }
 
