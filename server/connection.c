@@ -2,6 +2,7 @@
 
 #include "server/log.h"
 
+#include <netinet/tcp.h>
 #include <unistd.h>
 
 enum {
@@ -28,6 +29,11 @@ ssize_t connection_send(Connection *connection, Text bytes) {
     if (count > 0)
         connection->service->activities.bytes_sent += (size_t)count;
     return count;
+}
+
+void connection_ask_for_more(const Connection *connection) {
+    if (!connection_is_local(connection))
+        setsockopt(connection->channel.socket, IPPROTO_TCP, TCP_QUICKACK, &(int){1}, sizeof(int));
 }
 
 Step connection_fail_login(Connection *connection, const User *user) {
@@ -107,7 +113,9 @@ static void park(Connection *connection, short awaited) {
     if (!connection->output.size)
         buffer_free(&connection->output);
     uint64_t timeout = connection->service->settings.idle_timeout;
-    if (connection->step == STEP_READ && *connection->session.user) {
+    bool has_deadline =
+        connection->step != STEP_READ && uv_is_active((uv_handle_t *)&connection->timer);
+    if (!has_deadline && *connection->session.user) {
         if (timeout && !connection_is_local(connection))
             uv_timer_start(&connection->timer, on_timeout, timeout, 0);
         else

@@ -66,6 +66,9 @@ void connections_close_idle(Server *server);
 ssize_t connection_receive(Connection *connection, size_t size);
 // As channel_write.
 ssize_t connection_send(Connection *connection, Text bytes);
+// In the middle of a request. A driver that leaves Nagle's algorithm on sends the rest only once
+// the start is acknowledged, which the system would put off for 40 ms.
+void connection_ask_for_more(const Connection *connection);
 // Counts and logs it. Only a name that exists is logged, since any other may be a password.
 Step connection_fail_login(Connection *connection, const User *user);
 void connection_explain_surplus(const Connection *connection, Error *error);

@@ -26,6 +26,8 @@ static void await(Exchange *exchange) {
     const Connection *connection = exchange->connection;
     const Service *service = connection->service;
     uint64_t limit = connection_is_local(connection) ? 0 : service->settings.transfer_timeout;
+    if (connection->channel.awaited == POLLIN)
+        connection_ask_for_more(connection);
     for (uint64_t start = clock_nanoseconds(); !channel_wait(
              &connection->channel, connection->channel.awaited, WAIT_SLICE_MILLISECONDS);) {
         uint64_t waited = (clock_nanoseconds() - start) / MILLISECOND;

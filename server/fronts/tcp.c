@@ -85,6 +85,8 @@ static Step advance(Connection *connection) {
         } else if (is_whole) {
             answer_short_request(connection, request);
             request_reset(request);
+        } else {
+            connection_ask_for_more(connection);
         }
     }
     return step;
