@@ -23,7 +23,7 @@ static void put_escaped(Writer *writer, Text text) {
 
 static Text note_of(const Outline *outline, const OutlineRow *row) {
     Text uri = outline_namespace(outline, row);
-    return arena_printf(outline->arena, " %c%s%s%s%s%s", summary_edge(outline->summary, row->path),
+    return arena_printf(outline->arena, "%c%s%s%s%s%s", summary_edge(outline->summary, row->path),
                         uri.size ? " " : "", uri.bytes, row->hidden ? " (" : "",
                         row->hidden ? outline_number(outline->arena, row->hidden).bytes : "",
                         row->hidden ? " more below)" : "");
@@ -69,7 +69,7 @@ static void draw_row(Writer *writer, const Outline *outline, const Drawing *draw
     writer_printf(writer, "<text x=\"%zu\" y=\"%zu\"%s>", x, y,
                   summary->paths[row->path].kind == NODE_ELEMENT ? "" : " class=\"leaf\"");
     put_escaped(writer, outline_label(outline, row));
-    writer_put_string(writer, "<tspan class=\"note\">");
+    writer_put_string(writer, "<tspan class=\"note\" dx=\"8\">");
     put_escaped(writer, note_of(outline, row));
     writer_printf(writer, "</tspan></text><text class=\"count\" x=\"%zu\" y=\"%zu\">%s</text>",
                   drawing->counts_end, y, outline_number(outline->arena, count).bytes);
