@@ -24,6 +24,6 @@ void serialize_plainly(Run *run, const Item *item, ResultOutput *output);
 // Takes items from inside inner arena scopes, and writes as much as it can at once. Uses only the
 // output's `writer` and `put_bytes`.
 Sink *serializer_start(Run *run, const SerializeOptions *options, ResultOutput *output);
-void serializer_finish(Sink *serializer);
+void serializer_finish(Sink *sink);
 
 #endif

@@ -43,6 +43,8 @@ typedef struct Namespaces {
 
 // `xml` is always bound, and so is the empty prefix, to no namespace if the chain is silent.
 bool namespaces_resolve(const Namespaces *namespaces, Text prefix, Text *uri);
+// Reads "Q{uri}local" or a lexical name. False if it is neither, or its prefix is not bound.
+bool qname_resolve(Text text, const Namespaces *namespaces, bool uses_default, QName *name);
 
 // Stored in segments: the values never change.
 typedef enum NodeKind {

@@ -123,3 +123,24 @@ Text uri_resolve(Arena *arena, Text reference, Text base) {
     writer_put(&writer, target.fragment);
     return writer_text(&writer);
 }
+
+static bool stays_unescaped(uint8_t byte, UriEscape escape) {
+    if (byte < ' ' || byte > '~')
+        return false;
+    if (escape == URI_ESCAPE_PART)
+        return ascii_is_digit(byte) || (byte | 0x20U) - 'a' < 26 || strchr("-_.~", byte);
+    return escape == URI_ESCAPE_HTML || !strchr(" <>\"{}|\\^`", byte);
+}
+
+Text uri_escape(Arena *arena, Text text, UriEscape escape) {
+    static const char digits[] = "0123456789ABCDEF";
+    Writer writer = writer_in_arena(arena);
+    for (size_t at = 0; at < text.size; at++) {
+        uint8_t byte = (uint8_t)text.bytes[at];
+        if (stays_unescaped(byte, escape))
+            writer_put_byte(&writer, (char)byte);
+        else
+            writer_put(&writer, (Text){(char[]){'%', digits[byte >> 4], digits[byte & 15]}, 3});
+    }
+    return writer_text(&writer);
+}

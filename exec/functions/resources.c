@@ -1,0 +1,157 @@
+// Documents, and parsing and serializing. A query reaches stored documents, and nothing else.
+#include "exec/functions/library.h"
+#include "exec/serialize.h"
+#include "xquery/uri.h"
+
+typedef struct {
+    Text database, path;
+} Address;
+
+// "database/path", with or without a slash before it.
+static Address address_of(Text uri) {
+    if (text_starts_with(uri, TEXT("/")))
+        uri = text_from(uri, 1);
+    size_t slash = text_find_byte(uri, '/');
+    return slash == TEXT_NOT_FOUND
+               ? (Address){uri, TEXT("")}
+               : (Address){text_slice(uri, 0, slash), text_from(uri, slash + 1)};
+}
+
+static Database *database_at(Run *run, Text uri) {
+    return uri_is_absolute(uri) ? NULL : run_find_database(run, address_of(uri).database);
+}
+
+static bool take_two(Sink *sink, const Item *document) {
+    ItemList *documents = &((ListSink *)sink)->list;
+    item_list_add(documents, *document);
+    return documents->count < 2;
+}
+
+static Item find_document(Run *run, Text uri) {
+    Database *database = database_at(run, uri);
+    Text path = address_of(uri).path;
+    if (!database || path.size)
+        return database ? run_find_document(run, database, path) : NO_ITEM;
+    ListSink first = {{take_two}, item_list(run->arena)};
+    run_each_document(run, database, path, &first.sink);
+    return first.list.count == 1 ? *first.list.items : NO_ITEM;
+}
+
+static Sequence fn_doc(const Call *call) {
+    if (!item_argument(call, 0))
+        return EMPTY_SEQUENCE;
+    Text uri = text_argument(call, 0);
+    Item document = find_document(call->run, uri);
+    if (!document.type)
+        error_raise(uri_is_valid(uri) ? "FODC0002" : "FODC0005",
+                    "\"%.*s\" names no single stored document; write \"database/path\"",
+                    TEXT_ARG(uri));
+    return give(call, document);
+}
+
+static Sequence fn_doc_available(const Call *call) {
+    Text uri = text_argument(call, 0);
+    return give_boolean(run_may_read(call->run, address_of(uri).database) &&
+                        find_document(call->run, uri).type);
+}
+
+static Sequence fn_collection(const Call *call) {
+    Run *run = call->run;
+    Text uri = text_argument(call, 0);
+    Database *database = uri.size ? database_at(run, uri) : run->database;
+    if (!database && !uri.size)
+        error_raise("FODC0002", "no database is open");
+    if (!database)
+        error_raise(uri_is_valid(uri) ? "FODC0002" : "FODC0004",
+                    "\"%.*s\" names no database, nor a folder in one", TEXT_ARG(uri));
+    ListSink documents = list_sink(call->arena);
+    run_each_document(run, database, address_of(uri).path, &documents.sink);
+    return item_list_sequence(&documents.list);
+}
+
+static Sequence fn_uri_collection(const Call *call) {
+    Sequence documents = fn_collection(call);
+    Item *uris = ARENA_ARRAY(call->arena, Item, documents.count);
+    for (size_t i = 0; i < documents.count; i++) {
+        uris[i] = (Item){TYPE_ANY_URI};
+        node_document_uri(call->run, &documents.items[i], &uris[i].text);
+    }
+    return (Sequence){uris, documents.count};
+}
+
+static Sequence refuse_to_read(const Call *call) {
+    if (item_argument(call, 0))
+        error_raise("FOUT1170", "\"%.*s\" cannot be read: queries reach no files or URLs",
+                    TEXT_ARG(text_argument(call, 0)));
+    return EMPTY_SEQUENCE;
+}
+
+static Sequence fn_unparsed_text_available(const Call *call) {
+    (void)call;
+    return give_boolean(false);
+}
+
+static Sequence hide_environment(const Call *call) {
+    (void)call;
+    return EMPTY_SEQUENCE;
+}
+
+typedef struct {
+    const Call *call;
+    bool is_fragment;
+    Item document;
+} Parsing;
+
+static void parse(void *argument) {
+    Parsing *parsing = argument;
+    const Call *call = parsing->call;
+    parsing->document = node_parse(call->run, text_argument(call, 0), parsing->is_fragment,
+                                   call->scope->module->base_uri);
+}
+
+static Sequence parse_argument(const Call *call, bool is_fragment) {
+    Parsing parsing = {call, is_fragment};
+    Error error;
+    if (!item_argument(call, 0) || run_guard(call->run, parse, &parsing, &error))
+        return give(call, parsing.document);
+    if (error_is(&error, ERROR_XML))
+        error_raise("FODC0006", "%s", error.message);
+    error_raise_again(&error);
+}
+
+static Sequence fn_parse_xml(const Call *call) {
+    return parse_argument(call, false);
+}
+
+static Sequence fn_parse_xml_fragment(const Call *call) {
+    return parse_argument(call, true);
+}
+
+static Sequence fn_serialize(const Call *call) {
+    Writer writer = writer_in_arena(call->arena);
+    ResultOutput output = {&writer};
+    Sink *serializer = serializer_start(
+        call->run, serialize_options_of_item(call->run, item_argument(call, 1)), &output);
+    call_each(call, serializer);
+    serializer_finish(serializer);
+    return give_string(call, writer_text(&writer));
+}
+
+const Builtin resource_functions[] = {
+    {"fn:doc", 1, "xs:string?", "document-node()?", 0, fn_doc},
+    {"fn:doc-available", 1, "xs:string?", "xs:boolean", 0, fn_doc_available},
+    {"fn:collection", 0, "xs:string?", "item()*", 0, fn_collection},
+    {"fn:uri-collection", 0, "xs:string?", "xs:anyURI*", 0, fn_uri_collection},
+    {"fn:unparsed-text", 1, "xs:string?, xs:string", "xs:string?", 0, refuse_to_read},
+    {"fn:unparsed-text-lines", 1, "xs:string?, xs:string", "xs:string*", 0, refuse_to_read},
+    {"fn:unparsed-text-available", 1, "xs:string?, xs:string", "xs:boolean", 0,
+     fn_unparsed_text_available},
+    {"fn:json-doc", 1, "xs:string?, map(*)", "item()?", 0, refuse_to_read},
+    {"fn:environment-variable", 1, "xs:string", "xs:string?", 0, hide_environment},
+    {"fn:available-environment-variables", 0, "", "xs:string*", 0, hide_environment},
+    {"fn:parse-xml", 1, "xs:string?", "document-node(element(*))?", BUILTIN_VOLATILE, fn_parse_xml},
+    {"fn:parse-xml-fragment", 1, "xs:string?", "document-node()?", BUILTIN_VOLATILE,
+     fn_parse_xml_fragment},
+    {"fn:serialize", 1, "item()*, item()?", "xs:string", BUILTIN_STREAMS, fn_serialize},
+    {0},
+};
