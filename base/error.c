@@ -31,10 +31,6 @@ bool error_set(Error *error, const char *code, const char *format, ...) {
     return false;
 }
 
-bool error_no_memory(Error *error) {
-    return error_set(error, ERROR_MEMORY, "out of memory");
-}
-
 bool error_is(const Error *error, const char *code) {
     return strcmp(error->code, code) == 0;
 }

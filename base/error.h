@@ -39,7 +39,10 @@ enum { ERROR_TEXT_SIZE = sizeof(Error) + 64 };
 
 // These return false, so that a caller can write `return error_set(…)`.
 bool error_set(Error *error, const char *code, const char *format, ...) PRINTF_LIKE(3, 4);
-bool error_no_memory(Error *error);
+static inline bool error_no_memory(Error *error) {
+    error_set(error, ERROR_MEMORY, "out of memory");
+    return false;
+}
 
 bool error_is(const Error *error, const char *code);
 bool error_is_catchable(const Error *error);

@@ -72,6 +72,7 @@ static inline bool gives_single(const Operator *op) {
 }
 
 static inline Item single(const Operator *op, Env *env, const Expr *expr) {
+    // NOLINTNEXTLINE(clang-analyzer-core.CallAndMessage): every operator has some form
     return op->item ? op->item(env, expr) : item_boolean(op->test(env, expr));
 }
 

@@ -30,7 +30,7 @@ static inline void bind(Env *env, const Variable *variable, Sequence value) {
     env->frame[variable->slot] = (Slot){value, ++env->run->stamp, env->run->arena->depth};
 }
 
-// At least one of the first three is set. `item` is for what never gives more than one.
+// At least one form is set. `item` is for what never gives more than one.
 typedef struct Operator {
     Item (*item)(Env *env, const Expr *expr);
     Sequence (*sequence)(Env *env, const Expr *expr);

@@ -58,9 +58,11 @@ static bool commit_records(BlockWriter *writer) {
                               .key = segment_key_text(&writer->keys[i]),
                               .value = text_slice(buffer_text(&writer->records),
                                                   i ? writer->ends[i - 1] : 0, writer->ends[i])};
-    writer->stored_bytes += writer->records.size;
+    size_t size = writer->records.size;
+    writer->stored_bytes += size;
     writer->record_count = writer->records.size = 0;
-    return count == 0 || environment_write(writer->environment, changes, count, &writer->error);
+    return count == 0 || (environment_has_room(writer->environment, size, &writer->error) &&
+                          environment_write(writer->environment, changes, count, &writer->error));
 }
 
 // Ends the record that was just appended to `records`.

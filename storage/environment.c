@@ -1,26 +1,39 @@
 #include "storage/environment.h"
 
+#include "storage/page_guard.h"
+
 #include <db.h>
 #include <errno.h>
+#include <fcntl.h>
 #include <pthread.h>
 #include <sched.h>
+#include <stdatomic.h>
 #include <stdio.h>
+#include <stdlib.h>
+#include <sys/statvfs.h>
+#include <unistd.h>
 #include <xxhash.h>
 
 enum {
-    PAGE_SIZE = 4096, // the unit that disks write whole, so that a power cut tears no page
+
     PAGE_CACHE = 4 << 20,
     LOG_FILE_SIZE = 2 << 20, // the newest log always stays, and counts as disk
     LOG_BUFFER = 512 << 10,
     CHECKPOINT_KILOBYTES = 8 << 10,
     CHECKSUM_SIZE = 8,
     REMOVALS_AT_ONCE = 32,
+    // Berkeley DB cannot always undo a transaction on a full disk, so new data stops short of that,
+    // and leaves room for checkpoints and for deleting.
+    DISK_RESERVE = 32 << 20,
 };
 
 struct Environment {
     DB_ENV *handle;
     DB *trees[TREES];
     pthread_mutex_t writing; // writers would only deadlock on the last leaf
+    int folder;
+    atomic_uint listed_log; // the newest log whose name is known to be on disk
+    atomic_bool has_stopped;
 };
 
 static const char *const tree_files[TREES] = {"catalog.db", "segments.db"};
@@ -35,8 +48,17 @@ static void remember_explanation(const DB_ENV *handle, const char *prefix, const
         snprintf(explanation, sizeof explanation, " (%s)", message);
 }
 
-static bool succeeded(int status, const char *action, Error *error) {
-    if (status)
+static bool succeeded(Environment *environment, int status, const char *action, Error *error) {
+    if (status == DB_RUNRECOVERY)
+        environment->has_stopped = true;
+    if (status == EBADMSG)
+        error_set(error, ERROR_STORAGE, "cannot %s the store: a page is damaged; run xylem check",
+                  action);
+    else if (status == DB_RUNRECOVERY)
+        error_set(error, ERROR_STORAGE,
+                  "cannot %s the store: it stopped after a failure%s; a restart recovers it",
+                  action, explanation);
+    else if (status)
         error_set(error, status == ENOMEM ? ERROR_MEMORY : ERROR_STORAGE,
                   "cannot %s the store: %s%s", action, db_strerror(status), explanation);
     *explanation = '\0';
@@ -74,13 +96,17 @@ static int open_tree(Environment *environment, Tree tree) {
     if (!status)
         status = handle->set_pagesize(handle, PAGE_SIZE);
     if (!status)
+        status = handle->set_flags(handle, DB_CHKSUM);
+    if (!status)
         status = handle->open(handle, NULL, tree_files[tree], NULL, DB_BTREE,
                               DB_CREATE | DB_THREAD | DB_AUTO_COMMIT, 0600);
     return status;
 }
 
 static int open_handles(Environment *environment, const char *folder) {
-    int status = db_env_create(&environment->handle, 0);
+    page_guard_install();
+    environment->folder = open(folder, O_RDONLY | O_DIRECTORY | O_CLOEXEC);
+    int status = environment->folder < 0 ? errno : db_env_create(&environment->handle, 0);
     if (status)
         return status;
     DB_ENV *handle = environment->handle;
@@ -106,7 +132,7 @@ Environment *environment_open(const char *folder, Error *error) {
         return NULL;
     }
     pthread_mutex_init(&environment->writing, NULL);
-    if (succeeded(open_handles(environment, folder), "open", error))
+    if (succeeded(environment, open_handles(environment, folder), "open", error))
         return environment;
     environment_close(environment);
     return NULL;
@@ -120,6 +146,8 @@ void environment_close(Environment *environment) {
             environment->trees[tree]->close(environment->trees[tree], DB_NOSYNC);
     if (environment->handle)
         environment->handle->close(environment->handle, 0);
+    if (environment->folder >= 0)
+        close(environment->folder);
     pthread_mutex_destroy(&environment->writing);
     memory_free(environment);
 }
@@ -142,6 +170,14 @@ static int apply(Environment *environment, DB_TXN *transaction, const Change *ch
     return record->size > UINT32_MAX ? EFBIG : tree->put(tree, transaction, &key, &value, 0);
 }
 
+bool environment_has_room(Environment *environment, size_t bytes, Error *error) {
+    struct statvfs disk;
+    // It goes into the log, and then into the tree.
+    return fstatvfs(environment->folder, &disk) != 0 || disk.f_blocks == 0 ||
+           (uint64_t)disk.f_bavail * disk.f_frsize >= 2 * (uint64_t)bytes + DISK_RESERVE ||
+           error_set(error, ERROR_STORAGE, "cannot write to the store: the disk is full");
+}
+
 bool environment_write(Environment *environment, const Change *changes, size_t count,
                        Error *error) {
     Buffer record = {0};
@@ -161,19 +197,60 @@ bool environment_write(Environment *environment, const Change *changes, size_t c
     } while (should_retry(status));
     pthread_mutex_unlock(&environment->writing);
     buffer_free(&record);
-    return succeeded(status, "write to", error);
+    return succeeded(environment, status, "write to", error);
+}
+
+// Berkeley DB syncs its files, but not the folder that lists them.
+static int sync_folder(Environment *environment) {
+    DB_LOG_STAT *log;
+    int status = environment->handle->log_stat(environment->handle, &log, 0);
+    if (status)
+        return status;
+    unsigned newest = log->st_cur_file;
+    free(log);
+    if (newest != environment->listed_log && fsync(environment->folder) != 0 && errno != EINVAL)
+        return errno;
+    environment->listed_log = newest;
+    return 0;
 }
 
 bool environment_sync(Environment *environment, Error *error) {
-    return succeeded(environment->handle->log_flush(environment->handle, NULL), "write to", error);
+    int status = environment->handle->log_flush(environment->handle, NULL);
+    return succeeded(environment, status ? status : sync_folder(environment), "write to", error);
+}
+
+bool environment_is_sound(const Environment *environment) {
+    return !environment->has_stopped;
+}
+
+bool environment_check_pages(Environment *environment, Error *error) {
+    for (Tree tree = 0; tree < TREES; tree++)
+        if (!page_guard_check_file(environment->folder, tree_files[tree], error))
+            return false;
+    return true;
+}
+
+bool environment_shrink(Environment *environment, Error *error) {
+    DB *tree = environment->trees[TREE_SEGMENTS];
+    int status;
+    if (!environment_has_room(environment, 0, error))
+        return false;
+    pthread_mutex_lock(&environment->writing);
+    do
+        status = tree->compact(tree, NULL, NULL, NULL, &(DB_COMPACT){0}, DB_FREE_SPACE, NULL);
+    while (should_retry(status));
+    pthread_mutex_unlock(&environment->writing);
+    return succeeded(environment, status, "compact", error);
 }
 
 bool environment_checkpoint(Environment *environment, bool always, Error *error) {
     DB_ENV *handle = environment->handle;
     int status = handle->txn_checkpoint(handle, always ? 0 : CHECKPOINT_KILOBYTES, 0, 0);
     if (!status)
+        status = sync_folder(environment);
+    if (!status)
         status = handle->log_archive(handle, NULL, DB_ARCH_REMOVE);
-    return succeeded(status, "checkpoint", error);
+    return succeeded(environment, status, "checkpoint", error);
 }
 
 bool environment_read(Environment *environment, Tree tree, Text key, Buffer *value, Error *error) {
@@ -185,11 +262,13 @@ bool environment_read(Environment *environment, Tree tree, Text key, Buffer *val
         if (!buffer_reserve(value, found.size))
             return error_no_memory(error);
         found = entry_into(value);
+        page_guard_expects_data = true;
         status = handle->get(handle, NULL, &wanted, &found, 0);
+        page_guard_expects_data = false;
     } while (status == DB_BUFFER_SMALL || should_retry(status));
     if (status == DB_NOTFOUND)
         return error_set(error, ERROR_NOT_FOUND, "a record is missing from %s", tree_files[tree]);
-    if (!succeeded(status, "read", error))
+    if (!succeeded(environment, status, "read", error))
         return false;
     if (found.size >= CHECKSUM_SIZE) {
         value->size = found.size - CHECKSUM_SIZE;
@@ -213,11 +292,13 @@ bool environment_seek(Environment *environment, Tree tree, Buffer *key, Error *e
         if (status)
             break;
         found = entry_into(key);
+        page_guard_expects_data = true;
         status = cursor->get(cursor, &found, &no_value, key->size ? DB_SET_RANGE : DB_FIRST);
+        page_guard_expects_data = false;
         cursor->close(cursor);
     } while (status == DB_BUFFER_SMALL || should_retry(status));
     key->size = status ? 0 : found.size;
-    return status == DB_NOTFOUND || succeeded(status, "read", error);
+    return status == DB_NOTFOUND || succeeded(environment, status, "read", error);
 }
 
 // Moves `key` on to the next one that starts with `prefix`. Its size is 0 at the start and the end.

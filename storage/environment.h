@@ -19,6 +19,14 @@ typedef struct Change {
 Environment *environment_open(const char *folder, Error *error);
 void environment_close(Environment *environment);
 
+// False once a failure has left it good only for closing.
+bool environment_is_sound(const Environment *environment);
+bool environment_check_pages(Environment *environment, Error *error);
+// Gives the file's free pages back to the file system. Writers wait meanwhile.
+bool environment_shrink(Environment *environment, Error *error);
+
+// Whether the disk can take this much new data.
+bool environment_has_room(Environment *environment, size_t bytes, Error *error);
 // One transaction. It is durable once environment_sync has returned.
 bool environment_write(Environment *environment, const Change *changes, size_t count, Error *error);
 // Threads that call this together share one write to the disk.

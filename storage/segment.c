@@ -78,8 +78,8 @@ bool segment_adopt(Segment *segment, Directory *directory, Error *error) {
     return true;
 }
 
-static bool read_record(const Segment *segment, char kind, uint32_t number, Buffer *record,
-                        Error *error) {
+bool segment_read_record(const Segment *segment, char kind, uint32_t number, Buffer *record,
+                         Error *error) {
     SegmentKey key = segment_key(segment->id, kind, number);
     if (environment_read(segment->home->environment, TREE_SEGMENTS, segment_key_text(&key), record,
                          error))
@@ -95,7 +95,7 @@ bool segment_open(Segment *segment, Error *error) {
     Buffer record = {0}, bytes = {0};
     Directory directory;
     pthread_mutex_lock(&segment->opening);
-    bool ok = segment->is_open || (read_record(segment, KEY_DIRECTORY, 0, &record, error) &&
+    bool ok = segment->is_open || (segment_read_record(segment, KEY_DIRECTORY, 0, &record, error) &&
                                    block_decode_column(buffer_text(&record), &bytes, error) &&
                                    directory_decode(buffer_text(&bytes), &directory, error) &&
                                    segment_adopt(segment, &directory, error));
@@ -115,7 +115,7 @@ static void *load(Segment *segment, uint32_t number, bool is_order) {
     Error error;
     void *block = NULL;
     size_t size = 0;
-    if (read_record(segment, KEY_BLOCK, number, &record, &error)) {
+    if (segment_read_record(segment, KEY_BLOCK, number, &record, &error)) {
         if (is_order)
             block = block_decode_order(buffer_text(&record), directory->loader_paths,
                                        directory->summary->count, &size, &error);

@@ -76,6 +76,9 @@ static inline Segment *segment_retain(Segment *segment) {
     return segment;
 }
 
+bool segment_read_record(const Segment *segment, char kind, uint32_t number, Buffer *record,
+                         Error *error);
+
 // These raise. The caller unpins `blocks[number]`.
 const Block *segment_pin_block(Segment *segment, uint32_t number);
 const OrderBlock *segment_pin_order(Segment *segment, uint32_t number);

@@ -30,6 +30,35 @@ Snapshot *store_snapshot(Store *store);
 // Does the merges and clean-up that are due. With `thoroughly`, also those that could wait.
 bool store_settle(Store *store, bool thoroughly, Error *error);
 
+// The same thoroughly, and then makes the files as small as their contents.
+bool store_compact(Store *store, Error *error);
+// False once a failure of the disk has stopped the store. A restart recovers it.
+bool store_is_sound(const Store *store);
+
+typedef struct CheckReport {
+    // Told of each thing that is wrong. `database` is empty for the store as a whole.
+    void (*problem)(struct CheckReport *report, Text database, const Error *error);
+    bool (*is_cancelled)(struct CheckReport *report); // may be NULL
+    uint64_t problems, databases, segments, documents, nodes;
+} CheckReport;
+
+// Reads everything from the disk afresh, and verifies pages, blocks, summaries and the catalog
+// against each other. False only if the check itself could not go on.
+bool store_check(Store *store, CheckReport *report, Error *error);
+
+// A backup is a stream of bytes that holds one snapshot; docs/storage-format.md describes it.
+typedef struct ByteStream {
+    bool (*write)(struct ByteStream *stream, Text bytes, Error *error);
+    // Fills `bytes`, or fails; the end of the stream is a failure too.
+    bool (*read)(struct ByteStream *stream, void *bytes, size_t size, Error *error);
+} ByteStream;
+
+bool store_backup(Store *store, ByteStream *stream, Error *error);
+// `folder` is empty. After a failure it holds no store that opens, and the caller removes it.
+bool store_restore(const char *folder, ByteStream *stream, Error *error);
+// Reads a backup through, and verifies its checksums.
+bool backup_verify(ByteStream *stream, Error *error);
+
 // ERROR_USAGE unless it can name a database.
 bool database_name_check(Text name, Error *error);
 // Drops empty and `.` steps, and turns backslashes into slashes. ERROR_USAGE for `..` or control

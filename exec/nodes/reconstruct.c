@@ -94,9 +94,7 @@ static void declare_from_outermost(Writer *writer, Arena *arena, const Namespace
     LIST(const Namespaces *) bindings = {0};
     Text uri, own_default;
     namespaces_resolve(own, TEXT(""), &own_default);
-    namespaces_resolve(outer, TEXT(""), &uri);
-    if (uri.size && !own_default.size)
-        xml_write_declaration(writer, TEXT(""), TEXT(""));
+
     for (; own; own = own->outer)
         LIST_PUSH(arena, &bindings, own);
     while (bindings.count) {
@@ -104,6 +102,9 @@ static void declare_from_outermost(Writer *writer, Arena *arena, const Namespace
         if (!namespaces_resolve(outer, own->prefix, &uri) || !text_equal(uri, own->uri))
             xml_write_declaration(writer, own->prefix, own->uri);
     }
+    namespaces_resolve(outer, TEXT(""), &uri);
+    if (uri.size && !own_default.size)
+        xml_write_declaration(writer, TEXT(""), TEXT(""));
 }
 
 typedef struct {

@@ -47,6 +47,14 @@ static bool flow_for(Flow *flow, size_t place) {
     return loop.position || !clause->binding.allowing_empty || run_turn(&loop, &NO_ITEM);
 }
 
+static int64_t next_count(Flow *flow, size_t clause) {
+    if (!flow->counts) {
+        flow->counts = ARENA_ZEROED(flow->env->run->arena, int64_t, flow->end);
+        arena_keep(flow->env->run->arena, flow->depth);
+    }
+    return ++flow->counts[clause];
+}
+
 bool flow_from(Flow *flow, size_t clause) {
     Env *env = flow->env;
     stack_check();
@@ -64,7 +72,7 @@ bool flow_from(Flow *flow, size_t clause) {
             break;
         case EXPR_COUNT:
             bind(env, expr->binding.variable,
-                 sequence_of(env->run->arena, item_integer(++flow->counts[clause])));
+                 sequence_of(env->run->arena, item_integer(next_count(flow, clause))));
             break;
         default:
             value = evaluate(env, expr->operands[0]);
@@ -78,10 +86,10 @@ bool flow_from(Flow *flow, size_t clause) {
 
 bool flow_all(Flow *flow) {
     stack_check();
+    flow->depth = flow->env->run->arena->depth;
     for (size_t clause = flow->end; clause-- > 0;) {
         ExprKind kind = flow->expr->operands[clause]->kind;
-        if (kind == EXPR_COUNT && !flow->counts)
-            flow->counts = ARENA_ZEROED(flow->env->run->arena, int64_t, flow->end);
+
         if (kind == EXPR_ORDER_BY || kind == EXPR_GROUP_BY)
             return kind == EXPR_ORDER_BY ? flow_ordered(flow, clause) : flow_grouped(flow, clause);
     }

@@ -86,6 +86,7 @@ typedef struct Flow {
     size_t end;
     bool (*emit)(struct Flow *flow);
     int64_t *counts; // for each `count` clause
+    size_t depth;    // of the arena when it began
 } Flow;
 
 bool flow_from(Flow *flow, size_t clause);

@@ -51,7 +51,15 @@ static bool read_tombstones(void *context, Text key, Text value, Error *error) {
     return !decoder.failed || damaged(error);
 }
 
-static Slice *read_slice(Store *store, Decoder *decoder, Error *error) {
+static Slice *find_slice(const Database *known, uint64_t id, const SegmentTotals *totals) {
+    for (size_t i = 0; known && i < known->count; i++)
+        if (known->slices[i]->segment->id == id &&
+            memcmp(&known->slices[i]->segment->totals, totals, sizeof *totals) == 0)
+            return known->slices[i];
+    return NULL;
+}
+
+static Slice *read_slice(Store *store, const Database *known, Decoder *decoder, Error *error) {
     uint64_t id = decoder_number(decoder);
     SegmentTotals totals;
     totals.documents = decoder_number(decoder);
@@ -61,11 +69,16 @@ static Slice *read_slice(Store *store, Decoder *decoder, Error *error) {
     uint64_t dead_documents = decoder_number(decoder);
     SegmentKey key = segment_key(id, KEY_TOMBSTONE, 0);
     Ranges dead = {0};
-    Slice *slice = NULL;
+    Slice *slice = NULL, *earlier = find_slice(known, id, &totals);
+    if (earlier && earlier->dead_documents == dead_documents) {
+        earlier->references++;
+        return earlier;
+    }
     if (dead_documents == 0 ||
         environment_each(store->home.environment, TREE_SEGMENTS,
                          (Text){key.bytes, KIND_PREFIX_SIZE}, read_tombstones, &dead, error)) {
-        Segment *segment = segment_new(&store->home, id, totals);
+        Segment *segment =
+            earlier ? segment_retain(earlier->segment) : segment_new(&store->home, id, totals);
         slice = segment ? slice_new(segment, NULL, &dead) : NULL;
         segment_release(segment);
         if (!slice)
@@ -81,6 +94,7 @@ static Slice *read_slice(Store *store, Decoder *decoder, Error *error) {
 
 typedef struct {
     Store *store;
+    const Snapshot *known;
     LIST(Database *) databases;
     Records *records;
 } Reading;
@@ -101,7 +115,10 @@ static bool read_database(void *context, Text key, Text value, Error *error) {
     reading->databases.items[reading->databases.count++] = database;
     database->modified = modified;
     for (; database->count < count; database->count++) {
-        database->slices[database->count] = read_slice(reading->store, &decoder, error);
+        database->slices[database->count] =
+            read_slice(reading->store,
+                       reading->known ? snapshot_database(reading->known, database->name) : NULL,
+                       &decoder, error);
         if (!database->slices[database->count])
             return false;
     }
@@ -144,13 +161,16 @@ static bool read_state(Store *store, Buffer *value, uint64_t *generation, Error 
         return error_is(error, ERROR_NOT_FOUND) && damaged(error);
     Decoder decoder = decoder_of(buffer_text(value));
     *generation = decoder_number(&decoder);
-    store->next_segment = decoder_number(&decoder);
+    // Loads take IDs without a lock, and may be ahead of what is stored.
+    uint64_t stored = decoder_number(&decoder), next = store->next_segment;
+    while (next < stored && !atomic_compare_exchange_weak(&store->next_segment, &next, stored))
+        continue;
     return !decoder.failed || damaged(error);
 }
 
-Snapshot *catalog_read(Store *store, Error *error) {
+Snapshot *catalog_read(Store *store, const Snapshot *known, Error *error) {
     Environment *environment = store->home.environment;
-    Reading reading = {.store = store, .records = records_copy(NULL, TEXT(""))};
+    Reading reading = {.store = store, .known = known, .records = records_copy(NULL, TEXT(""))};
     Buffer value = {0};
     uint64_t generation = 0;
     bool ok = (reading.records || error_no_memory(error)) &&

@@ -91,6 +91,11 @@ bool store_settle(Store *store, bool thoroughly, Error *error) {
     return !thoroughly || environment_checkpoint(store->home.environment, true, error);
 }
 
+bool store_compact(Store *store, Error *error) {
+    return store_settle(store, true, error) && environment_shrink(store->home.environment, error) &&
+           environment_checkpoint(store->home.environment, true, error);
+}
+
 static void wait_until(Store *store, uint64_t deadline) {
     struct timespec time = {(time_t)(deadline / 1000000000), (long)(deadline % 1000000000)};
     pthread_cond_clockwait(&store->woken, &store->lock, CLOCK_MONOTONIC, &time);

@@ -32,7 +32,8 @@ struct Store {
 };
 
 // catalog.c: the records that say what the store holds.
-Snapshot *catalog_read(Store *store, Error *error);
+// Shares with `known`, which may be NULL, the segments and slices that have not changed.
+Snapshot *catalog_read(Store *store, const Snapshot *known, Error *error);
 void catalog_encode_database(const Database *database, Buffer *bytes);
 void catalog_encode_tombstones(const Ranges *ranges, Buffer *bytes);
 void catalog_encode_state(const Store *store, uint64_t generation, Buffer *bytes);

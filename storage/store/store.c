@@ -18,7 +18,7 @@ Store *store_open(const char *folder, const StoreOptions *options, Error *error)
     pthread_cond_init(&store->woken, NULL);
     store->home.environment = environment_open(folder, error);
     if (store->home.environment)
-        store->latest = store->visible = catalog_read(store, error);
+        store->latest = store->visible = catalog_read(store, NULL, error);
     if (store->latest) {
         store->latest->references++;
         if (maintenance_find_garbage(store, error) &&
@@ -141,6 +141,10 @@ bool store_put_record(Store *store, Text key, const Text *value, Error *error) {
     }
     buffer_free(&stored_key);
     return ok;
+}
+
+bool store_is_sound(const Store *store) {
+    return environment_is_sound(store->home.environment);
 }
 
 StoreStatistics store_statistics(Store *store) {

@@ -37,7 +37,7 @@ START_TEST(subtrees_keep_their_namespaces) {
     put("t.xml", "<r xmlns:a='u'><e xmlns:b='v' b:k='1'><f/></e><a:g/></r>");
     assert_answer("//f", "<f xmlns:a=\"u\" xmlns:b=\"v\"/>");
     assert_both_ways("<w xmlns='d' xmlns:a='u'>{ //*:f }</w>",
-                     "<w xmlns=\"d\" xmlns:a=\"u\"><f xmlns=\"\" xmlns:b=\"v\"/></w>");
+                     "<w xmlns=\"d\" xmlns:a=\"u\"><f xmlns:b=\"v\" xmlns=\"\"/></w>");
     assert_both_ways("<b:w xmlns:b='other'>{ //@*:k }</b:w>",
                      "<b:w xmlns:b=\"other\" xmlns:b_1=\"v\" b_1:k=\"1\"/>");
     assert_answer("//@*:k", "b:k=\"1\"");
@@ -160,7 +160,7 @@ START_TEST(limits_name_their_setting) {
     fixture.request.limits.memory = 4 << 20;
     assert_mentions("for $i in 1 to 1000000 order by -$i return $i", "query_memory");
     assert_answer("sum(for $i in 1 to 1000000 return string-length(<a>{$i}</a>))", "5888896");
-    assert_answer("(for $i in 1 to 300000 order by -$i return $i)[2]", "299999");
+    assert_answer("(for $i in 1 to 300000 order by $i mod 1000 return $i)[2]", "2000");
     fixture.request.limits.milliseconds = 20;
     assert_mentions("count((1 to 100000000000)[. mod 2 = 0])", "query_time");
 }

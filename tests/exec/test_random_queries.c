@@ -79,7 +79,8 @@ START_TEST(large_documents) {
 END_TEST
 
 void add_tests(TCase *tests) {
-    int rounds = getenv("XYLEM_ROUNDS") ? (int)strtol(getenv("XYLEM_ROUNDS"), NULL, 10) : 1;
+    const char *setting = getenv("XYLEM_ROUNDS");
+    int rounds = setting ? (int)strtol(setting, NULL, 10) : 1;
     add_query_fixture(tests);
     tcase_add_loop_test(tests, small_documents, 0, 20 * rounds);
     tcase_add_loop_test(tests, large_documents, 0, 2 * rounds);

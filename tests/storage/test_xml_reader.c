@@ -150,11 +150,13 @@ START_TEST(refuses_bad_encodings) {
 END_TEST
 
 START_TEST(applies_a_dtd) {
+    // NOLINTBEGIN(bugprone-suspicious-missing-comma): a long file
     files = (const char *[]){
         "dtd/m.dtd",
         "<!ENTITY % v 'en'><!ENTITY % part SYSTEM 'parts/p.ent'>%part;"
         "<!ATTLIST a lang CDATA '&u;n' id ID #IMPLIED xmlns:p CDATA #FIXED 'u'>",
         "dtd/parts/p.ent", "<!ENTITY u '&#252;'><!ENTITY w 'M&u;n &#38;#38; \"%v;\"'>", NULL};
+    // NOLINTEND(bugprone-suspicious-missing-comma)
     ASSERT_READS("<!DOCTYPE a SYSTEM '../dtd/m.dtd'><a id=' x  y '>&w;</a>",
                  "(a xmlns:p'u' @id#'x y' @lang'ün' 'Mün & \"en\"')");
     ASSERT_READS("<!DOCTYPE a SYSTEM '../dtd/m.dtd' [<!ENTITY % v 'de'>]><a lang='&w;'/>",

@@ -1,0 +1,103 @@
+#include "storage/page_guard.h"
+
+#include "base/text.h"
+
+#include <db.h>
+#include <errno.h>
+#include <fcntl.h>
+#include <pthread.h>
+#include <unistd.h>
+
+// Berkeley DB's page layout, with checksums on.
+enum { NUMBER_AT = 8, MAGIC_AT = 12, TYPE_AT = 25, CHECKSUM_AT = 28 };
+enum { META_TYPE = 9, META_CHECKSUM_AT = 492, META_SIZE = 512 };
+
+_Thread_local bool page_guard_expects_data;
+
+static uint32_t word_at(const uint8_t *bytes, size_t at) {
+    uint32_t word;
+    memcpy(&word, bytes + at, sizeof word);
+    return word;
+}
+
+// sum = sum * 33 + byte, four bytes at a time, with the checksum's own as zeros.
+static uint32_t checksum(const uint8_t *bytes, size_t size, size_t left_out) {
+    uint32_t sum = 0;
+    for (size_t at = 0; at < size; at += 4) {
+        const uint8_t *b = bytes + at;
+        sum = sum * (33 * 33 * 33 * 33) +
+              (at == left_out ? 0 : ((b[0] * 33U + b[1]) * 33 + b[2]) * 33 + b[3]);
+    }
+    return sum;
+}
+
+static bool is_blank(const uint8_t *page) {
+    return !*page && memcmp(page, page + 1, PAGE_SIZE - 1) == 0;
+}
+
+static bool is_sound(const uint8_t *page, off_t offset, bool may_be_blank) {
+    bool is_meta = page[TYPE_AT] == META_TYPE;
+    size_t at = is_meta ? META_CHECKSUM_AT : CHECKSUM_AT;
+    if (is_blank(page))
+        return may_be_blank;
+    return word_at(page, NUMBER_AT) == offset / PAGE_SIZE &&
+           word_at(page, at) == checksum(page, is_meta ? META_SIZE : PAGE_SIZE, at);
+}
+
+static bool is_tree_file(int file) {
+    uint8_t head[MAGIC_AT + 4];
+    return pread(file, head, sizeof head, 0) == sizeof head &&
+           word_at(head, MAGIC_AT) == DB_BTREEMAGIC;
+}
+
+static _Thread_local bool has_refused;
+
+static ssize_t guarded_read(int file, void *bytes, size_t size, off_t offset) {
+    ssize_t got = pread(file, bytes, size, offset);
+    has_refused = got == PAGE_SIZE && size == PAGE_SIZE &&
+                  !is_sound(bytes, offset, !page_guard_expects_data) && is_tree_file(file);
+    return has_refused ? -1 : got;
+}
+
+// After a failed pread, Berkeley DB tries again with a seek and a read.
+static int guarded_seek(int file, off_t offset, int whence) {
+    if (!has_refused)
+        return lseek(file, offset, whence) < 0 ? errno : 0;
+    has_refused = false;
+    return EBADMSG;
+}
+
+static void install(void) {
+    db_env_set_func_pread(guarded_read);
+    db_env_set_func_seek(guarded_seek);
+}
+
+void page_guard_install(void) {
+    static pthread_once_t once = PTHREAD_ONCE_INIT;
+    pthread_once(&once, install);
+}
+
+bool page_guard_check_file(int folder, const char *name, Error *error) {
+    int file = openat(folder, name, O_RDONLY | O_CLOEXEC);
+    uint8_t page[PAGE_SIZE];
+    ssize_t got = -1;
+    off_t offset = 0;
+    // A read may overlap a write of the same page, so a bad one gets a few more tries.
+    for (int tries = 0;
+         file >= 0 && tries < 5 && (got = pread(file, page, PAGE_SIZE, offset)) > 0;) {
+        if (got == PAGE_SIZE && is_sound(page, offset, true)) {
+            offset += PAGE_SIZE;
+            tries = 0;
+        } else {
+            usleep(1000 * (useconds_t)++tries);
+        }
+    }
+    if (got < 0)
+        error_set(error, ERROR_STORAGE, "cannot read %s: %s", name, strerror(errno));
+    else if (got)
+        error_set(error, ERROR_STORAGE, "page %lld of %s is damaged", (long long)offset / PAGE_SIZE,
+                  name);
+    if (file >= 0)
+        close(file);
+    return got == 0;
+}
