@@ -191,7 +191,11 @@ static ssize_t on_write(int file, const void *bytes, size_t size) {
     return before_operation(false) ? write(file, bytes, size) : -1;
 }
 
-// The test's own disk stands for the real one, so nothing needs to reach that.
+// The test's own disk stands for the real one, so nothing needs to reach that. This takes the place
+// of the C library's, for the store's syncs of its folder.
+int fsync(int fd) {
+    return fd < 0 ? -1 : 0;
+}
 static int on_sync(int file) {
     char name[64];
     before_operation(true);
