@@ -24,7 +24,8 @@ typedef struct Subcommand {
     size_t least, most;    // operands
     const Option *options; // ends with an empty one; may be NULL
     const char *details, *examples;
-    bool is_server; // so it has no options for connecting
+    bool streams_input; // it reads an operand "-" while it is connected
+    bool is_server;     // so it has no options for connecting
 } Subcommand;
 
 extern const Subcommand *const subcommands[]; // ends with NULL

@@ -110,6 +110,32 @@ void target_pause(void) {
     nanosleep(&(struct timespec){.tv_nsec = PAUSE_MILLISECONDS * 1000000L}, NULL);
 }
 
+static bool streams_from_pipe(const Invocation *invocation) {
+    struct stat status;
+    for (size_t i = 0; invocation->subcommand->streams_input && i < invocation->operand_count; i++)
+        if (strcmp(invocation->operands[i], "-") == 0)
+            return fstat(STDIN_FILENO, &status) == 0 && S_ISFIFO(status.st_mode);
+    return false;
+}
+
+// The folder's owner may be what fills the pipe. The pipe may then end only with that process,
+// which in turn would wait for this guest. So the input is set aside first, in a nameless file.
+static Status set_input_aside(const char *folder) {
+    char path[PATH_MAX + 16];
+    snprintf(path, sizeof path, "%s/input-XXXXXX", folder);
+    say("xylem: another command has %s open; taking all of the input first", folder);
+    int file = mkostemp(path, O_CLOEXEC);
+    ssize_t count = file >= 0 && unlink(path) == 0 ? 1 : -1;
+    while (count > 0)
+        count = splice(STDIN_FILENO, NULL, file, NULL, 1 << 20, 0);
+    bool ok = count == 0 && lseek(file, 0, SEEK_SET) == 0 && dup2(file, STDIN_FILENO) >= 0;
+    Status status =
+        ok ? STATUS_DONE : fail("cannot keep the input in %s: %s", folder, strerror(errno));
+    if (file >= 0)
+        close(file);
+    return status;
+}
+
 // The owner may be just starting or ending, so both ways are tried until one works.
 static Status reach_folder(Target *target, const Invocation *invocation) {
     Settings settings;
@@ -121,6 +147,10 @@ static Status reach_folder(Target *target, const Invocation *invocation) {
             return fail("%s", error.message);
         if (claim == CLAIM_WON)
             return embed(target, &settings, user_of(invocation));
+        if (claim == CLAIM_HELD_BY_COMMAND && streams_from_pipe(invocation)) {
+            status = set_input_aside(settings.data);
+            continue;
+        }
         bool ok = xylem_connect_folder(target->xylem, settings.data, user_of(invocation));
         if (ok && claim == CLAIM_HELD_BY_COMMAND)
             say("xylem: another command has %s open; working through it", settings.data);

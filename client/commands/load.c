@@ -40,4 +40,5 @@ const Subcommand load_subcommand = {
     .examples = "  xylem load books books.xml.gz\n"
                 "  xylem load tracks ./gps --include '*.gpx' --exclude drafts --skip-bad\n"
                 "  curl -s https://example.org/feed | xylem load news - --name feed.xml",
+    .streams_input = true,
 };

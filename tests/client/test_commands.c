@@ -158,6 +158,11 @@ START_TEST(commands_share_a_folder) {
                              "-; xylem query e 'count(//e)'",
                              data)),
                "0:50000\n|");
+    // The writer owns the folder for certain, and a shell keeps its end of the pipe open.
+    ASSERT_HAS(
+        run("xylem query '' '<all>{(1 to 50000) ! <e/>}</all>' | (dd bs=1 count=5 >/dev/null; "
+            "(printf '<all>'; cat) | xylem load -q e -); xylem query e 'count(//e)'"),
+        "0:50000\n|");
     ASSERT_FAILS("chmod 755 in; xylem list --data in", 1, "holds other files");
 }
 END_TEST

@@ -110,9 +110,9 @@ START_TEST(other_sites_cannot_use_a_saved_login) {
     ASSERT_HAS(ask_with("POST /db/d/query", ADMIN "Origin: http://here\r\n", "1"), "200 OK");
     ASSERT_HAS(ask_with("GET /db/d/doc/in/a%20b.xml", ADMIN, ""),
                "Content-Security-Policy: sandbox");
-    ASSERT_LACKS(ask_with("POST /query", ADMIN,
-                          "declare option output:media-type 'a/b&#13;&#10;Added: 1'; 1"),
-                 "\nAdded");
+    const char *traced = ask_with("POST /query", ADMIN, "trace(1, 'a&#13;&#10;Added: 1')");
+    ASSERT_HAS(traced, "Xylem-Notes: a");
+    ASSERT_LACKS(traced, "\nAdded");
 }
 END_TEST
 
