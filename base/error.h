@@ -22,6 +22,8 @@
 #define ERROR_USAGE "XYLM0009"       // a command or its arguments make no sense
 #define ERROR_XML "XYLM0010"         // a document is not well-formed
 #define ERROR_UNSUPPORTED "XYLM0011" // a feature that is left out; the message names it
+#define ERROR_NOT_MASTER "XYLM0012"  // a replica refuses a write; the message names the master
+#define ERROR_NO_MAJORITY "XYLM0013" // the message says whether the write was tried
 
 // Lines and columns count from 1. Line 0 means that there is no place.
 typedef struct Place {

@@ -15,12 +15,15 @@ typedef struct Change {
     bool removes;
 } Change;
 
-// Runs recovery, so the caller must be the only process that uses `folder`.
-Environment *environment_open(const char *folder, Error *error);
+struct GroupOptions;
+
+// Runs recovery, so the caller must be the only process that uses `folder`. `group` may be NULL.
+Environment *environment_open(const char *folder, const struct GroupOptions *group, Error *error);
 void environment_close(Environment *environment);
 
 // False once a failure has left it good only for closing.
 bool environment_is_sound(const Environment *environment);
+
 bool environment_check_pages(Environment *environment, Error *error);
 // Gives the file's free pages back to the file system. Writers wait meanwhile.
 bool environment_shrink(Environment *environment, Error *error);
@@ -29,7 +32,8 @@ bool environment_shrink(Environment *environment, Error *error);
 bool environment_has_room(Environment *environment, size_t bytes, Error *error);
 // One transaction. It is durable once environment_sync has returned.
 bool environment_write(Environment *environment, const Change *changes, size_t count, Error *error);
-// Threads that call this together share one write to the disk.
+// Threads that call this together share one write to the disk. In a group it also fails unless a
+// majority has the thread's latest transaction.
 bool environment_sync(Environment *environment, Error *error);
 // Moves what the logs hold into the trees' files, and removes the logs that this frees. Unless
 // `always`, it does so only once they have grown.

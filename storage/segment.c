@@ -84,7 +84,10 @@ bool segment_read_record(const Segment *segment, char kind, uint32_t number, Buf
     if (environment_read(segment->home->environment, TREE_SEGMENTS, segment_key_text(&key), record,
                          error))
         return true;
-    if (error_is(error, ERROR_NOT_FOUND))
+    if (error_is(error, ERROR_NOT_FOUND) && segment->home->is_shared)
+        error_set(error, ERROR_STORAGE,
+                  "the master has reclaimed data that this was reading; retry");
+    else if (error_is(error, ERROR_NOT_FOUND))
         error_set(error, ERROR_STORAGE, "a record of segment %" PRIu64 " is missing", segment->id);
     return false;
 }

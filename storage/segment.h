@@ -34,6 +34,7 @@ bool directory_decode(Text bytes, Directory *directory, Error *error);
 typedef struct SegmentHome {
     Environment *environment;
     Cache cache;
+    atomic_bool is_shared; // another server is the master, and may remove what this one reads
     // Told when nothing reads a replaced segment any more.
     void (*reclaim)(struct SegmentHome *home, uint64_t id);
 } SegmentHome;

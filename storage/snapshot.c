@@ -33,7 +33,8 @@ Records *records_copy(const Records *records, Text left_out) {
     Records *copy = memory_allocate(sizeof *copy);
     if (!copy)
         return NULL;
-    *copy = (Records){1, DICTIONARY_OF(Buffer), records ? records->version + 1 : 1};
+    static atomic_uint_fast64_t versions;
+    *copy = (Records){1, DICTIONARY_OF(Buffer), ++versions};
     for (size_t i = 0; records && i < records->values.count; i++) {
         const Buffer *value = dictionary_at(&records->values, i);
         if (!text_equal(dictionary_key(value), left_out) &&

@@ -26,6 +26,8 @@ typedef struct Records {
 typedef struct Snapshot {
     atomic_size_t references;
     uint64_t generation;
+    uint64_t committed;   // milliseconds since 1970, by the master's clock
+    uint64_t sequence;    // orders one process's snapshots, even if replication undoes a generation
     Database **databases; // by name
     size_t count;
     Records *records;

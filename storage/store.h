@@ -3,6 +3,7 @@
 #ifndef STORAGE_STORE_H
 #define STORAGE_STORE_H
 
+#include "storage/group.h"
 #include "storage/snapshot.h"
 
 enum { STORE_FORMAT = 1 };
@@ -16,6 +17,13 @@ typedef struct StoreOptions {
     // Told of a failure in the background, after which the work is tried again. May be NULL.
     void (*report)(void *context, const Error *error);
     void *context;
+
+    const GroupOptions *group; // NULL for a single server
+    // Where this member's clients connect, for replicas to name while it is the master. It must
+    // last.
+    const char *address;
+    // How long a master keeps replaced segments, which queries on replicas may still be reading.
+    uint64_t grace_milliseconds;
 } StoreOptions;
 
 // `folder` exists, and the caller has made sure that no other process uses it. Recovers it from any
@@ -73,6 +81,29 @@ bool store_rename(Store *store, Text database, Text from, Text to, uint64_t *cou
 
 // Removes the record if `value` is NULL.
 bool store_put_record(Store *store, Text key, const Text *value, Error *error);
+
+typedef enum Standing {
+    STANDING_SINGLE,
+    STANDING_MASTER,
+    STANDING_REPLICA,
+    STANDING_JOINING, // it has no data to answer from yet
+    STANDING_REMOVED,
+} Standing;
+
+typedef struct Membership {
+    Standing standing;
+    bool takes_writes;
+    char master[ADDRESS_SIZE]; // where its clients connect; empty if there is none
+    double lag;                // seconds by which this member's snapshot may be behind
+    GroupState group;
+} Membership;
+
+void store_membership(Store *store, Membership *membership);
+// Fails, and says why, on a member that has no data yet or is no longer in its group.
+bool store_require_data(Store *store, Error *error);
+// Fails on a replica, naming the master, and on a master that has no majority.
+bool store_require_master(Store *store, Error *error);
+bool store_remove_member(Store *store, const Site *site, Error *error);
 
 typedef struct StoreStatistics {
     uint64_t cache_budget, cache_used, cache_hits, cache_misses;

@@ -85,7 +85,7 @@ static bool write_snapshot(Backup *backup, const Store *store, const Snapshot *s
         ok = write_in_catalog(backup, TEXT(CATALOG_RECORD), records->entries[i]->key,
                               buffer_text(dictionary_at(records, i)), error);
     value->size = 0;
-    catalog_encode_state(store, snapshot->generation, value);
+    catalog_encode_state(store, snapshot, value);
     return ok && write_in_catalog(backup, TEXT(CATALOG_STATE), TEXT(""), buffer_text(value), error);
 }
 
@@ -171,7 +171,8 @@ bool backup_verify(ByteStream *stream, Error *error) {
 
 // The format is stamped last, and a store that has records but no format does not open.
 bool store_restore(const char *folder, ByteStream *stream, Error *error) {
-    Environment *environment = read_start(stream, error) ? environment_open(folder, error) : NULL;
+    Environment *environment =
+        read_start(stream, error) ? environment_open(folder, NULL, error) : NULL;
     Change stamp = {TREE_CATALOG, TEXT(CATALOG_FORMAT), {&(char){STORE_FORMAT}, 1}};
     bool ok = environment && read_records(stream, environment, error) &&
               environment_write(environment, &stamp, 1, error) &&

@@ -27,9 +27,10 @@ void catalog_encode_tombstones(const Ranges *ranges, Buffer *bytes) {
     }
 }
 
-void catalog_encode_state(const Store *store, uint64_t generation, Buffer *bytes) {
-    varint_put(bytes, generation);
+void catalog_encode_state(const Store *store, const Snapshot *snapshot, Buffer *bytes) {
+    varint_put(bytes, snapshot->generation);
     varint_put(bytes, store->next_segment);
+    varint_put(bytes, snapshot->committed);
 }
 
 static bool damaged(Error *error) {
@@ -138,12 +139,12 @@ static bool stamp_format(Environment *environment, Error *error) {
               (key.size == 0 || damaged(error));
     buffer_free(&key);
     Change changes[] = {{TREE_CATALOG, TEXT(CATALOG_FORMAT), {&(char){STORE_FORMAT}, 1}},
-                        {TREE_CATALOG, TEXT(CATALOG_STATE), TEXT("\1\1")}};
+                        {TREE_CATALOG, TEXT(CATALOG_STATE), TEXT("\1\1\0")}};
     return ok && environment_write(environment, changes, COUNT_OF(changes), error) &&
            environment_sync(environment, error);
 }
 
-static bool read_state(Store *store, Buffer *value, uint64_t *generation, Error *error) {
+static bool read_format(Store *store, Buffer *value, Error *error) {
     Environment *environment = store->home.environment;
     if (environment_read(environment, TREE_CATALOG, TEXT(CATALOG_FORMAT), value, error)) {
         Decoder decoder = decoder_of(buffer_text(value));
@@ -154,27 +155,67 @@ static bool read_state(Store *store, Buffer *value, uint64_t *generation, Error 
                              ", from a newer xylem; this one reads "
                              "format %d",
                              format, STORE_FORMAT);
-    } else if (!error_is(error, ERROR_NOT_FOUND) || !stamp_format(environment, error)) {
-        return false;
+        return true;
     }
-    if (!environment_read(environment, TREE_CATALOG, TEXT(CATALOG_STATE), value, error))
+    return error_is(error, ERROR_NOT_FOUND) && stamp_format(environment, error);
+}
+
+static bool read_state(Store *store, Buffer *value, Snapshot *state, Error *error) {
+    if (!environment_read(store->home.environment, TREE_CATALOG, TEXT(CATALOG_STATE), value, error))
         return error_is(error, ERROR_NOT_FOUND) && damaged(error);
     Decoder decoder = decoder_of(buffer_text(value));
-    *generation = decoder_number(&decoder);
+    state->generation = decoder_number(&decoder);
     // Loads take IDs without a lock, and may be ahead of what is stored.
     uint64_t stored = decoder_number(&decoder), next = store->next_segment;
     while (next < stored && !atomic_compare_exchange_weak(&store->next_segment, &next, stored))
         continue;
+    state->committed = decoder_number(&decoder);
     return !decoder.failed || damaged(error);
+}
+
+bool catalog_read_generation(Store *store, uint64_t *generation, Error *error) {
+    Buffer value = {0};
+    Snapshot state = {0};
+    bool ok = read_state(store, &value, &state, error);
+    buffer_free(&value);
+    *generation = state.generation;
+    return ok;
+}
+
+static bool records_equal(const Records *a, const Records *b) {
+    for (size_t i = 0; i < a->values.count; i++) {
+        const Buffer *other = dictionary_find(&b->values, a->values.entries[i]->key);
+        if (!other || !text_equal(buffer_text(other), buffer_text(dictionary_at(&a->values, i))))
+            return false;
+    }
+    return a->values.count == b->values.count;
+}
+
+// What has not changed keeps what was derived from it: summaries and plans.
+static void share_unchanged(Snapshot *snapshot, const Snapshot *known) {
+    for (size_t i = 0; i < snapshot->count; i++) {
+        Database *fresh = snapshot->databases[i], *earlier = snapshot_database(known, fresh->name);
+        if (earlier && earlier->count == fresh->count && earlier->modified == fresh->modified &&
+            memcmp(earlier->slices, fresh->slices, fresh->count * sizeof(Slice *)) == 0) {
+            earlier->references++;
+            snapshot->databases[i] = earlier;
+            database_release(fresh);
+        }
+    }
+    if (records_equal(snapshot->records, known->records)) {
+        records_release(snapshot->records);
+        snapshot->records = known->records;
+        snapshot->records->references++;
+    }
 }
 
 Snapshot *catalog_read(Store *store, const Snapshot *known, Error *error) {
     Environment *environment = store->home.environment;
     Reading reading = {.store = store, .known = known, .records = records_copy(NULL, TEXT(""))};
     Buffer value = {0};
-    uint64_t generation = 0;
-    bool ok = (reading.records || error_no_memory(error)) &&
-              read_state(store, &value, &generation, error) &&
+    Snapshot state = {0};
+    bool ok = (reading.records || error_no_memory(error)) && read_format(store, &value, error) &&
+              read_state(store, &value, &state, error) &&
               environment_each(environment, TREE_CATALOG, TEXT(CATALOG_DATABASE), read_database,
                                &reading, error) &&
               environment_each(environment, TREE_CATALOG, TEXT(CATALOG_RECORD), read_record,
@@ -187,8 +228,11 @@ Snapshot *catalog_read(Store *store, const Snapshot *known, Error *error) {
             database_release(reading.databases.items[i]);
     }
     if (snapshot) {
-        snapshot->generation = generation;
+        snapshot->generation = state.generation;
+        snapshot->committed = state.committed;
         snapshot->records = reading.records;
+        if (known)
+            share_unchanged(snapshot, known);
     } else {
         records_release(reading.records);
         if (ok)

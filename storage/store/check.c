@@ -149,14 +149,15 @@ static bool catalogs_agree(const Snapshot *stored, const Snapshot *latest, Error
 static bool check_catalog(Store *store, Error *error) {
     pthread_mutex_lock(&store->writing);
     Snapshot *stored = catalog_read(store, NULL, error);
-    bool ok = stored && catalogs_agree(stored, store->latest, error);
+    // A replica's catalog changes under it.
+    bool ok = store->home.is_shared || (stored && catalogs_agree(stored, store->latest, error));
     pthread_mutex_unlock(&store->writing);
     snapshot_release(stored);
     return ok;
 }
 
 bool store_check(Store *store, CheckReport *report, Error *error) {
-    SegmentHome home = {.environment = store->home.environment};
+    SegmentHome home = {.environment = store->home.environment, .is_shared = store->home.is_shared};
     Snapshot *snapshot = store_snapshot(store);
     cache_init(&home.cache, CHECK_CACHE);
     bool ok = note(report, TEXT(""), environment_check_pages(home.environment, error), error) &&

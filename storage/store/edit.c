@@ -51,6 +51,8 @@ static Slice *new_slice(Edit *edit, Segment *segment, Slice *earlier, const Rang
 }
 
 void edit_insert(Edit *edit, size_t place, Segment *segment) {
+    if (segment->id < edit->store->first_own_segment)
+        error_raise(ERROR_NOT_MASTER, "the write was not stored: the master changed meanwhile");
     EditedSlice added = {.slice = new_slice(edit, segment, NULL, NULL)};
     LIST_PUSH(&edit->arena, &edit->slices, added);
     EditedSlice *at = edit->slices.items + place;
@@ -140,6 +142,8 @@ bool edit_database(Store *store, Text name, void (*plan)(Edit *edit, void *conte
                    Error *error) {
     Editing editing = {.edit = {.store = store, .name = name}, .plan = plan, .context = context};
     Edit *edit = &editing.edit;
+    if (!store_require_master(store, error))
+        return false;
     pthread_mutex_lock(&store->writing);
     edit->before = snapshot_database(store->latest, name);
     if (edit->before)

@@ -28,7 +28,7 @@ struct Load {
 };
 
 Load *load_begin(Store *store, Text database, const LoadOptions *options, Error *error) {
-    if (!database_name_check(database, error))
+    if (!database_name_check(database, error) || !store_require_master(store, error))
         return NULL;
     Load *load = memory_zeroed(1, sizeof *load);
     if (!load) {

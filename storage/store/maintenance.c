@@ -12,10 +12,12 @@ static const uint64_t IDLE_AFTER = 100000000, RETRY_AFTER = 10000000000;
 // If memory runs out here, the next start finds the segment.
 void maintenance_reclaim(SegmentHome *home, uint64_t segment) {
     Store *store = (Store *)home;
+    uint64_t grace = store->options.group ? store->options.grace_milliseconds * 1000000 : 0;
     pthread_mutex_lock(&store->lock);
     if (memory_reserve(&store->garbage.items, &store->garbage.capacity, store->garbage.count + 1,
-                       sizeof segment))
-        store->garbage.items[store->garbage.count++] = segment;
+                       sizeof(Garbage)))
+        store->garbage.items[store->garbage.count++] =
+            (Garbage){segment, clock_nanoseconds() + grace};
     pthread_cond_broadcast(&store->woken);
     pthread_mutex_unlock(&store->lock);
 }
@@ -62,14 +64,38 @@ bool maintenance_find_garbage(Store *store, Error *error) {
     return ok;
 }
 
+// Replication may have undone the change that replaced a segment.
+static bool is_listed(Store *store, uint64_t id) {
+    bool is_found = false;
+    pthread_mutex_lock(&store->writing);
+    for (size_t i = 0; store->options.group && i < store->latest->count; i++)
+        for (size_t j = 0; j < store->latest->databases[i]->count; j++)
+            is_found |= store->latest->databases[i]->slices[j]->segment->id == id;
+    pthread_mutex_unlock(&store->writing);
+    return is_found;
+}
+
+static uint64_t next_due(const Store *store) {
+    return store->garbage.count && store->is_writable
+               ? store->garbage.items[store->garbage_done].due
+               : UINT64_MAX;
+}
+
 static bool remove_garbage(Store *store, bool *has_worked, Error *error) {
     pthread_mutex_lock(&store->lock);
-    *has_worked = store->garbage.count;
-    uint64_t id = *has_worked ? store->garbage.items[--store->garbage.count] : 0;
+    *has_worked = next_due(store) <= clock_nanoseconds();
+    uint64_t id = *has_worked ? store->garbage.items[store->garbage_done++].segment : 0;
+    if (*has_worked && store->garbage_done * 2 >= store->garbage.count) {
+        store->garbage.count -= store->garbage_done;
+        memmove(store->garbage.items, store->garbage.items + store->garbage_done,
+                store->garbage.count * sizeof(Garbage));
+        store->garbage_done = 0;
+    }
     pthread_mutex_unlock(&store->lock);
     SegmentKey key = segment_key(id, 0, 0);
-    if (!*has_worked || environment_remove_all(store->home.environment, TREE_SEGMENTS,
-                                               (Text){key.bytes, SEGMENT_PREFIX_SIZE}, error))
+    if (!*has_worked || is_listed(store, id) ||
+        environment_remove_all(store->home.environment, TREE_SEGMENTS,
+                               (Text){key.bytes, SEGMENT_PREFIX_SIZE}, error))
         return true;
     maintenance_reclaim(&store->home, id);
     return false;
@@ -78,7 +104,8 @@ static bool remove_garbage(Store *store, bool *has_worked, Error *error) {
 static bool do_one_job(Store *store, bool is_idle, uint64_t largest, bool *has_worked,
                        Error *error) {
     return (largest < LARGEST_MERGE || remove_garbage(store, has_worked, error)) &&
-           (*has_worked || merge_once(store, is_idle, largest, has_worked, error)) &&
+           (*has_worked || !store->is_writable ||
+            merge_once(store, is_idle, largest, has_worked, error)) &&
            (*has_worked || environment_checkpoint(store->home.environment, false, error));
 }
 
@@ -92,7 +119,8 @@ bool store_settle(Store *store, bool thoroughly, Error *error) {
 }
 
 bool store_compact(Store *store, Error *error) {
-    return store_settle(store, true, error) && environment_shrink(store->home.environment, error) &&
+    return store_require_master(store, error) && store_settle(store, true, error) &&
+           environment_shrink(store->home.environment, error) &&
            environment_checkpoint(store->home.environment, true, error);
 }
 
@@ -107,26 +135,27 @@ static void *maintain(void *argument) {
     bool is_first = maintainer->largest_merge == LARGEST_MERGE;
     pthread_mutex_lock(&store->lock);
     while (!store->is_closing) {
-        uint64_t generation = store->visible->generation;
+        uint64_t sequence = store->visible->sequence;
         uint64_t idle_from = store->last_change + IDLE_AFTER;
         bool is_idle = clock_nanoseconds() >= idle_from, has_worked = false;
         Error error;
         pthread_mutex_unlock(&store->lock);
         bool ok =
             do_one_job(store, is_idle && is_first, maintainer->largest_merge, &has_worked, &error);
-        if (!ok && !store->is_closing && store->options.report)
+        if (!ok && !store->is_closing && store->is_writable && store->options.report)
             store->options.report(store->options.context, &error);
         pthread_mutex_lock(&store->lock);
         for (uint64_t retry = clock_nanoseconds() + RETRY_AFTER;
              !ok && !store->is_closing && clock_nanoseconds() < retry;)
             wait_until(store, retry);
-        if (!ok || has_worked || store->is_closing || generation != store->visible->generation ||
-            (is_first && store->garbage.count))
+        if (!ok || has_worked || store->is_closing || sequence != store->visible->sequence)
             continue;
-        if (is_idle || !is_first)
+        uint64_t wake =
+            is_first ? MIN(next_due(store), is_idle ? UINT64_MAX : idle_from) : UINT64_MAX;
+        if (wake == UINT64_MAX)
             pthread_cond_wait(&store->woken, &store->lock);
         else
-            wait_until(store, idle_from);
+            wait_until(store, wake);
     }
     pthread_mutex_unlock(&store->lock);
     return NULL;

@@ -14,6 +14,10 @@ typedef struct Maintainer {
     uint64_t largest_merge; // in nodes
 } Maintainer;
 
+typedef struct Garbage {
+    uint64_t segment, due; // on clock_nanoseconds
+} Garbage;
+
 struct Store {
     SegmentHome home;
     StoreOptions options;
@@ -25,10 +29,18 @@ struct Store {
     pthread_mutex_t lock; // guards the rest, and is never held for long
     Snapshot *visible;
     pthread_cond_t woken;
-    uint64_t last_change;            // by a client, on clock_nanoseconds
-    LIST(uint64_t) garbage, merging; // segments
+    uint64_t last_change;  // by a client, on clock_nanoseconds
+    LIST(Garbage) garbage; // the oldest is first
+    size_t garbage_done;
+    LIST(uint64_t) merging; // segments
     Maintainer maintainers[MAINTAINERS];
     atomic_bool is_closing;
+
+    // In a group:
+    pthread_t follower;
+    bool has_follower;
+    atomic_bool has_data, is_writable;
+    atomic_uint_fast64_t first_own_segment; // an earlier one's blocks may have been undone
 };
 
 // catalog.c: the records that say what the store holds.
@@ -36,7 +48,8 @@ struct Store {
 Snapshot *catalog_read(Store *store, const Snapshot *known, Error *error);
 void catalog_encode_database(const Database *database, Buffer *bytes);
 void catalog_encode_tombstones(const Ranges *ranges, Buffer *bytes);
-void catalog_encode_state(const Store *store, uint64_t generation, Buffer *bytes);
+void catalog_encode_state(const Store *store, const Snapshot *snapshot, Buffer *bytes);
+bool catalog_read_generation(Store *store, uint64_t *generation, Error *error);
 
 // The first byte of a key in TREE_CATALOG.
 #define CATALOG_DATABASE "D"
@@ -80,6 +93,17 @@ static inline DocumentRange range_of_document(StoredNode document) {
 // With `writing` held, which it releases: writes the changes, and makes `next` the latest snapshot
 // and, once it is on disk, the visible one. `changes` has room for one more. Takes over `next`.
 bool store_commit(Store *store, Snapshot *next, Change *changes, size_t count, Error *error);
+
+// Takes over `snapshot`, and makes it visible unless a later one is.
+void store_publish(Store *store, Snapshot *snapshot);
+// Commits nothing but a new generation.
+bool store_touch(Store *store, Error *error);
+// As store_put_record, for a master that does not take clients' writes yet.
+bool store_write_record(Store *store, Text key, const Text *value, Error *error);
+
+// member.c
+bool member_start(Store *store, const char *folder, Error *error);
+void member_stop(Store *store);
 
 // maintenance.c
 void maintenance_reclaim(SegmentHome *home, uint64_t segment);

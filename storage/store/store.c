@@ -3,6 +3,17 @@
 
 #include "base/clock.h"
 
+static bool open_single(Store *store, const char *folder, Error *error) {
+    store->home.environment = environment_open(folder, NULL, error);
+    if (store->home.environment)
+        store->latest = store->visible = catalog_read(store, NULL, error);
+    if (!store->latest)
+        return false;
+    store->latest->references++;
+    store->has_data = store->is_writable = true;
+    return maintenance_find_garbage(store, error);
+}
+
 Store *store_open(const char *folder, const StoreOptions *options, Error *error) {
     Store *store = memory_zeroed(1, sizeof *store);
     if (!store) {
@@ -16,15 +27,9 @@ Store *store_open(const char *folder, const StoreOptions *options, Error *error)
     pthread_mutex_init(&store->writing, NULL);
     pthread_mutex_init(&store->lock, NULL);
     pthread_cond_init(&store->woken, NULL);
-    store->home.environment = environment_open(folder, error);
-    if (store->home.environment)
-        store->latest = store->visible = catalog_read(store, NULL, error);
-    if (store->latest) {
-        store->latest->references++;
-        if (maintenance_find_garbage(store, error) &&
-            (!options->maintains_in_background || maintenance_start(store, error)))
-            return store;
-    }
+    if ((options->group ? member_start(store, folder, error) : open_single(store, folder, error)) &&
+        (!options->maintains_in_background || maintenance_start(store, error)))
+        return store;
     store_close(store);
     return NULL;
 }
@@ -33,6 +38,7 @@ void store_close(Store *store) {
     if (!store)
         return;
     maintenance_stop(store);
+    member_stop(store);
     // This only shortens the next recovery.
     if (store->latest && store->commits)
         environment_checkpoint(store->home.environment, true, &(Error){0});
@@ -76,9 +82,9 @@ static void mark_replaced(const Snapshot *before, const Snapshot *after) {
     }
 }
 
-static void publish(Store *store, Snapshot *snapshot) {
+void store_publish(Store *store, Snapshot *snapshot) {
     pthread_mutex_lock(&store->lock);
-    if (snapshot->generation > store->visible->generation) {
+    if (snapshot->sequence > store->visible->sequence) {
         Snapshot *before = store->visible;
         store->visible = snapshot;
         snapshot = before;
@@ -92,7 +98,9 @@ bool store_commit(Store *store, Snapshot *next, Change *changes, size_t count, E
     Snapshot *before = store->latest;
     Buffer state = {0};
     next->generation = before->generation + 1;
-    catalog_encode_state(store, next->generation, &state);
+    next->sequence = before->sequence + 1;
+    next->committed = clock_wall_milliseconds();
+    catalog_encode_state(store, next, &state);
     changes[count++] = (Change){TREE_CATALOG, TEXT(CATALOG_STATE), buffer_text(&state)};
     bool ok = (!state.failed || error_no_memory(error)) &&
               environment_write(store->home.environment, changes, count, error);
@@ -107,40 +115,58 @@ bool store_commit(Store *store, Snapshot *next, Change *changes, size_t count, E
     if (ok) {
         snapshot_release(before);
         ok = environment_sync(store->home.environment, error) ||
-             error_set(error, error->code, "%s; the change may or may not be stored",
-                       error->message);
+             error_set(error, error->code, "%s, so its outcome is unknown", error->message);
     }
     if (ok)
-        publish(store, next);
+        store_publish(store, next);
     else
         snapshot_release(next);
     return ok;
 }
 
-bool store_put_record(Store *store, Text key, const Text *value, Error *error) {
+// With `writing` held, which it releases if it fails. Takes over `records`, which may be NULL.
+static Snapshot *with_records(Store *store, Records *records, Error *error) {
+    const Snapshot *before = store->latest;
+    Snapshot *next = records ? snapshot_new(before->count) : NULL;
+    if (!next) {
+        pthread_mutex_unlock(&store->writing);
+        records_release(records);
+        error_no_memory(error);
+        return NULL;
+    }
+    next->records = records;
+    for (; next->count < before->count; next->count++)
+        (next->databases[next->count] = before->databases[next->count])->references++;
+    return next;
+}
+
+bool store_touch(Store *store, Error *error) {
+    pthread_mutex_lock(&store->writing);
+    store->latest->records->references++;
+    Snapshot *next = with_records(store, store->latest->records, error);
+    return next && store_commit(store, next, &(Change){0}, 0, error);
+}
+
+bool store_write_record(Store *store, Text key, const Text *value, Error *error) {
     Buffer stored_key = {0};
     buffer_put_text(&stored_key, TEXT(CATALOG_RECORD));
     buffer_put_text(&stored_key, key);
     pthread_mutex_lock(&store->writing);
-    const Snapshot *before = store->latest;
-    Snapshot *next = snapshot_new(before->count);
-    if (next)
-        next->records = records_copy(before->records, key);
-    bool ok = next && next->records && !stored_key.failed &&
-              (!value || records_put(next->records, key, *value));
-    if (ok) {
-        for (; next->count < before->count; next->count++)
-            (next->databases[next->count] = before->databases[next->count])->references++;
-        Change changes[2] = {
-            {TREE_CATALOG, buffer_text(&stored_key), value ? *value : TEXT(""), !value}};
-        ok = store_commit(store, next, changes, 1, error);
-    } else {
-        pthread_mutex_unlock(&store->writing);
-        snapshot_release(next);
-        error_no_memory(error);
+    Records *records = records_copy(store->latest->records, key);
+    if (records && (stored_key.failed || (value && !records_put(records, key, *value)))) {
+        records_release(records);
+        records = NULL;
     }
+    Snapshot *next = with_records(store, records, error);
+    Change changes[2] = {
+        {TREE_CATALOG, buffer_text(&stored_key), value ? *value : TEXT(""), !value}};
+    bool ok = next && store_commit(store, next, changes, 1, error);
     buffer_free(&stored_key);
     return ok;
+}
+
+bool store_put_record(Store *store, Text key, const Text *value, Error *error) {
+    return store_require_master(store, error) && store_write_record(store, key, value, error);
 }
 
 bool store_is_sound(const Store *store) {

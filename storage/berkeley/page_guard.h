@@ -1,8 +1,8 @@
 // Berkeley DB answers a wrong page checksum by shutting down the whole environment, and logs that
 // so that it will not open again. So each page is verified on its way in, and a damaged one becomes
 // a failed read: an error for whoever needed that page, and for no one else.
-#ifndef STORAGE_PAGE_GUARD_H
-#define STORAGE_PAGE_GUARD_H
+#ifndef STORAGE_BERKELEY_PAGE_GUARD_H
+#define STORAGE_BERKELEY_PAGE_GUARD_H
 
 #include "base/error.h"
 

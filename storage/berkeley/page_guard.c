@@ -1,4 +1,4 @@
-#include "storage/page_guard.h"
+#include "storage/berkeley/page_guard.h"
 
 #include "base/text.h"
 

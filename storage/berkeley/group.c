@@ -1,0 +1,209 @@
+#include "storage/berkeley/state.h"
+
+#include <stdio.h>
+#include <stdlib.h>
+#include <unistd.h>
+
+// In microseconds. A silent master is given up after HEARTBEAT_MISSED, and an election that lacks
+// its vote takes ELECTION more.
+enum {
+    HEARTBEAT = 400000,
+    HEARTBEAT_MISSED = 3000000,
+    ELECTION = 1000000,
+    ELECTION_RETRY = 500000,
+    CONNECTION_RETRY = 500000,
+    ACKNOWLEDGEMENT = 5000000,
+};
+enum { MESSAGE_THREADS = 3, MOST_AT_ONCE = 4 << 20 };
+
+_Thread_local bool commit_is_unacknowledged;
+
+bool group_folder_is_member(const char *folder) {
+    char path[4200];
+    snprintf(path, sizeof path, "%s/__db.rep.system", folder);
+    return access(path, F_OK) == 0;
+}
+
+static const char *event_name(uint32_t event) {
+    switch (event) {
+    case DB_EVENT_REP_MASTER:
+        return "became_master";
+    case DB_EVENT_REP_CLIENT:
+        return "became_replica";
+    case DB_EVENT_REP_NEWMASTER:
+        return "found_master";
+    case DB_EVENT_REP_MASTER_FAILURE:
+        return "lost_master";
+    case DB_EVENT_REP_DUPMASTER:
+        return "met_another_master";
+    case DB_EVENT_REP_STARTUPDONE:
+        return "caught_up";
+    case DB_EVENT_REP_INIT_DONE:
+        return "copied_the_data";
+    case DB_EVENT_REP_SITE_ADDED:
+        return "member_added";
+    case DB_EVENT_REP_SITE_REMOVED:
+        return "member_removed";
+    case DB_EVENT_REP_LOCAL_SITE_REMOVED:
+        return "removed_from_the_group";
+    default:
+        return NULL;
+    }
+}
+
+static void change_master(Group *group, bool is_own, int master) {
+    group->is_master = false;
+    group->term++;
+    group->master = master;
+    group->is_master = group->has_caught_up = is_own;
+}
+
+static void on_event(DB_ENV *handle, uint32_t event, void *detail) {
+    Environment *environment = handle->app_private;
+    Group *group = environment->group;
+    if (event == DB_EVENT_REP_PERM_FAILED)
+        commit_is_unacknowledged = true;
+    else if (event == DB_EVENT_PANIC)
+        environment->has_stopped = true;
+    else if (event == DB_EVENT_REP_STARTUPDONE)
+        group->has_caught_up = true;
+    else if (event == DB_EVENT_REP_MASTER || event == DB_EVENT_REP_NEWMASTER)
+        change_master(group, event == DB_EVENT_REP_MASTER,
+                      event == DB_EVENT_REP_MASTER ? DB_EID_INVALID : *(int *)detail);
+    else if (event == DB_EVENT_REP_DUPMASTER || event == DB_EVENT_REP_LOCAL_SITE_REMOVED ||
+             (event == DB_EVENT_REP_CLIENT && group->is_master) ||
+             (event == DB_EVENT_REP_MASTER_FAILURE && !group->is_master))
+        change_master(group, false, DB_EID_INVALID);
+    if (event == DB_EVENT_REP_LOCAL_SITE_REMOVED)
+        group->was_removed = true;
+    if (event_name(event) && group->options.note)
+        group->options.note(group->options.context, event_name(event));
+}
+
+static int add_site(DB_ENV *handle, const Site *address, uint32_t role, bool founds) {
+    DB_SITE *site;
+    int status = handle->repmgr_site(handle, address->host, address->port, &site, 0);
+    if (status)
+        return status;
+    status = site->set_config(site, role, 1);
+    if (!status && founds)
+        status = site->set_config(site, DB_GROUP_CREATOR, 1);
+    site->close(site);
+    return status;
+}
+
+int group_configure(Environment *environment) {
+    DB_ENV *handle = environment->handle;
+    const GroupOptions *options = &environment->group->options;
+    environment->group->master = DB_EID_INVALID;
+    environment->group->term = 1;
+    handle->app_private = environment;
+    handle->set_event_notify(handle, on_event);
+    int status = add_site(handle, &options->own, DB_LOCAL_SITE, options->joins.port == 0);
+    if (!status && options->joins.port)
+        status = add_site(handle, &options->joins, DB_BOOTSTRAP_HELPER, false);
+    handle->rep_set_timeout(handle, DB_REP_HEARTBEAT_SEND, HEARTBEAT);
+    handle->rep_set_timeout(handle, DB_REP_HEARTBEAT_MONITOR, HEARTBEAT_MISSED);
+    handle->rep_set_timeout(handle, DB_REP_ELECTION_TIMEOUT, ELECTION);
+    handle->rep_set_timeout(handle, DB_REP_ELECTION_RETRY, ELECTION_RETRY);
+    handle->rep_set_timeout(handle, DB_REP_CONNECTION_RETRY, CONNECTION_RETRY);
+    handle->rep_set_timeout(handle, DB_REP_ACK_TIMEOUT, ACKNOWLEDGEMENT);
+    handle->rep_set_timeout(handle, DB_REP_CHECKPOINT_DELAY, 0);
+    handle->rep_set_config(handle, DB_REP_CONF_NOWAIT | DB_REP_CONF_BULK, 1);
+    handle->rep_set_limit(handle, 0, MOST_AT_ONCE);
+    handle->rep_set_request(handle, 20000, 500000);
+    return status;
+}
+
+int group_start(Environment *environment) {
+    int status =
+        environment->handle->repmgr_start(environment->handle, MESSAGE_THREADS, DB_REP_ELECTION);
+    environment->group->has_started = status == 0;
+    return status == DB_REP_UNAVAIL ? 0 : status;
+}
+
+static void write_site(char text[static ADDRESS_SIZE], const char *host, unsigned port) {
+    snprintf(text, ADDRESS_SIZE, strchr(host, ':') ? "[%s]:%u" : "%s:%u", host, port);
+}
+
+void group_state(Environment *environment, GroupState *state) {
+    const Group *group = environment->group;
+    DB_ENV *handle = environment->handle;
+    DB_REPMGR_SITE *sites = NULL;
+    unsigned count = 0, connected = 1;
+    state->term = group->term;
+    state->is_master = group->is_master;
+    state->has_caught_up = group->has_caught_up;
+    state->was_removed = group->was_removed;
+    state->count = 1;
+    state->members->is_connected = true;
+    write_site(state->members->site, group->options.own.host, group->options.own.port);
+    snprintf(state->master, sizeof state->master, "%s",
+             state->is_master ? state->members->site : "");
+    bool is_known = group->has_started && handle->repmgr_site_list(handle, &count, &sites) == 0;
+    for (unsigned i = 0; i < count; i++) {
+        connected += sites[i].status == DB_REPMGR_CONNECTED;
+        if (sites[i].eid == group->master)
+            write_site(state->master, sites[i].host, sites[i].port);
+        if (state->count < MOST_MEMBERS) {
+            write_site(state->members[state->count].site, sites[i].host, sites[i].port);
+            state->members[state->count++].is_connected = sites[i].status == DB_REPMGR_CONNECTED;
+        }
+    }
+    free(sites);
+    state->has_majority = is_known && 2 * connected > count + 1;
+}
+
+bool group_tend(Environment *environment, Error *error) {
+    Group *group = environment->group;
+    DB_ENV *handle = environment->handle;
+    GroupState state;
+    if (!group->has_started)
+        return succeeded(environment, group_start(environment), "replicate", error);
+    // Of two members, Berkeley DB's quorum is the master alone.
+    group_state(environment, &state);
+    if (state.count != group->policy_size && !state.was_removed)
+        handle->repmgr_set_ack_policy(handle, state.count == 2 ? DB_REPMGR_ACKS_ALL
+                                                               : DB_REPMGR_ACKS_QUORUM);
+    group->policy_size = state.count;
+    return true;
+}
+
+void group_allow_writes(Environment *environment, uint64_t term) {
+    environment->group->writable_term = term;
+}
+
+int group_admit_write(Environment *environment) {
+    GroupState state;
+    if (!environment->group)
+        return 0;
+    group_state(environment, &state);
+    return !state.is_master || state.term != environment->group->writable_term ? STATUS_NOT_MASTER
+           : !state.has_majority                                               ? STATUS_NO_MAJORITY
+                                                                               : 0;
+}
+
+bool group_remove(Environment *environment, const Site *site, Error *error) {
+    GroupState state;
+    char name[ADDRESS_SIZE];
+    size_t place = 0;
+    group_state(environment, &state);
+    write_site(name, site->host, site->port);
+    while (place < state.count && strcmp(state.members[place].site, name) != 0)
+        place++;
+    if (place == state.count)
+        return error_set(error, ERROR_NOT_FOUND, "%s is not a member of the group", name);
+    if (strcmp(name, state.master) == 0)
+        return error_set(error, ERROR_USAGE,
+                         "%s is the master; stop it, and remove it once another is elected", name);
+    // Of two members, one may be gone for good, and could then never agree to its own removal.
+    DB_ENV *handle = environment->handle;
+    DB_SITE *member;
+    if (state.count == 2)
+        handle->repmgr_set_ack_policy(handle, DB_REPMGR_ACKS_QUORUM);
+    int status = handle->repmgr_site(handle, site->host, site->port, &member, 0);
+    if (!status)
+        status = member->remove(member);
+    environment->group->policy_size = 0;
+    return succeeded(environment, status, "remove a member from", error);
+}
