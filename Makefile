@@ -1,6 +1,7 @@
 # make          the optimised build/xylem
 # make test     installs missing packages, builds, runs the tests
 # make demo     installs missing packages, builds, shows a sample
+# make conformance QT3=DIR   runs the W3C's test suite, from a copy in DIR
 # Add SANITIZE=address,undefined or SANITIZE=thread, with another BUILD, for a checked build.
 
 VERSION := 0.1.0
@@ -24,7 +25,7 @@ LIBS = $(shell pkg-config --libs $(LIBRARIES)) -ldb -lm
 MAKEFLAGS += -j$(shell nproc) --no-print-directory
 .SECONDARY:
 .SECONDEXPANSION:
-.PHONY: all demo test run-tests packages clean
+.PHONY: conformance all demo test run-tests packages clean
 
 sources = $(sort $(wildcard $(1)/*.c $(1)/*/*.c))
 objects = $(patsubst %.c,$(BUILD)/obj/%.o,$(1))
@@ -75,6 +76,12 @@ run-tests: $(TESTS) $(BUILD)/xylem
 demo: packages
 	@$(MAKE) -s all >/dev/null
 	@scripts/demo $(BUILD)/xylem
+
+$(BUILD)/conformance: $(call objects,$(wildcard tests/conformance/*.c)) $(call archives,exec)
+	@$(LINK) -o $@ $^ $(LIBS)
+
+conformance: $(BUILD)/conformance
+	@$< "$(QT3)" tests/conformance/known-failures.txt $(ONLY)
 
 clean:
 	rm -rf $(BUILD)
