@@ -5,16 +5,19 @@
 #include "exec/nodes/stored.h"
 
 static void write_escaped(Writer *writer, Text text, size_t (*scan_plain)(Text text)) {
-    for (size_t plain; (plain = scan_plain(text)) < text.size; text = text_from(text, plain + 1)) {
-        char byte = text.bytes[plain];
-        writer_put(writer, text_slice(text, 0, plain));
-        writer_put(writer, byte == '&'    ? TEXT("&amp;")
-                           : byte == '<'  ? TEXT("&lt;")
-                           : byte == '>'  ? TEXT("&gt;")
-                           : byte == '"'  ? TEXT("&quot;")
-                           : byte == '\n' ? TEXT("&#xA;")
-                           : byte == '\t' ? TEXT("&#x9;")
-                                          : TEXT("&#xD;"));
+    for (size_t at; (at = scan_plain(text)) < text.size; text = text_from(text, at)) {
+        writer_put(writer, text_slice(text, 0, at));
+        uint32_t c = utf8_next(text, &at);
+        if (c >= 0x7F)
+            writer_printf(writer, "&#x%X;", c);
+        else
+            writer_put(writer, c == '&'    ? TEXT("&amp;")
+                               : c == '<'  ? TEXT("&lt;")
+                               : c == '>'  ? TEXT("&gt;")
+                               : c == '"'  ? TEXT("&quot;")
+                               : c == '\n' ? TEXT("&#xA;")
+                               : c == '\t' ? TEXT("&#x9;")
+                                           : TEXT("&#xD;"));
     }
     writer_put(writer, text);
 }
