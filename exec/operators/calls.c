@@ -1,4 +1,5 @@
 // Static calls of built-in and declared functions.
+#include "exec/functions/library.h"
 #include "exec/nodes/stored.h"
 #include "exec/operators/operators.h"
 
@@ -131,6 +132,38 @@ static bool collection_push(Env *env, const Expr *expr, Sink *sink) {
                     : sink_put_all(sink, builtin_call_sequence(env, expr));
 }
 
+typedef struct {
+    Sink sink;
+    Sink *output;
+    Span span;
+    size_t seen;
+    bool goes_on;
+} Excerpt;
+
+static bool excerpt_put(Sink *sink, const Item *item) {
+    Excerpt *excerpt = (Excerpt *)sink;
+    if (excerpt->seen >= excerpt->span.start)
+        excerpt->goes_on = excerpt->output->put(excerpt->output, item);
+    return excerpt->goes_on && ++excerpt->seen < excerpt->span.end;
+}
+
+static bool subsequence_push(Env *env, const Expr *expr, Sink *sink) {
+    Sequence arguments[3] = {0};
+    for (size_t i = 1; i < expr->count; i++)
+        arguments[i] = evaluate_argument(env, expr, i, expr->builtin.signature->parameters[i]);
+    Span span = span_arguments(&(Call){.arguments = arguments, .count = expr->count});
+    if (span.start >= span.end)
+        return true;
+    if (sink_counter(sink) && sink_counter(sink)->limit >= INT64_MAX) {
+        uint64_t count = evaluate_count(env, expr->operands[0], MIN(span.end, INT64_MAX));
+        return count <= span.start ||
+               counter_add(sink_counter(sink), MIN(count, span.end) - span.start);
+    }
+    Excerpt excerpt = {{excerpt_put}, sink, span, 0, true};
+    push(env, expr->operands[0], &excerpt.sink);
+    return excerpt.goes_on;
+}
+
 const Operator *const known_operators[KNOWN_ZERO_OR_ONE + 1] = {
     [KNOWN_BOOLEAN] = &(const Operator){.test = boolean_test},
     [KNOWN_COLLECTION] = &(const Operator){.push = collection_push},
@@ -142,6 +175,7 @@ const Operator *const known_operators[KNOWN_ZERO_OR_ONE + 1] = {
     [KNOWN_NOT] = &(const Operator){.test = boolean_test},
     [KNOWN_POSITION] = &(const Operator){.item = position_item},
     [KNOWN_STRING] = &(const Operator){.item = string_item},
+    [KNOWN_SUBSEQUENCE] = &(const Operator){.push = subsequence_push},
 };
 
 static Sequence convert_result(Run *run, const UserFunction *function, Sequence result) {
