@@ -146,9 +146,24 @@ const UCollator *uca_open(Arena *arena, Text parameters) {
     return is_met || !text_is(parameter(parameters, "fallback"), "no") ? collator : NULL;
 }
 
+static bool is_reordered(const UCollator *collator) {
+    UErrorCode status = U_ZERO_ERROR;
+    return ucol_getReorderCodes(collator, NULL, 0, &status) > 0;
+}
+
+// Avoids ICU's fast way for Latin text, which ignores a new place for the digits.
+static int compare_by_iterators(const UCollator *collator, Text a, Text b, UErrorCode *status) {
+    UCharIterator left, right;
+    uiter_setUTF8(&left, a.size ? a.bytes : "", icu_size(a));
+    uiter_setUTF8(&right, b.size ? b.bytes : "", icu_size(b));
+    return ucol_strcollIter(collator, &left, &right, status);
+}
+
 int uca_compare(const UCollator *collator, Text a, Text b) {
     UErrorCode status = U_ZERO_ERROR;
-    int order = ucol_strcollUTF8(collator, a.bytes, icu_size(a), b.bytes, icu_size(b), &status);
+    int order = is_reordered(collator) ? compare_by_iterators(collator, a, b, &status)
+                                       : ucol_strcollUTF8(collator, a.bytes, icu_size(a), b.bytes,
+                                                          icu_size(b), &status);
     icu_check(status);
     return order;
 }
