@@ -89,16 +89,16 @@ static Sequence read_value(Conversion *conversion) {
     double number = 0;
     run_tick(conversion->run);
     switch (json_read_value(&conversion->reader, &text)) {
-    case JSON_BOOLEAN:
+    case JSON_KIND_BOOLEAN:
         return give_boolean(text_is(text, "true"));
-    case JSON_NUMBER:
+    case JSON_KIND_NUMBER:
         double_parse(text, &number);
         return sequence_of(arena, item_double(number));
-    case JSON_STRING:
+    case JSON_KIND_STRING:
         return sequence_of(arena, item_string(text));
-    case JSON_ARRAY:
+    case JSON_KIND_ARRAY:
         return sequence_of(arena, read_array(conversion));
-    case JSON_OBJECT:
+    case JSON_KIND_OBJECT:
         return sequence_of(arena, read_object(conversion));
     default:
         return EMPTY_SEQUENCE;
@@ -141,15 +141,15 @@ static void add_element(Conversion *conversion, Content *outer, const Text *key)
         content_attribute(&element, &key_name, *key);
         mark_if_escaped(conversion, &element, &escaped_key, *key);
     }
-    if (kind == JSON_ARRAY) {
+    if (kind == JSON_KIND_ARRAY) {
         while (json_next_member(reader))
             add_element(conversion, &element, NULL);
-    } else if (kind == JSON_OBJECT) {
+    } else if (kind == JSON_KIND_OBJECT) {
         MapBuilder *keys = conversion->duplicates == TAKE_ALL ? NULL : map_builder(reader->arena);
         while (json_next_entry(reader, &text))
             if (!keys || admit_key(conversion, keys, text))
                 add_element(conversion, &element, &text);
-    } else if (kind != JSON_NULL) {
+    } else if (kind != JSON_KIND_NULL) {
         mark_if_escaped(conversion, &element, &escaped, text);
         content_text(&element, text);
     }

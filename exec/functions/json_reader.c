@@ -148,23 +148,23 @@ JsonKind json_read_value(JsonReader *reader, Text *text) {
     stack_check();
     if (accept_token(reader, '"')) {
         *text = read_string(reader);
-        return JSON_STRING;
+        return JSON_KIND_STRING;
     }
     size_t start = reader->at;
-    JsonKind kind = JSON_NUMBER;
+    JsonKind kind = JSON_KIND_NUMBER;
     if (ascii_is_digit(peek(reader)) || peek(reader) == '-')
         read_number(reader);
     else if (accept(reader, '['))
-        kind = JSON_ARRAY;
+        kind = JSON_KIND_ARRAY;
     else if (accept(reader, '{'))
-        kind = JSON_OBJECT;
+        kind = JSON_KIND_OBJECT;
     else if (accept_word(reader, TEXT("true")) || accept_word(reader, TEXT("false")))
-        kind = JSON_BOOLEAN;
+        kind = JSON_KIND_BOOLEAN;
     else if (accept_word(reader, TEXT("null")))
-        kind = JSON_NULL;
+        kind = JSON_KIND_NULL;
     else
         fail(reader, "a value");
-    reader->is_first = kind >= JSON_ARRAY;
+    reader->is_first = kind >= JSON_KIND_ARRAY;
     *text = text_slice(reader->text, start, reader->at);
     return kind;
 }
@@ -197,8 +197,8 @@ bool json_next_entry(JsonReader *reader, Text *key) {
 void json_skip_value(JsonReader *reader) {
     Text text;
     JsonKind kind = json_read_value(reader, &text);
-    while (kind == JSON_ARRAY ? json_next_member(reader)
-                              : kind == JSON_OBJECT && json_next_entry(reader, &text))
+    while (kind == JSON_KIND_ARRAY ? json_next_member(reader)
+                                   : kind == JSON_KIND_OBJECT && json_next_entry(reader, &text))
         json_skip_value(reader);
 }
 

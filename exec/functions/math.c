@@ -21,7 +21,6 @@ static Sequence apply(const Call *call, double (*function)(double)) {
     }
 
 OF_ONE_NUMBER(exp)
-OF_ONE_NUMBER(exp10)
 OF_ONE_NUMBER(log)
 OF_ONE_NUMBER(log10)
 OF_ONE_NUMBER(sqrt)
@@ -31,6 +30,15 @@ OF_ONE_NUMBER(tan)
 OF_ONE_NUMBER(asin)
 OF_ONE_NUMBER(acos)
 OF_ONE_NUMBER(atan)
+
+// The C library's exp10 is less exact: it misses 0.1.
+static double power_of_ten(double exponent) {
+    return pow(10, exponent);
+}
+
+static Sequence math_exp10(const Call *call) {
+    return apply(call, power_of_ten);
+}
 
 static Sequence math_pow(const Call *call) {
     const Item *base = item_argument(call, 0);

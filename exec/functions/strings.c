@@ -6,16 +6,25 @@
 
 #include <inttypes.h>
 
+typedef struct {
+    Sink sink;
+    Writer writer;
+    Text separator;
+    bool has_begun;
+} Joiner;
+
+static bool join_codepoint(Sink *sink, const Item *item) {
+    int64_t point = integer_saturated(item);
+    if (point < 0 || point > 0x10FFFF || !xml_is_char((uint32_t)point))
+        error_raise("FOCH0001", "%" PRId64 " is not the code point of an XML character", point);
+    writer_put_character(&((Joiner *)sink)->writer, (uint32_t)point);
+    return true;
+}
+
 static Sequence fn_codepoints_to_string(const Call *call) {
-    Sequence points = call->arguments[0];
-    Writer writer = writer_in_arena(call->arena);
-    for (size_t i = 0; i < points.count; i++) {
-        int64_t point = integer_saturated(&points.items[i]);
-        if (point < 0 || point > 0x10FFFF || !xml_is_char((uint32_t)point))
-            error_raise("FOCH0001", "%" PRId64 " is not the code point of an XML character", point);
-        writer_put_character(&writer, (uint32_t)point);
-    }
-    return give_string(call, writer_text(&writer));
+    Joiner joiner = {{join_codepoint}, writer_in_arena(call->arena)};
+    call_each(call, &joiner.sink);
+    return give_string(call, writer_text(&joiner.writer));
 }
 
 static Sequence fn_string_to_codepoints(const Call *call) {
@@ -64,13 +73,6 @@ static Sequence fn_concat(const Call *call) {
             atomic_write(&writer, call->arguments[i].items);
     return give_string(call, writer_text(&writer));
 }
-
-typedef struct {
-    Sink sink;
-    Writer writer;
-    Text separator;
-    bool has_begun;
-} Joiner;
 
 static bool join(Sink *sink, const Item *item) {
     Joiner *joiner = (Joiner *)sink;
@@ -214,7 +216,8 @@ static Sequence fn_substring_after(const Call *call) {
 #define TWO_STRINGS "xs:string?, xs:string?, xs:string"
 
 const Builtin string_functions[] = {
-    {"fn:codepoints-to-string", 1, "xs:integer*", "xs:string", 0, fn_codepoints_to_string},
+    {"fn:codepoints-to-string", 1, "xs:integer*", "xs:string", BUILTIN_STREAMS,
+     fn_codepoints_to_string},
     {"fn:string-to-codepoints", 1, "xs:string?", "xs:integer*", 0, fn_string_to_codepoints},
     {"fn:compare", 2, TWO_STRINGS, "xs:integer?", 0, fn_compare},
     {"fn:codepoint-equal", 2, "xs:string?, xs:string?", "xs:boolean?", 0, fn_codepoint_equal},

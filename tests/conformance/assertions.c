@@ -30,15 +30,21 @@ static bool is_true(Trial *trial, Text expression) {
 
 static bool check_holds(Trial *trial, const char *check, Text expected) {
     Writer expression = writer_in_arena(trial->arena);
-    for (; *check; check++)
-        writer_put(&expression, *check == '%' ? expected : (Text){check, 1});
+    // An assertion is XPath, in whose strings an ampersand is an ordinary character.
+    for (; *check; check++) {
+        Text part = *check == '%' ? expected : (Text){check, 1};
+        for (size_t at = 0; at < part.size; at++)
+            writer_put(&expression,
+                       part.bytes[at] == '&' ? TEXT("&amp;") : text_slice(part, at, at + 1));
+    }
     return is_true(trial, writer_text(&expression));
 }
 
 // As code points, which no output declaration of the query can change.
 static bool string_of(Trial *trial, const char *expression, Text *string) {
     Outcome outcome =
-        trial_ask(trial, arena_printf(trial->arena, "fn:string-to-codepoints(%s)", expression));
+        trial_ask(trial, arena_printf(trial->arena, "Q{" NAMESPACE_FN "}string-to-codepoints(%s)",
+                                      expression));
     Writer writer = writer_in_arena(trial->arena);
     uint64_t point;
     for (Text word; !outcome.code.size && text_next_word(&outcome.output, &word) &&
@@ -85,8 +91,10 @@ static bool same_xml(Trial *trial, const XmlTree *assertion, Text got, Text expe
 
 // An element at the top of a query is written without being built, so that way is judged too.
 static bool is_xml(Trial *trial, const XmlTree *assertion, Text expected) {
-    Text xml;
-    return string_of(trial, "fn:serialize($result)", &xml) &&
+    Text xml, trimmed = text_trim(expected);
+    if (text_starts_with(trimmed, TEXT("<")) && text_ends_with(trimmed, TEXT(">")))
+        expected = trimmed;
+    return string_of(trial, "Q{" NAMESPACE_FN "}serialize($result)", &xml) &&
            same_xml(trial, assertion, xml, expected) &&
            (text_find(trial->prolog, TEXT("option")) != TEXT_NOT_FOUND ||
             !is_true(trial, TEXT("$result instance of element()")) ||

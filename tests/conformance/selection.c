@@ -65,6 +65,10 @@ static bool can_provide(const XmlTree *environment) {
             (tree_is(part, "source") &&
              (!tree_attribute(part, "role").size || tree_attribute(part, "validation").size)))
             return false;
+        // The prefix is bound in the catalog, and not in the query.
+        if (tree_is(part, "decimal-format") &&
+            text_find_byte(tree_attribute(part, "name"), ':') != TEXT_NOT_FOUND)
+            return false;
     }
     return true;
 }

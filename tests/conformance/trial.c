@@ -50,14 +50,14 @@ static Text store_source(Trial *trial, const XmlTree *source) {
     Text name = arena_printf(trial->arena, "source%zu", *number);
     if (!is_new)
         return name;
-    Text xml = tree_text(trial->arena, source);
+    Text xml = tree_text(trial->arena, source), file = tree_attribute(source, "file");
+    for (size_t slash; (slash = text_find_byte(file, '/')) != TEXT_NOT_FOUND;)
+        file = text_from(file, slash + 1);
     Error error;
     Load *load = load_begin(bench->store, name,
                             &(LoadOptions){LOAD_CREATE, true, DEFAULT_XML_LIMITS}, &error);
-    bool ok =
-        load &&
-        load_start_document(load, TEXT("source.xml"), tree_attribute(source, "file"), false) &&
-        load_feed(load, xml, true) && load_commit(load, &(LoadTotals){0});
+    bool ok = load && load_start_document(load, file, file, false) && load_feed(load, xml, true) &&
+              load_commit(load, &(LoadTotals){0});
     load_free(load);
     if (!ok)
         error_raise_again(&error);
