@@ -41,10 +41,14 @@ static bool push_big_range(Run *run, Item from, const Item *to, Sink *sink) {
     return true;
 }
 
-static bool range_push(Env *env, const Expr *expr, Sink *sink) {
+bool range_push_after(Env *env, const Expr *expr, int64_t skipped, Sink *sink) {
     Item from = range_bound(env, expr, 0), to = range_bound(env, expr, 1);
     if (!from.type || !to.type)
         return true;
+    if (skipped) {
+        Item offset = item_integer(skipped);
+        from = atomic_arithmetic(env->run->arena, 0, &from, ARITHMETIC_ADD, &offset);
+    }
     if (from.decimal.big || to.decimal.big)
         return push_big_range(env->run, from, &to, sink);
     int64_t number = from.decimal.coefficient, last = to.decimal.coefficient;
@@ -60,6 +64,10 @@ static bool range_push(Env *env, const Expr *expr, Sink *sink) {
         if (number == last)
             return true;
     }
+}
+
+static bool range_push(Env *env, const Expr *expr, Sink *sink) {
+    return range_push_after(env, expr, 0, sink);
 }
 
 const Operator range_operator = {.push = range_push};

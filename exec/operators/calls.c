@@ -147,11 +147,28 @@ static bool excerpt_put(Sink *sink, const Item *item) {
     return excerpt->goes_on && ++excerpt->seen < excerpt->span.end;
 }
 
-static bool subsequence_push(Env *env, const Expr *expr, Sink *sink) {
+static Span subsequence_span(Env *env, const Expr *expr) {
     Sequence arguments[3] = {0};
     for (size_t i = 1; i < expr->count; i++)
         arguments[i] = evaluate_argument(env, expr, i, expr->builtin.signature->parameters[i]);
-    Span span = span_arguments(&(Call){.arguments = arguments, .count = expr->count});
+    return span_arguments(&(Call){.arguments = arguments, .count = expr->count});
+}
+
+// What is held already is sliced, so that a loop over its parts stays linear.
+static bool is_held(const Expr *expr) {
+    return expr->kind == EXPR_VARIABLE || expr->kind == EXPR_GLOBAL || expr->kind == EXPR_MEMO;
+}
+
+static Sequence slice_held(Env *env, const Expr *expr) {
+    Span span = subsequence_span(env, expr);
+    Sequence whole = evaluate(env, expr->operands[0]);
+    return sequence_slice(whole, span.start, MIN(span.end, whole.count));
+}
+
+static bool subsequence_push(Env *env, const Expr *expr, Sink *sink) {
+    if (is_held(expr->operands[0]))
+        return sink_put_all(sink, slice_held(env, expr));
+    Span span = subsequence_span(env, expr);
     if (span.start >= span.end)
         return true;
     if (sink_counter(sink) && sink_counter(sink)->limit >= INT64_MAX) {
@@ -160,8 +177,21 @@ static bool subsequence_push(Env *env, const Expr *expr, Sink *sink) {
                counter_add(sink_counter(sink), MIN(count, span.end) - span.start);
     }
     Excerpt excerpt = {{excerpt_put}, sink, span, 0, true};
-    push(env, expr->operands[0], &excerpt.sink);
+    if (expr->operands[0]->kind == EXPR_RANGE) {
+        excerpt.seen = span.start;
+        range_push_after(env, expr->operands[0], (int64_t)span.start, &excerpt.sink);
+    } else {
+        push(env, expr->operands[0], &excerpt.sink);
+    }
     return excerpt.goes_on;
+}
+
+static Sequence subsequence_sequence(Env *env, const Expr *expr) {
+    if (is_held(expr->operands[0]))
+        return slice_held(env, expr);
+    ListSink items = list_sink(env->run->arena);
+    subsequence_push(env, expr, &items.sink);
+    return item_list_sequence(&items.list);
 }
 
 const Operator *const known_operators[KNOWN_ZERO_OR_ONE + 1] = {
@@ -175,7 +205,8 @@ const Operator *const known_operators[KNOWN_ZERO_OR_ONE + 1] = {
     [KNOWN_NOT] = &(const Operator){.test = boolean_test},
     [KNOWN_POSITION] = &(const Operator){.item = position_item},
     [KNOWN_STRING] = &(const Operator){.item = string_item},
-    [KNOWN_SUBSEQUENCE] = &(const Operator){.push = subsequence_push},
+    [KNOWN_SUBSEQUENCE] =
+        &(const Operator){.sequence = subsequence_sequence, .push = subsequence_push},
 };
 
 static Sequence convert_result(Run *run, const UserFunction *function, Sequence result) {

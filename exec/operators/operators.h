@@ -7,6 +7,7 @@
 // basic.c
 extern const Operator literal_operator, sequence_operator, range_operator, variable_operator,
     context_operator, arithmetic_operator, unary_operator, concat_operator, template_operator;
+bool range_push_after(Env *env, const Expr *expr, int64_t skipped, Sink *sink);
 
 // The atomized parts as one string, with spaces between the values of each; NO_ITEM if none has
 // any.

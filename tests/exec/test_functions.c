@@ -119,6 +119,15 @@ START_TEST(all_ways_of_sorting_agree) {
 }
 END_TEST
 
+START_TEST(excerpts_cost_only_their_length) {
+    fixture.request.limits.milliseconds = 20000;
+    assert_answer("subsequence(1 to 900000000000, 800000000000, 2)", "800000000000\n800000000001");
+    assert_answer(
+        "let $all := reverse(1 to 300000) return sum((1 to 300000) ! subsequence($all, ., 1))",
+        "45000150000");
+}
+END_TEST
+
 START_TEST(finds_identifiers) {
     put("a.xml", "<!DOCTYPE r [<!ATTLIST e id ID #IMPLIED to IDREFS #IMPLIED>]>"
                  "<r><e id='a' to='b c'/><e id='b' to='b'/><f xml:id='c'/><e id='a'/></r>");
@@ -170,6 +179,7 @@ void add_tests(TCase *tests) {
     tcase_add_test(tests, the_table_is_sorted_and_its_signatures_parse);
     tcase_add_test(tests, streams_in_bounded_memory);
     tcase_add_test(tests, all_ways_of_sorting_agree);
+    tcase_add_test(tests, excerpts_cost_only_their_length);
     tcase_add_test(tests, finds_identifiers);
     tcase_add_test(tests, reaches_stored_documents_only);
     tcase_add_test(tests, trace_leaves_a_note);
