@@ -20,6 +20,8 @@ struct GroupOptions;
 // Runs recovery, so the caller must be the only process that uses `folder`. `group` may be NULL.
 Environment *environment_open(const char *folder, const struct GroupOptions *group, Error *error);
 void environment_close(Environment *environment);
+// Of a closed one: its trees and logs.
+void environment_remove_files(const char *folder);
 
 // False once a failure has left it good only for closing.
 bool environment_is_sound(const Environment *environment);

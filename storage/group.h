@@ -16,7 +16,7 @@ typedef struct GroupOptions {
     Site own;
     Site joins; // any member; with port 0, a folder that is in no group yet founds one
     // Told of elections and other events, from any thread. May be NULL.
-    void (*note)(void *context, const char *event);
+    void (*note)(void *context, const char *event, const char *detail);
     void *context;
 } GroupOptions;
 

@@ -62,7 +62,7 @@ typedef struct ByteStream {
 } ByteStream;
 
 bool store_backup(Store *store, ByteStream *stream, Error *error);
-// `folder` is empty. After a failure it holds no store that opens, and the caller removes it.
+// `folder` holds no store, and none after a failure. After a crash it holds one that is refused.
 bool store_restore(const char *folder, ByteStream *stream, Error *error);
 // Reads a backup through, and verifies its checksums.
 bool backup_verify(ByteStream *stream, Error *error);

@@ -1,6 +1,7 @@
 // Opening, syncing and checkpoints.
 #include "storage/berkeley/state.h"
 
+#include <dirent.h>
 #include <errno.h>
 #include <fcntl.h>
 #include <sched.h>
@@ -26,8 +27,14 @@ const char *const tree_files[TREES] = {"catalog.db", "segments.db"};
 static _Thread_local char explanation[256];
 
 static void remember_explanation(const DB_ENV *handle, const char *prefix, const char *message) {
-    (void)handle;
+    const Environment *environment = handle->app_private;
     (void)prefix;
+
+    // These two are routine: a file in the folder that is no tree, and a read that has to wait.
+    bool is_routine = strncmp(message, "BDB0004", 7) == 0 || strncmp(message, "BDB3504", 7) == 0;
+    // The Replication Manager's own threads have no caller to tell.
+    if (environment && environment->group->options.note && !is_routine)
+        environment->group->options.note(environment->group->options.context, "message", message);
     if (!*explanation)
         snprintf(explanation, sizeof explanation, " (%s)", message);
 }
@@ -73,7 +80,7 @@ static void close_trees(Environment *environment) {
     }
 }
 
-static int open_tree(Environment *environment, Tree tree) {
+static int open_tree(Environment *environment, Tree tree, DB_TXN *transaction) {
     bool may_create = !environment->group || environment->group->is_master;
     int status = db_create(&environment->trees[tree], environment->handle, 0);
     DB *handle = environment->trees[tree];
@@ -82,17 +89,22 @@ static int open_tree(Environment *environment, Tree tree) {
     if (!status)
         status = handle->set_flags(handle, DB_CHKSUM);
     if (!status)
-        status = handle->open(handle, NULL, tree_files[tree], NULL, DB_BTREE,
-                              (may_create ? DB_CREATE : 0) | DB_THREAD | DB_AUTO_COMMIT, 0600);
+        status = handle->open(handle, transaction, tree_files[tree], NULL, DB_BTREE,
+                              (may_create ? DB_CREATE : 0) | DB_THREAD, 0600);
     return status;
 }
 
 static int open_trees(Environment *environment) {
-    int status = 0;
+    DB_TXN *transaction = NULL;
     pthread_rwlock_wrlock(&environment->opening);
+    int status = environment->handle->txn_begin(environment->handle, NULL, &transaction, 0);
     close_trees(environment);
     for (Tree tree = 0; !status && tree < TREES; tree++)
-        status = open_tree(environment, tree);
+        status = open_tree(environment, tree, transaction);
+    if (!status)
+        status = transaction->commit(transaction, 0);
+    else if (transaction)
+        transaction->abort(transaction);
     if (status)
         close_trees(environment);
     pthread_rwlock_unlock(&environment->opening);
@@ -176,6 +188,17 @@ void environment_close(Environment *environment) {
     pthread_mutex_destroy(&environment->writing);
     pthread_rwlock_destroy(&environment->opening);
     memory_free(environment);
+}
+
+void environment_remove_files(const char *folder) {
+    DIR *listing = opendir(folder);
+    for (const struct dirent *entry; listing && (entry = readdir(listing));)
+        if (strncmp(entry->d_name, "log.", 4) == 0 ||
+            strcmp(entry->d_name, tree_files[TREE_CATALOG]) == 0 ||
+            strcmp(entry->d_name, tree_files[TREE_SEGMENTS]) == 0)
+            unlinkat(dirfd(listing), entry->d_name, 0);
+    if (listing)
+        closedir(listing);
 }
 
 bool environment_has_room(Environment *environment, size_t bytes, Error *error) {

@@ -77,7 +77,7 @@ static void on_event(DB_ENV *handle, uint32_t event, void *detail) {
     if (event == DB_EVENT_REP_LOCAL_SITE_REMOVED)
         group->was_removed = true;
     if (event_name(event) && group->options.note)
-        group->options.note(group->options.context, event_name(event));
+        group->options.note(group->options.context, event_name(event), "");
 }
 
 static int add_site(DB_ENV *handle, const Site *address, uint32_t role, bool founds) {
@@ -140,7 +140,9 @@ void group_state(Environment *environment, GroupState *state) {
     write_site(state->members->site, group->options.own.host, group->options.own.port);
     snprintf(state->master, sizeof state->master, "%s",
              state->is_master ? state->members->site : "");
-    bool is_known = group->has_started && handle->repmgr_site_list(handle, &count, &sites) == 0;
+    // After a failure the Replication Manager may never release its lock.
+    bool is_known = group->has_started && !environment->has_stopped &&
+                    handle->repmgr_site_list(handle, &count, &sites) == 0;
     for (unsigned i = 0; i < count; i++) {
         connected += sites[i].status == DB_REPMGR_CONNECTED;
         if (sites[i].eid == group->master)

@@ -10,7 +10,13 @@
 
 // Berkeley DB's page layout, with checksums on.
 enum { NUMBER_AT = 8, MAGIC_AT = 12, TYPE_AT = 25, CHECKSUM_AT = 28 };
-enum { META_TYPE = 9, META_CHECKSUM_AT = 492, META_SIZE = 512 };
+enum {
+    META_TYPE = 9,
+    META_FLAGS_AT = 26,
+    HAS_CHECKSUMS = 1,
+    META_CHECKSUM_AT = 492,
+    META_SIZE = 512
+};
 
 _Thread_local bool page_guard_expects_data;
 
@@ -44,10 +50,11 @@ static bool is_sound(const uint8_t *page, off_t offset, bool may_be_blank) {
            word_at(page, at) == checksum(page, is_meta ? META_SIZE : PAGE_SIZE, at);
 }
 
+// Logs and the Replication Manager's own files have no page checksums.
 static bool is_tree_file(int file) {
-    uint8_t head[MAGIC_AT + 4];
+    uint8_t head[META_FLAGS_AT + 1];
     return pread(file, head, sizeof head, 0) == sizeof head &&
-           word_at(head, MAGIC_AT) == DB_BTREEMAGIC;
+           word_at(head, MAGIC_AT) == DB_BTREEMAGIC && head[META_FLAGS_AT] & HAS_CHECKSUMS;
 }
 
 static _Thread_local bool has_refused;

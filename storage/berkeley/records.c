@@ -75,15 +75,31 @@ bool environment_write(Environment *environment, const Change *changes, size_t c
     return succeeded(environment, status, "write to", error);
 }
 
-typedef struct {
+typedef struct Reading {
     Tree tree;
     Text key;
     Buffer *result;
+    int (*read)(const struct Reading *reading, DB *tree, DB_TXN *transaction);
 } Reading;
 
-static int read_value(Environment *environment, void *argument) {
+// In a group a read has a transaction. Without one, Berkeley DB sleeps for five seconds whenever it
+// meets a member that is changing its role.
+static int read_record(Environment *environment, void *argument) {
     const Reading *reading = argument;
-    DB *tree = environment->trees[reading->tree];
+    DB_TXN *transaction = NULL;
+    int status = environment->group
+                     ? environment->handle->txn_begin(environment->handle, NULL, &transaction, 0)
+                     : 0;
+    page_guard_expects_data = true;
+    if (!status)
+        status = reading->read(reading, environment->trees[reading->tree], transaction);
+    page_guard_expects_data = false;
+    if (transaction)
+        transaction->abort(transaction);
+    return status;
+}
+
+static int read_value(const Reading *reading, DB *tree, DB_TXN *transaction) {
     DBT wanted = entry_of(reading->key), found = {.size = USUAL_VALUE_SIZE};
     int status;
     reading->result->size = 0;
@@ -91,16 +107,14 @@ static int read_value(Environment *environment, void *argument) {
         if (!buffer_reserve(reading->result, found.size))
             return ENOMEM;
         found = entry_into(reading->result);
-        page_guard_expects_data = true;
-        status = tree->get(tree, NULL, &wanted, &found, 0);
-        page_guard_expects_data = false;
+        status = tree->get(tree, transaction, &wanted, &found, 0);
     } while (status == DB_BUFFER_SMALL);
     reading->result->size = status ? 0 : found.size;
     return status;
 }
 
 bool environment_read(Environment *environment, Tree tree, Text key, Buffer *value, Error *error) {
-    int status = with_trees(environment, read_value, &(Reading){tree, key, value});
+    int status = with_trees(environment, read_record, &(Reading){tree, key, value, read_value});
     if (status == DB_NOTFOUND)
         return error_set(error, ERROR_NOT_FOUND, "a record is missing from %s", tree_files[tree]);
     if (!succeeded(environment, status, "read", error))
@@ -115,21 +129,18 @@ bool environment_read(Environment *environment, Tree tree, Text key, Buffer *val
                      tree_files[tree]);
 }
 
-static int read_key(Environment *environment, void *argument) {
-    const Reading *reading = argument;
-    DB *tree = environment->trees[reading->tree];
+static int read_key(const Reading *reading, DB *tree, DB_TXN *transaction) {
     Buffer *key = reading->result;
     DBT found = {.size = USUAL_KEY_SIZE}, no_value = {.flags = DB_DBT_USERMEM | DB_DBT_PARTIAL};
     int status;
     do {
         DBC *cursor;
-        status = buffer_reserve(key, found.size) ? tree->cursor(tree, NULL, &cursor, 0) : ENOMEM;
+        status =
+            buffer_reserve(key, found.size) ? tree->cursor(tree, transaction, &cursor, 0) : ENOMEM;
         if (status)
             return status;
         found = entry_into(key);
-        page_guard_expects_data = true;
         status = cursor->get(cursor, &found, &no_value, key->size ? DB_SET_RANGE : DB_FIRST);
-        page_guard_expects_data = false;
         cursor->close(cursor);
     } while (status == DB_BUFFER_SMALL);
     if (!status)
@@ -138,7 +149,8 @@ static int read_key(Environment *environment, void *argument) {
 }
 
 bool environment_seek(Environment *environment, Tree tree, Buffer *key, Error *error) {
-    int status = with_trees(environment, read_key, &(Reading){tree, .result = key});
+    int status =
+        with_trees(environment, read_record, &(Reading){tree, .result = key, .read = read_key});
     if (status)
         key->size = 0;
     return status == DB_NOTFOUND || succeeded(environment, status, "read", error);

@@ -179,5 +179,7 @@ bool store_restore(const char *folder, ByteStream *stream, Error *error) {
               environment_sync(environment, error) &&
               environment_checkpoint(environment, true, error);
     environment_close(environment);
+    if (environment && !ok)
+        environment_remove_files(folder);
     return ok;
 }

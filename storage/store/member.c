@@ -12,7 +12,7 @@
 
 // In milliseconds. An idle master commits once a PULSE, which shows replicas how far behind they
 // are, and shows the master that it still has a majority.
-enum { POLL = 5, PULSE = 1000, FOUNDING_WAIT = 10000 };
+enum { POLL = 5, PULSE = 1000, LASTING_FAILURE = 10000 };
 
 typedef struct {
     Store *store;
@@ -126,7 +126,7 @@ static void *follow(void *argument) {
             failing_since = 0;
         else if (failing_since == 0)
             failing_since = clock_nanoseconds();
-        if (failing_since && clock_nanoseconds() - failing_since > FOUNDING_WAIT * 1000000ULL) {
+        if (failing_since && clock_nanoseconds() - failing_since > LASTING_FAILURE * 1000000ULL) {
             failing_since = 0;
             if (store->options.report)
                 store->options.report(store->options.context, &error);
@@ -150,7 +150,7 @@ static bool refuse_to_overwrite(const char *folder, Error *error) {
 
 bool member_start(Store *store, const char *folder, Error *error) {
     const GroupOptions *options = store->options.group;
-    bool founds = !options->joins.port && !group_folder_is_member(folder);
+
     if (options->joins.port && !refuse_to_overwrite(folder, error))
         return false;
     Snapshot *nothing = snapshot_new(0);
@@ -165,11 +165,7 @@ bool member_start(Store *store, const char *folder, Error *error) {
     if (!store->home.environment)
         return false;
     store->has_follower = pthread_create(&store->follower, NULL, follow, store) == 0;
-    if (!store->has_follower)
-        return error_set(error, ERROR_MEMORY, "cannot start a thread");
-    for (int waited = 0; founds && !store->is_writable && waited < FOUNDING_WAIT; waited += POLL)
-        usleep(POLL * 1000);
-    return true;
+    return store->has_follower || error_set(error, ERROR_MEMORY, "cannot start a thread");
 }
 
 void member_stop(Store *store) {
