@@ -76,6 +76,8 @@ static Sequence fn_index_of(const Call *call) {
     return item_list_sequence(&state.positions);
 }
 
+static bool deep_equal(Run *run, const Comparer *comparer, Sequence a, Sequence b);
+
 static bool same_names(const QName *a, const QName *b) {
     return a && b ? qname_equal(a, b) : a == b;
 }
@@ -151,7 +153,7 @@ static bool same_items(Run *run, const Comparer *comparer, const Item *a, const 
                                 : same_arrays(run, comparer, a->array, b->array));
 }
 
-bool deep_equal(Run *run, const Comparer *comparer, Sequence a, Sequence b) {
+static bool deep_equal(Run *run, const Comparer *comparer, Sequence a, Sequence b) {
     bool is_equal = a.count == b.count;
     stack_check();
     for (size_t i = 0; is_equal && i < a.count; i++) {

@@ -20,6 +20,7 @@ typedef struct {
 static Mention *find_token(const Identifiers *identifiers, Text token) {
     TableProbe probe = table_probe(&identifiers->tokens, text_hash(token));
     for (uint32_t index; table_next(&identifiers->tokens, &probe, &index);)
+        // NOLINTNEXTLINE(clang-analyzer-core.NullDereference): the table only indexes the list
         if (text_equal(identifiers->mentions.items[index].token, token))
             return &identifiers->mentions.items[index];
     return NULL;

@@ -68,7 +68,6 @@ typedef struct Span {
 // What the second and third arguments of fn:substring or fn:subsequence select.
 Span span_arguments(const Call *call);
 
-bool deep_equal(Run *run, const Comparer *comparer, Sequence a, Sequence b);
 // For each place in the order of fn:sort, the index of the key that has it. Keys are atomized.
 const size_t *sorted_order(Run *run, const Comparer *comparer, const Sequence *keys, size_t count);
 // The atomized result of `key`, or of fn:data if that is NULL.

@@ -34,6 +34,7 @@ static size_t field_index(Row *row, Text name) {
     uint64_t hash = text_hash(name);
     TableProbe probe = table_probe(&row->names, hash);
     for (uint32_t index; table_next(&row->names, &probe, &index);)
+        // NOLINTNEXTLINE(clang-analyzer-core.NullDereference): the table only indexes the list
         if (text_equal(row->fields.items[index].name, name))
             return index;
     table_add(&row->names, hash, row->fields.count);
