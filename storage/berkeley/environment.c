@@ -31,7 +31,7 @@ static void remember_explanation(const DB_ENV *handle, const char *prefix, const
     (void)prefix;
 
     // These two are routine: a file in the folder that is no tree, and a read that has to wait.
-    bool is_routine = strncmp(message, "BDB0004", 7) == 0 || strncmp(message, "BDB3504", 7) == 0;
+    bool is_routine = strncmp(message, "BDB0004", 7) == 0 || strstr(message, "locked out");
     // The Replication Manager's own threads have no caller to tell.
     if (environment && environment->group->options.note && !is_routine)
         environment->group->options.note(environment->group->options.context, "message", message);

@@ -40,8 +40,12 @@ static const char *ask(const char *query, const ExplainOptions *options) {
     Arena earlier = outputs;
     outputs = (Arena){0};
     Writer writer = writer_in_arena(&outputs);
+    if (fixture.fails_after)
+        memory_fail_after(fixture.fails_after - 1);
     bool ok = options ? query_explain(&request, *options, &writer, &fixture.report, &error)
                       : query_run(&request, &(ResultOutput){&writer}, &fixture.report, &error);
+    fixture.has_spared = memory_failure_pending();
+    memory_fail_after(-1);
     snapshot_release(snapshot);
     arena_free(&earlier);
     return ok ? arena_string(&outputs, writer_text(&writer)) : error_format(&error, message);

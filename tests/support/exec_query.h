@@ -11,6 +11,9 @@ typedef struct QueryFixture {
     // Each query starts from this; tests may change it. The database "db" is open if it exists.
     QueryRequest request;
     QueryReport report; // of the latest query
+    // If not 0, the allocation of this number fails in each query. It is spared if there are fewer.
+    long fails_after;
+    bool has_spared;
 } QueryFixture;
 
 extern QueryFixture fixture;

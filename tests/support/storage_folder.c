@@ -1,5 +1,7 @@
 #include "tests/support/storage_folder.h"
 
+#include <archive.h>
+#include <archive_entry.h>
 #include <ftw.h>
 #include <stdio.h>
 #include <stdlib.h>
@@ -17,6 +19,21 @@ static int remove_entry(const char *path, const struct stat *status, int type, s
 
 void temporary_folder_remove(const char *name) {
     nftw(name, remove_entry, 16, FTW_DEPTH | FTW_PHYS);
+}
+
+void unpack_archive(const char *name, const char *folder) {
+    struct archive *archive = archive_read_new();
+    struct archive_entry *entry;
+    char path[2 * FOLDER_NAME_SIZE];
+    archive_read_support_filter_gzip(archive);
+    archive_read_support_format_tar(archive);
+    ck_assert_int_eq(archive_read_open_filename(archive, name, 4096), ARCHIVE_OK);
+    while (archive_read_next_header(archive, &entry) == ARCHIVE_OK) {
+        snprintf(path, sizeof path, "%s/%s", folder, archive_entry_pathname(entry));
+        archive_entry_set_pathname(entry, path);
+        ck_assert_int_eq(archive_read_extract(archive, entry, 0), ARCHIVE_OK);
+    }
+    archive_read_free(archive);
 }
 
 Store *test_store_open(const char *folder) {

@@ -11,6 +11,8 @@ enum { FOLDER_NAME_SIZE = 256 };
 
 void temporary_folder_make(char name[static FOLDER_NAME_SIZE]);
 void temporary_folder_remove(const char *name);
+// `name` is relative to the project's root, where tests run.
+void unpack_archive(const char *name, const char *folder);
 
 // Without background work, so that tests say when segments merge.
 Store *test_store_open(const char *folder);

@@ -1,0 +1,1 @@
+count(//term/ancestor::section)

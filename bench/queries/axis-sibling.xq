@@ -1,0 +1,1 @@
+count(//line[following-sibling::line[1]/packets > packets])

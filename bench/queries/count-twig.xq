@@ -1,0 +1,1 @@
+count(//plant[zone][.//term]/name)

@@ -1,0 +1,3 @@
+for $o in //order
+order by number($o/total), $o/@id
+return string($o/@id)

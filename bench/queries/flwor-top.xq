@@ -1,0 +1,1 @@
+(for $p in //plant order by number($p/price) descending, $p/@id return string($p/name))[position() <= 10]

@@ -1,0 +1,2 @@
+for $c in //customer
+return count(//order[@customer = $c/@id])

@@ -1,0 +1,1 @@
+//herbs/plant/name

@@ -1,0 +1,1 @@
+//order/line[1]/packets

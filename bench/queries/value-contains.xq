@@ -1,0 +1,1 @@
+count(//plant[contains(care, "nectar")])

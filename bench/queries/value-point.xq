@@ -1,0 +1,1 @@
+//customer[@id = "c777"]

@@ -1,0 +1,1 @@
+//order[total > 600]/total
