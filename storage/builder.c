@@ -300,6 +300,11 @@ static void file_extents(const Builder *builder, Directory *directory) {
 
 static bool make_directory(Builder *builder, const uint32_t *order, Directory *directory) {
     size_t paths = builder->tree.count;
+    // With hundreds of thousands of paths, this is when a load needs the most memory.
+    memory_free(builder->pending.items);
+    builder->pending.items = NULL;
+    builder->pending.count = builder->pending.capacity = 0;
+    table_free(&builder->tree.children);
     directory->order_blocks = builder->order_blocks.items;
     directory->order_block_count = (uint32_t)builder->order_blocks.count;
     builder->order_blocks.items = NULL;

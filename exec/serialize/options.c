@@ -229,7 +229,8 @@ const SerializeOptions *serialize_options_of_query(Arena *arena, const Program *
     if (format == FORMAT_XML && !defaults.size && !program->output_options.count)
         return NULL;
     SerializeOptions *options = ARENA_NEW(arena, SerializeOptions);
-    *options = (SerializeOptions){methods[format], .item_separator = TEXT("\n")};
+    static const char line_feed[] = "\n";
+    *options = (SerializeOptions){methods[format], .item_separator = {line_feed, 1}};
     if (utf8_valid_prefix(defaults) < defaults.size ||
         text_find_byte(defaults, '\0') != TEXT_NOT_FOUND)
         error_raise("SEPM0016", "the serialization parameters are not UTF-8 text");
@@ -239,6 +240,10 @@ const SerializeOptions *serialize_options_of_query(Arena *arena, const Program *
     }
     for (size_t i = 0; format == FORMAT_XML && i < program->output_options.count; i++)
         set_for_query(arena, options, &program->output_options.items[i]);
+    // A method of the standard's brings the standard's rule for what goes between items.
+    if (format == FORMAT_XML && options->method != METHOD_PLAIN &&
+        options->item_separator.bytes == line_feed)
+        options->item_separator = (Text){0};
     options_settle(options);
     return are_xylem_defaults(options) ? NULL : options;
 }
