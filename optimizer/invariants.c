@@ -127,6 +127,7 @@ typedef struct {
     Expr *predicate, *key, *probe;
     Comparison comparison;
     unsigned level; // of the probe
+    bool is_guarded;
 } JoinPredicate;
 
 static bool read_join_predicate(Optimizer *optimizer, Expr *predicate, unsigned base_level,
@@ -144,7 +145,16 @@ static bool read_join_predicate(Optimizer *optimizer, Expr *predicate, unsigned 
            found->level > level_of(optimizer, key, USES_ITEM | USES_ROOT);
 }
 
-// Prefers equality. A key that could fail passes no predicate that varies, which may be its guard.
+// A predicate that varies may be the guard of a later one. A key that could fail does not pass it;
+// a probe or a comparison that could fail passes as a copy, whose errors do not count.
+static bool may_come_first(JoinPredicate *found, unsigned before) {
+    if (before < found->level || is_harmless(found->predicate))
+        return true;
+    found->is_guarded = true;
+    return is_harmless(found->key) && expr_is_copyable(found->predicate);
+}
+
+// Prefers equality.
 static bool choose_predicate(Optimizer *optimizer, const Filtered *filtered, JoinPredicate *best) {
     unsigned base_level = level_of(optimizer, filtered->base, USES_ROOT), before = 0;
     *best = (JoinPredicate){0};
@@ -152,7 +162,7 @@ static bool choose_predicate(Optimizer *optimizer, const Filtered *filtered, Joi
         Expr *predicate = filtered->predicates.items[i];
         JoinPredicate found;
         if (read_join_predicate(optimizer, predicate, base_level, &found) &&
-            (before < found.level || is_harmless(found.key)) &&
+            may_come_first(&found, before) &&
             (!best->predicate ||
              (best->comparison != COMPARE_EQ && found.comparison == COMPARE_EQ)))
             *best = found;
@@ -179,13 +189,16 @@ static bool visit_for_join(Optimizer *optimizer, Expr *expr, unsigned level) {
         bool is_invariant = level_of(optimizer, predicate, USES_ITEM | USES_ROOT) < chosen.level;
         if (is_invariant && (!has_passed || is_harmless(predicate)))
             add_predicate(optimizer, filtered.base, predicate);
-        else if (predicate != chosen.predicate)
+        else if (predicate != chosen.predicate || chosen.is_guarded)
             LIST_PUSH(optimizer->arena, &later, predicate);
         has_passed |= !is_invariant;
     }
     Expr *direct = NULL;
-    if (filtered.base->kind == EXPR_PATH && is_harmless(chosen.key) &&
-        expr_is_copyable(filtered.base) && expr_is_copyable(chosen.predicate)) {
+    if (chosen.is_guarded) {
+        chosen.key = expr_copy(optimizer, chosen.key);
+        chosen.probe = expr_copy(optimizer, chosen.probe);
+    } else if (filtered.base->kind == EXPR_PATH && is_harmless(chosen.key) &&
+               expr_is_copyable(filtered.base) && expr_is_copyable(chosen.predicate)) {
         direct = expr_copy(optimizer, filtered.base);
         add_predicate(optimizer, direct, expr_copy(optimizer, chosen.predicate));
     }
@@ -193,7 +206,8 @@ static bool visit_for_join(Optimizer *optimizer, Expr *expr, unsigned level) {
     expr->place = chosen.predicate->place;
     make_join(optimizer, expr, (Expr *[]){filtered.base, chosen.key, chosen.probe, direct},
               (ValueJoin){.comparison = chosen.comparison,
-                          .is_general = chosen.predicate->kind == EXPR_GENERAL_COMPARE});
+                          .is_general = chosen.predicate->kind == EXPR_GENERAL_COMPARE,
+                          .is_guarded = chosen.is_guarded});
     for (size_t i = 0; i < later.count; i++)
         add_predicate(optimizer, expr, later.items[i]);
     return true;

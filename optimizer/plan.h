@@ -120,7 +120,8 @@ typedef struct ValueJoin {
     Memo memo; // of the input and its keys
     Comparison comparison;
     bool is_general;
-    bool is_test; // it gives only whether anything matches
+    bool is_test;    // it gives only whether anything matches
+    bool is_guarded; // a later predicate repeats it, so on an error it gives its whole input
 } ValueJoin;
 
 // The variables that a tuple holds across `order by` or `group by`.

@@ -188,6 +188,7 @@ typedef struct Constructor {
     // For an element: the namespace declaration attributes of this direct constructor and of those
     // around it, which the new node has in scope.
     const Namespaces *declared;
+    bool is_nested; // written in a direct element without braces, so its node is not copied
 } Constructor;
 
 typedef struct Window {

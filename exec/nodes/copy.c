@@ -69,6 +69,13 @@ static void copy_built(Content *outer, const BuiltNode *node, const Namespaces *
     content_close(&inner);
 }
 
+// A copy whose name has a prefix inherits the default namespace, and its stored text would not.
+static bool may_inherit_default(const Content *content, const Item *node) {
+    Text uri;
+    namespaces_resolve(content->namespaces, TEXT(""), &uri);
+    return uri.size && node->kind == NODE_ELEMENT && node_name(content->run, node)->prefix.size;
+}
+
 void content_copy(Content *content, const Item *node) {
     if (node->kind == NODE_DOCUMENT) {
         content->follows_atomic = false;
@@ -77,7 +84,7 @@ void content_copy(Content *content, const Item *node) {
         copy_built(content, node->built, NULL);
     } else if (node->kind != NODE_ELEMENT) {
         copy_leaf(content, node);
-    } else if (content->writer) {
+    } else if (content->writer && !may_inherit_default(content, node)) {
         content_start_child(content);
         reconstruct(content->run, node, content->writer, content->namespaces);
     } else {

@@ -170,7 +170,7 @@ static bool may_write_into(Env *env, const Expr *expr, const Content *content) {
     if (!content || kind == NODE_DOCUMENT || (!content->outer && kind != NODE_ELEMENT))
         return false;
     // A copy would drop the namespaces that this one does not use.
-    if (!content->preserves_namespaces && !expr->constructor.is_direct)
+    if (!content->preserves_namespaces && kind == NODE_ELEMENT && !expr->constructor.is_nested)
         return false;
     return !content->writer || (run_allows(env->run, REWRITE_STREAMING) &&
                                 module->preserves_namespaces && module->inherits_namespaces);

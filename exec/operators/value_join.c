@@ -265,7 +265,7 @@ static bool put_found(Probing *probing, Sink *sink) {
     return true;
 }
 
-static bool value_join_push(Env *env, const Expr *expr, Sink *sink) {
+static bool push_joined(Env *env, const Expr *expr, Sink *sink) {
     Run *run = env->run;
     const ValueJoin *join = expr->plan;
     MemoCell *cell = memo_cell(env, expr);
@@ -292,6 +292,31 @@ static bool value_join_push(Env *env, const Expr *expr, Sink *sink) {
     if (join->is_test)
         return sink->put(sink, &(Item){TYPE_BOOLEAN, .boolean = probing.found.count});
     return put_found(&probing, sink) && (!counter || counter->count < counter->limit);
+}
+
+typedef struct {
+    Env *env;
+    const Expr *expr;
+    ListSink found;
+} Attempt;
+
+static void attempt(void *argument) {
+    Attempt *trial = argument;
+    push_joined(trial->env, trial->expr, &trial->found.sink);
+}
+
+static bool value_join_push(Env *env, const Expr *expr, Sink *sink) {
+    Run *run = env->run;
+    if (!((const ValueJoin *)expr->plan)->is_guarded)
+        return push_joined(env, expr, sink);
+    Attempt trial = {env, expr, list_sink(run->arena)};
+    Error error;
+    if (run_guard(run, attempt, &trial, &error))
+        return sink_put_all(sink, item_list_sequence(&trial.found.list));
+    if (!error_is_catchable(&error) || run->escapes_try)
+        error_raise_again(&error);
+    run->raised = (RaisedError){0};
+    return push(env, expr->operands[JOIN_INPUT], sink);
 }
 
 const Operator value_join_operator = {.push = value_join_push};

@@ -203,8 +203,11 @@ static void parse_content(Parser *parser, ExprList *parts, Place place, Text tag
         end_run(parser, &run, parts, parser->preserves_space);
         if (lexer_raw_accept(parser, "</"))
             return;
-        parser_add(parser, parts,
-                   *parser->at == '{' ? parse_enclosed(parser) : parse_direct_constructor(parser));
+        bool is_enclosed = *parser->at == '{';
+        Expr *part = is_enclosed ? parse_enclosed(parser) : parse_direct_constructor(parser);
+        if (!is_enclosed)
+            part->constructor.is_nested = true;
+        parser_add(parser, parts, part);
         run = start_run(parser);
     }
 }
