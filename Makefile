@@ -1,6 +1,7 @@
 # make          the optimised build/xylem
 # make test     installs missing packages, builds, runs the tests
 # make demo     installs missing packages, builds, shows a sample
+# make install [PREFIX=/usr/local] [DESTDIR=DIR], make uninstall, make deb
 # make conformance QT3=DIR   runs the W3C's test suite, from a copy in DIR
 # Add SANITIZE=address,undefined or SANITIZE=thread, with another BUILD, for a checked build.
 
@@ -43,6 +44,14 @@ $(BUILD)/lib/%.a: $$(call objects,$$(call sources,$$*))
 
 $(BUILD)/lib/protocol.a: $(patsubst %,$(BUILD)/obj/llhttp/%.o,api http llhttp)
 
+$(BUILD)/lib/server.a: $(BUILD)/obj/console_files.o
+
+CONSOLE := $(filter-out %.h,$(wildcard server/console/*))
+$(BUILD)/obj/console_files.o: scripts/embed-files $(CONSOLE) server/console/files.h server/console
+	@mkdir -p $(@D)
+	@scripts/embed-files $(CONSOLE) >$(@:.o=.c)
+	@$(COMPILE) -c -o $@ $(@:.o=.c)
+
 $(BUILD)/obj/%.o: %.c
 	@mkdir -p $(@D)
 	@echo "CC $<"
@@ -82,6 +91,8 @@ $(BUILD)/conformance: $(call objects,$(wildcard tests/conformance/*.c)) $(call a
 
 conformance: $(BUILD)/conformance
 	@$< "$(QT3)" tests/conformance/known-failures.txt $(ONLY)
+
+include packaging/install.mk
 
 clean:
 	rm -rf $(BUILD)

@@ -82,21 +82,20 @@ static void warn_of_unused_settings(const Invocation *invocation) {
 static Status connect_to_server(Target *target, const Invocation *invocation, const char *server) {
     XylemLogin login = {server, user_of(invocation), getenv("XYLEM_PASSWORD"),
                         option_value(invocation, "tls"), option_value(invocation, "tls-ca")};
-    Buffer typed = {0};
     char question[256];
     login.uses_tls |= login.tls_authority_file != NULL;
     snprintf(question, sizeof question, "Password for %s", login.user);
-    if (!login.password && ask_password(question, &typed))
-        login.password = buffer_string(&typed);
+    if (!login.password && (target->password.size || ask_password(question, &target->password)))
+        login.password = buffer_string(&target->password);
     Status status = login.password ? target_check(target, xylem_connect(target->xylem, &login))
                                    : fail("the server needs a password; set XYLEM_PASSWORD");
-    buffer_free(&typed);
     warn_of_unused_settings(invocation);
     return status;
 }
 
 static Status embed(Target *target, const Settings *settings, const char *user) {
     Error error;
+    memcpy(target->folder, settings->data, PATH_MAX);
     target->server = server_open(settings, &(ServerOptions){.is_embedded = true}, &error);
     int socket = target->server ? server_connect(target->server, &error) : -1;
     if (socket >= 0 && server_start(target->server, &error))
@@ -165,8 +164,7 @@ static Status reach_folder(Target *target, const Invocation *invocation) {
     return status;
 }
 
-Status target_open(Target *target, const Invocation *invocation, const char *database) {
-    *target = (Target){.xylem = xylem_new(), .lock = -1};
+static Status reach(Target *target, const Invocation *invocation) {
     // A folder on the command line outranks a server in the environment.
     const char *server = option_value(invocation, "server");
     if (option_next(invocation, "data", &(size_t){0})) {
@@ -174,9 +172,26 @@ Status target_open(Target *target, const Invocation *invocation, const char *dat
             return fail_usage(invocation, "give --server or --data, not both");
         server = NULL;
     }
-    Status status =
-        server ? connect_to_server(target, invocation, server) : reach_folder(target, invocation);
-    return status || !database ? status : target_check(target, xylem_open(target->xylem, database));
+    return server ? connect_to_server(target, invocation, server)
+                  : reach_folder(target, invocation);
+}
+
+static Status open_database(Target *target, const char *database) {
+    snprintf(target->database, sizeof target->database, "%s", database);
+    return target_check(target, xylem_open(target->xylem, database));
+}
+
+Status target_open(Target *target, const Invocation *invocation, const char *database) {
+    *target = (Target){.xylem = xylem_new(), .lock = -1};
+    Status status = reach(target, invocation);
+    return status || !database ? status : open_database(target, database);
+}
+
+Status target_reconnect(Target *target, const Invocation *invocation) {
+    if (!target->server)
+        return reach(target, invocation);
+    const char *user = target->is_temporary ? "admin" : user_of(invocation);
+    return target_check(target, xylem_connect_folder(target->xylem, target->folder, user));
 }
 
 static void remove_temporary_folder(int number) {
@@ -232,7 +247,7 @@ Status target_open_file_or_database(Target *target, const Invocation *invocation
         status = load_paths(
             target, &(LoadRequest){
                         .database = database, .paths = &name, .path_count = 1, .is_quiet = true});
-    return status ? status : target_check(target, xylem_open(target->xylem, database));
+    return status ? status : open_database(target, database);
 }
 
 // A guest may be reading this command's output, and would never finish before that has ended.
@@ -255,6 +270,7 @@ Status target_close(Target *target, Status status) {
     Error error;
     Status written = output_finish();
     xylem_free(target->xylem);
+    buffer_free(&target->password);
     if (target->server) {
         await_guests(target);
         if (!server_close(target->server, &error))

@@ -12,6 +12,9 @@ typedef struct Target {
     Server *server; // if it is embedded
     int lock;
     bool is_temporary;
+    char database[256];    // the one that was opened at first, or empty
+    char folder[PATH_MAX]; // of the embedded server
+    Buffer password;       // if it was typed
 } Target;
 
 // From the defaults, the configuration file, the environment and the options, in rising order.
@@ -21,6 +24,8 @@ Status target_settings(const Invocation *invocation, Settings *settings);
 Status target_open(Target *target, const Invocation *invocation, const char *database);
 // The same, but a path in place of the database is loaded into a temporary store.
 Status target_open_file_or_database(Target *target, const Invocation *invocation, const char *name);
+// After the connection was lost. No database is open then.
+Status target_reconnect(Target *target, const Invocation *invocation);
 // Reports the connection's error unless `ok`.
 Status target_check(const Target *target, bool ok);
 // Gives `status`, unless closing fails.

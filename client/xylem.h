@@ -40,6 +40,9 @@ bool xylem_connect_folder(Xylem *xylem, const char *folder, const char *user);
 // The same over a local socket that is connected already, which it takes over.
 bool xylem_connect_socket(Xylem *xylem, int socket, const char *user);
 bool xylem_is_connected(const Xylem *xylem);
+// For a signal handler: breaks the connection, which cancels its query and makes the call that is
+// waiting fail.
+void xylem_interrupt(const Xylem *xylem);
 
 // These last until the next call. The error's text starts with its code in brackets.
 const char *xylem_error(const Xylem *xylem);

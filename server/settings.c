@@ -1,8 +1,7 @@
 #include "server/settings.h"
 
-#include "base/memory.h"
+#include "server/text_file.h"
 
-#include <errno.h>
 #include <ini.h>
 #include <stdlib.h>
 
@@ -124,26 +123,45 @@ typedef struct Reading {
 
 static int on_setting(void *context, const char *section, const char *name, const char *value) {
     Reading *reading = context;
+    char unquoted[2 * PATH_MAX];
+    size_t length = strlen(value);
     (void)section;
+    if (length >= 2 && (*value == '"' || *value == '\'') && value[length - 1] == *value) {
+        snprintf(unquoted, sizeof unquoted, "%.*s", (int)length - 2, value + 1);
+        value = unquoted;
+    }
     reading->has_failed = !settings_set(reading->settings, text_of(name), value, reading->error);
     return !reading->has_failed;
+}
+
+// A lone carriage return ends a line too, and a no-break space from a web page is a space.
+static void normalize_spaces(char *text) {
+    char *end = text;
+    for (const char *at = text; *at; at++) {
+        bool is_no_break = at[0] == '\xC2' && at[1] == '\xA0';
+        *end++ = is_no_break ? ' ' : *at == '\r' && at[1] != '\n' ? '\n' : *at;
+        at += is_no_break;
+    }
+    *end = '\0';
 }
 
 bool settings_read(Settings *settings, const char *file, Error *error) {
     static char comment_signs[] = ";#";
     Reading reading = {settings, error, false};
-    FILE *stream = fopen(file, "re");
-    if (!stream)
-        return error_set(error, ERROR_USAGE, "cannot read %s: %s", file, strerror(errno));
+    Buffer text = {0};
+    if (!text_file_read(file, &text, error)) {
+        buffer_free(&text);
+        return false;
+    }
+    normalize_spaces(text.bytes);
     ini_allow_multiline = false;
     ini_stop_on_first_error = true;
     ini_inline_comment_prefixes = comment_signs;
     ini_max_line = 2 * PATH_MAX;
-    int line = ini_parse_file(stream, on_setting, &reading), cause = ferror(stream) ? errno : 0;
-    (void)fclose(stream);
-    if (cause || line < 0)
-        return error_set(error, ERROR_USAGE, "cannot read %s: %s", file,
-                         strerror(cause ? cause : ENOMEM));
+    int line = ini_parse_string(text.bytes, on_setting, &reading);
+    buffer_free(&text);
+    if (line < 0)
+        return error_no_memory(error);
     return line == 0 || error_set(error, ERROR_USAGE, "%s, line %d: %s", file, line,
                                   reading.has_failed ? error->message : "expected NAME = VALUE");
 }

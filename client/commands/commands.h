@@ -7,6 +7,7 @@
 extern const Subcommand serve_subcommand, load_subcommand, query_subcommand, explain_subcommand,
     summary_subcommand, list_subcommand, delete_subcommand, drop_subcommand, export_subcommand,
     stats_subcommand, queries_subcommand, cancel_subcommand, user_subcommand, module_subcommand;
+extern const Subcommand shell_subcommand;
 
 // Connects, opens the database unless it is NULL, runs one command of the protocol as xylem_command
 // does, and prints its result.

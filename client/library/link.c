@@ -1,7 +1,9 @@
 #include "client/library/link.h"
 
+#include <errno.h>
 #include <stdarg.h>
 #include <stdio.h>
+#include <sys/socket.h>
 
 Xylem *xylem_new(void) {
     Xylem *xylem = memory_zeroed(1, sizeof *xylem);
@@ -23,6 +25,12 @@ void xylem_free(Xylem *xylem) {
 
 bool xylem_is_connected(const Xylem *xylem) {
     return xylem && xylem->channel.socket >= 0;
+}
+
+void xylem_interrupt(const Xylem *xylem) {
+    int cause = errno;
+    shutdown(xylem->channel.socket, SHUT_RDWR);
+    errno = cause;
 }
 
 const char *xylem_error(const Xylem *xylem) {

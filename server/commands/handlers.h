@@ -11,6 +11,10 @@ void command_query(Job *job);
 void command_explain(Job *job);
 void command_options(Job *job);
 void command_bind(Job *job);
+// browsing.c
+void command_children(Job *job);
+void command_complete(Job *job);
+void command_page(Job *job);
 // databases.c
 void command_open(Job *job);
 void command_check(Job *job);
@@ -62,6 +66,7 @@ void command_help(Job *job);
 void command_exit(Job *job);
 
 // What one file's commands need from another's.
+QueryRequest bound_request(Job *job, Text query);
 void create_empty_database(Job *job);
 void each_document(Job *job, Text path, DocumentVisitor *visitor);
 // Starts with `place` at 0, and gives NULL at the end.

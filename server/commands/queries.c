@@ -2,7 +2,7 @@
 #include "server/commands/handlers.h"
 
 // Each run uses up what BIND bound.
-static QueryRequest bound_request(Job *job, Text query) {
+QueryRequest bound_request(Job *job, Text query) {
     Session *session = job->session;
     QueryRequest request = job_request(job, query);
     const Buffer *bindings = job->bindings;

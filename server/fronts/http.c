@@ -2,6 +2,8 @@
 // logins, and what cannot be read.
 #include "server/fronts/http.h"
 
+#include "server/console/files.h"
+
 enum { LONGEST_NOTES = 2000 };
 
 static const char *reason_for(unsigned status) {
@@ -47,12 +49,13 @@ void http_put_head(Buffer *buffer, const HttpHead *head) {
     if (head->notes.size)
         put_header(buffer, "Xylem-Notes", head->notes);
     // Stored documents and results may hold scripts, which must not run with the user's login.
-    buffer_printf(
-        buffer,
-        "Content-Security-Policy: sandbox; default-src 'none'; style-src 'unsafe-inline'\r\n"
-        "X-Content-Type-Options: nosniff\r\nCross-Origin-Resource-Policy: same-origin\r\n"
-        "Cache-Control: no-store\r\n%s%s\r\n",
-        head->headers ? head->headers : "", head->closes ? "Connection: close\r\n" : "");
+    buffer_printf(buffer,
+                  "Content-Security-Policy: %s\r\n"
+                  "X-Content-Type-Options: nosniff\r\nCross-Origin-Resource-Policy: same-origin\r\n"
+                  "Cache-Control: no-store\r\n%s%s\r\n",
+                  head->policy ? head->policy
+                               : "sandbox; default-src 'none'; style-src 'unsafe-inline'",
+                  head->headers ? head->headers : "", head->closes ? "Connection: close\r\n" : "");
 }
 
 static void reply(Connection *connection, HttpHead head, const char *text) {
@@ -79,6 +82,28 @@ static Step report_health(Connection *connection) {
     reply(connection, (HttpHead){200, .closes = closes}, "ok");
     http_request_reset(request);
     return closes ? STEP_CLOSE : STEP_READ;
+}
+
+static const ConsoleFile *console_file(const HttpRequest *request) {
+    Text path = http_path(request), folder = TEXT("/console/");
+    Text name = text_starts_with(path, folder) ? text_from(path, folder.size) : TEXT("");
+    bool reads = request->parser.method == HTTP_GET || request->parser.method == HTTP_HEAD;
+    for (const ConsoleFile *file = console_files; reads && file->name; file++)
+        if (strcmp(file->name, "index.html") == 0 ? text_is(path, "/") : text_is(name, file->name))
+            return file;
+    return NULL;
+}
+
+// Closing keeps a client that has not logged in from piling up answers that it never reads.
+static Step send_console_file(Connection *connection, const ConsoleFile *file) {
+    const char *policy = "default-src 'none'; script-src 'self'; style-src 'self'; img-src 'self'; "
+                         "connect-src 'self'; base-uri 'none'; form-action 'none'; "
+                         "frame-ancestors 'none'; require-trusted-types-for 'script'";
+    http_put_head(&connection->output, &(HttpHead){200, file->media_type, .policy = policy,
+                                                   .length = file->bytes.size, .closes = true});
+    if (http_state(connection)->parser.method != HTTP_HEAD)
+        buffer_put_text(&connection->output, file->bytes);
+    return STEP_CLOSE;
 }
 
 static Step log_in(Connection *connection) {
@@ -120,6 +145,9 @@ static Step judge(Connection *connection) {
     }
     if (text_is(http_path(request), "/health"))
         return report_health(connection);
+    const ConsoleFile *file = console_file(request);
+    if (file)
+        return send_console_file(connection, file);
     if (http_is_cross_site(request)) {
         error_set(&error, ERROR_DENIED, "a page of another site may not use this server");
         return refuse(connection, 403, &error);

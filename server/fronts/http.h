@@ -13,6 +13,7 @@ typedef struct HttpHead {
     unsigned status;
     const char *media_type; // NULL for plain text
     const char *headers;    // more lines, each with its CRLF; may be NULL
+    const char *policy;     // its Content-Security-Policy; if NULL, nothing in it may run
     Text notes;
     bool is_streamed; // its length is not known
     bool is_chunked;

@@ -134,18 +134,48 @@ static uint32_t push_children(Arena *arena, const Selection *selection, Rows *st
     return hidden;
 }
 
-Outline outline_make(Arena *arena, Database *database, const OutlineOptions *options) {
-    const Summary *summary = database_summary(database);
-    Outline outline = {arena, database, summary};
-    Selection selection = {summary, options->is_for_people,
+static Selection selection_new(Arena *arena, const Summary *summary, bool is_for_people) {
+    Selection selection = {summary, is_for_people,
                            ARENA_ZEROED(arena, uint32_t, summary->count + 1),
                            ARENA_ZEROED(arena, bool, summary->count)};
     for (uint32_t path = 0; path < summary->count; path++)
         selection.listed_before[path + 1] =
             selection.listed_before[path] + is_listed(&selection, path);
-    uint32_t top = ROOT_PATH;
-    for (Text rest = options->path, step; (step = next_step(&rest)).size;)
-        top = find_child(arena, &selection, top, step);
+    return selection;
+}
+
+static uint32_t find_path(Arena *arena, const Selection *selection, Text rest) {
+    uint32_t path = ROOT_PATH;
+    for (Text step; (step = next_step(&rest)).size;)
+        path = find_child(arena, selection, path, step);
+    return path;
+}
+
+Outline outline_children(Arena *arena, Database *database, Text path, uint64_t first,
+                         size_t count) {
+    const Summary *summary = database_summary(database);
+    Outline outline = {arena, database, summary};
+    Selection selection = selection_new(arena, summary, true);
+    uint32_t parent = find_path(arena, &selection, path), seen = 0;
+    for (int wants_attributes = 1; wants_attributes >= 0; wants_attributes--)
+        SUMMARY_EACH_CHILD(summary, parent, child) {
+            if ((summary->paths[child].kind == NODE_ATTRIBUTE) != wants_attributes ||
+                !is_listed(&selection, child) || seen++ < first)
+                continue;
+            if (outline.rows.count == count)
+                outline.hidden++;
+            else
+                LIST_PUSH(arena, &outline.rows,
+                          (OutlineRow){child, .hidden = listed_within(&selection, child) - 1});
+        }
+    return outline;
+}
+
+Outline outline_make(Arena *arena, Database *database, const OutlineOptions *options) {
+    const Summary *summary = database_summary(database);
+    Outline outline = {arena, database, summary};
+    Selection selection = selection_new(arena, summary, options->is_for_people);
+    uint32_t top = find_path(arena, &selection, options->path);
     select_paths(arena, &selection, top, options);
     Rows stack = {0};
     if (top == ROOT_PATH)

@@ -34,6 +34,9 @@ typedef struct Outline {
 } Outline;
 
 Outline outline_make(Arena *arena, Database *database, const OutlineOptions *options);
+// At most `count` children of one path, from the one numbered `first`. `hidden` counts those after
+// them.
+Outline outline_children(Arena *arena, Database *database, Text path, uint64_t first, size_t count);
 // The row's step, as its documents spell it.
 Text outline_label(const Outline *outline, const OutlineRow *row);
 // The row's namespace, if it says something that its parent's does not; else empty.
@@ -50,6 +53,7 @@ Text outline_excerpt(Arena *arena, Text text, size_t limit);
 
 void outline_write_text(Writer *writer, Outline *outline);
 void outline_write_json(Writer *writer, Outline *outline);
+void outline_write_children(Writer *writer, Outline *outline);
 void outline_write_svg(Writer *writer, Outline *outline);
 
 #define OUTLINE_LEGEND "For each parent: 1 exactly one, + at least one, ? at most one, * any number"

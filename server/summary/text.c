@@ -83,12 +83,13 @@ void outline_write_text(Writer *writer, Outline *outline) {
                       outline_number(outline->arena, outline->hidden).bytes);
 }
 
+static const char *const kinds[] = {[NODE_ELEMENT] = "element",
+                                    [NODE_ATTRIBUTE] = "attribute",
+                                    [NODE_TEXT] = "text",
+                                    [NODE_COMMENT] = "comment",
+                                    [NODE_INSTRUCTION] = "pi"};
+
 void outline_write_json(Writer *writer, Outline *outline) {
-    static const char *const kinds[] = {[NODE_ELEMENT] = "element",
-                                        [NODE_ATTRIBUTE] = "attribute",
-                                        [NODE_TEXT] = "text",
-                                        [NODE_COMMENT] = "comment",
-                                        [NODE_INSTRUCTION] = "pi"};
     const Summary *summary = outline->summary;
     Writer path = writer_in_arena(outline->arena);
     writer_put_string(writer, "{\"paths\": [");
@@ -105,6 +106,46 @@ void outline_write_json(Writer *writer, Outline *outline) {
         if (row->hidden)
             writer_printf(writer, ", \"hidden\": %u", row->hidden);
         writer_put_byte(writer, '}');
+    }
+    writer_put_string(writer, "\n]}\n");
+}
+
+static void write_child(Writer *writer, const Outline *outline, const OutlineRow *row,
+                        const Samples *samples) {
+    const Summary *summary = outline->summary;
+    const QName *name = &summary_name(summary, row->path)->qname;
+    Writer step = writer_in_arena(outline->arena);
+    summary_write_step(&step, summary, row->path);
+    const struct {
+        const char *key;
+        Text value;
+    } members[] = {{"step", writer_text(&step)},
+                   {"label", outline_label(outline, row)},
+                   {"name", name->local},
+                   {"namespace", name->uri}};
+    for (size_t i = 0; i < COUNT_OF(members); i++) {
+        writer_printf(writer, "%s\"%s\": ", i ? ", " : "{", members[i].key);
+        writer_put_json_string(writer, members[i].value);
+    }
+    writer_printf(writer,
+                  ", \"kind\": \"%s\", \"count\": %lu, \"edge\": \"%c\", \"below\": %u, "
+                  "\"samples\": [",
+                  kinds[summary->paths[row->path].kind],
+                  (unsigned long)summary->counts[row->path].nodes, summary_edge(summary, row->path),
+                  row->hidden);
+    for (unsigned i = 0; i < samples->count; i++) {
+        writer_put_string(writer, i ? ", " : "");
+        writer_put_json_string(writer, samples->values[i]);
+    }
+    writer_put_string(writer, "]}");
+}
+
+void outline_write_children(Writer *writer, Outline *outline) {
+    const Samples *samples = outline_sample(outline);
+    writer_printf(writer, "{\"more\": %u, \"children\": [", outline->hidden);
+    for (size_t i = 0; i < outline->rows.count; i++) {
+        writer_put_string(writer, i ? ",\n  " : "\n  ");
+        write_child(writer, outline, &outline->rows.items[i], &samples[i]);
     }
     writer_put_string(writer, "\n]}\n");
 }
