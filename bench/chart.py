@@ -20,7 +20,8 @@ def draw(title: str, ratios: dict[str, float]) -> str:
              f'<text x="10" y="22" font-size="14">{escape(title)}</text>']
     for power in range(lowest, highest + 1):
         x = x_of(10.0 ** power)
-        parts.append(f'<path d="M{x:.0f} {TOP - 6}V{bottom}" stroke="#{"ddd" if power else "555"}"/>'
+        parts.append(f'<path d="M{x:.0f} {TOP - 6}V{bottom}" '
+                     f'stroke="#{"ddd" if power else "555"}"/>'
                      f'<text x="{x:.0f}" y="{bottom + 16}" text-anchor="middle">'
                      f"{10.0 ** power:g}×</text>")
     for row, (name, ratio) in enumerate(sorted(ratios.items(), key=lambda pair: -pair[1])):

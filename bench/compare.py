@@ -106,7 +106,8 @@ def report(ours: Figures, basex: Figures, pugixml: Figures, names: list[str]) ->
     print_row("Load, s", number(ours.load), number(basex.load), number(basex.load / ours.load, "×"),
               number(pugixml.load))
     for label, own, other in ("Disk", ours.disk, basex.disk), ("Memory", ours.memory, basex.memory):
-        print_row(label + ", MB", number(own / 1e6), number(other / 1e6), number(other / own, "×"), "")
+        print_row(label + ", MB", number(own / 1e6), number(other / 1e6),
+                  number(other / own, "×"), "")
     print("\n| Query, ms | xylem first | BaseX first | ratio | xylem warm | BaseX warm | ratio "
           "| pugixml | ratio |\n|---" + "|--:" * 8 + "|")
     ratios, firsts = {}, []
@@ -139,7 +140,8 @@ def main() -> bool:
     parser.add_argument("--chart", type=Path, help="an SVG file for the ratios to BaseX")
     parser.add_argument("--alone", action="store_true", help="leave out BaseX and pugixml")
     options = parser.parse_args()
-    queries = {file.stem: file.read_text("utf-8-sig") for file in sorted(options.queries.glob("*.xq"))}
+    queries = {file.stem: file.read_text("utf-8-sig")
+               for file in sorted(options.queries.glob("*.xq"))}
     if not queries:
         parser.error(f"{options.queries} holds no *.xq file")
     with tempfile.TemporaryDirectory() as scratch:

@@ -40,7 +40,7 @@ static bool next_word(Text *rest, Text *word) {
 }
 
 static Text common_start(Text words) {
-    Text common = {0}, word;
+    Text common = TEXT(""), word;
     next_word(&words, &common);
     while (next_word(&words, &word))
         while (!text_starts_with(word, common))
@@ -114,7 +114,8 @@ Editor *editor_open(Shell *shell) {
     el_set(line, EL_EDITOR, "emacs");
     el_set(line, EL_SIGNAL, 1);
     el_set(line, EL_HIST, history, editor->entries);
-    el_set(line, EL_ADDFN, "xylem-complete", "Complete a step", complete);
+    // The narrow form would leak its copies of the two names.
+    el_wset(line, EL_ADDFN, L"xylem-complete", L"Complete a step", complete);
     el_set(line, EL_BIND, "^I", "xylem-complete", NULL);
     el_set(line, EL_BIND, "^R", "em-inc-search-prev", NULL);
     el_set(line, EL_BIND, "^W", "ed-delete-prev-word", NULL);
