@@ -10,7 +10,8 @@ const Option store_options[] = {
 };
 
 const Option connection_options[] = {
-    {"server", "HOST:PORT", "talk to this server, not to a data folder", "XYLEM_SERVER"},
+    {"server", "HOST:PORT", "talk to this server, or to the master in a list A,B,C",
+     "XYLEM_SERVER"},
     {"user", "NAME", "as this user (default admin), with $XYLEM_PASSWORD", "XYLEM_USER"},
     {"tls", NULL, "use TLS, and verify the server's certificate", "XYLEM_TLS"},
     {"tls-ca", "FILE", "use TLS, and trust the authority in this file", "XYLEM_TLS_CA"},

@@ -28,7 +28,10 @@ Xylem *xylem_new(void);
 void xylem_free(Xylem *xylem);
 
 typedef struct XylemLogin {
-    const char *server; // HOST:PORT
+    // HOST:PORT, or the members of a replication group with commas between them. A connection to a
+    // list goes to the master, or to a replica while there is none. After a failover the next call
+    // connects again by itself, and opens the database that xylem_open had opened.
+    const char *server;
     const char *user, *password;
     bool uses_tls;
     const char *tls_authority_file; // if NULL, the system's authorities are trusted

@@ -51,8 +51,18 @@ static bool is_our_user(int socket) {
            (peer.uid == geteuid() || peer.uid == 0);
 }
 
+// The Replication Manager waits with select, so the low descriptors are left for its sockets.
+static int move_out_of_the_way(int socket) {
+    int moved = fcntl(socket, F_DUPFD_CLOEXEC, FD_SETSIZE);
+    if (moved >= 0)
+        close(socket);
+    return moved >= 0 ? moved : socket;
+}
+
 static void admit(Listener *listener, int socket, const Endpoint *endpoint) {
     char peer[PEER_SIZE] = "local";
+    if (*listener->server->service.settings.replicate)
+        socket = move_out_of_the_way(socket);
     if (listener->door != DOOR_FOLDER) {
         describe(endpoint, peer);
         setsockopt(socket, IPPROTO_TCP, TCP_NODELAY, &(int){1}, sizeof(int));

@@ -3,6 +3,7 @@
 #include "base/clock.h"
 #include "server/connection.h"
 #include "server/log.h"
+#include "server/replication.h"
 
 #include <errno.h>
 #include <fcntl.h>
@@ -60,6 +61,22 @@ static bool give_admin_a_password(Server *server, Error *error) {
     return ok;
 }
 
+// In a group that is the master's to do. A founder soon is the master, and any other member soon
+// has its users, unless it is new.
+static bool should_prepare_users(Service *service) {
+    Membership membership;
+    for (int waits = *service->settings.join ? 50 : 1000;; waits--) {
+        Snapshot *snapshot = store_snapshot(service->store);
+        User admin;
+        bool has_password = user_find(snapshot, TEXT(ADMIN_USER), &admin) && admin.salt.size;
+        snapshot_release(snapshot);
+        store_membership(service->store, &membership);
+        if (membership.takes_writes || has_password || waits == 0)
+            return membership.takes_writes;
+        usleep(10000);
+    }
+}
+
 static bool open_service(Server *server, Error *error) {
     Service *service = &server->service;
     StoreOptions options = {.cache_bytes = service->settings.cache_size,
@@ -69,9 +86,12 @@ static bool open_service(Server *server, Error *error) {
     service->engine = engine_new();
     if (!service->engine)
         return error_no_memory(error);
+    if (!server->options.is_embedded &&
+        !replication_configure(service, server_tcp_port(server), &options, error))
+        return false;
     service->store = store_open(service->settings.data, &options, error);
     return service->store &&
-           (server->options.is_embedded ||
+           (server->options.is_embedded || !should_prepare_users(service) ||
             (users_prepare(service->store, error) && give_admin_a_password(server, error)));
 }
 

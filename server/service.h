@@ -11,8 +11,10 @@ typedef struct Service {
     Settings settings;
     Store *store;
     Engine *engine;
-    FILE *log;        // may be NULL
-    uint64_t started; // on clock_nanoseconds
+    GroupOptions group;
+    char address[ADDRESS_SIZE]; // that this member gives for its clients
+    FILE *log;                  // may be NULL
+    uint64_t started;           // on clock_nanoseconds
     Activities activities;
     pthread_mutex_t changing_users;
     atomic_bool is_stopping; // no new request starts

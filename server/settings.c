@@ -67,6 +67,11 @@ static const Setting table[] = {
      "the longest stall in an upload or result; 0 for any"},
     {FIELD(drain_timeout), &duration, "20 s", "0", "how long running work may delay a stop"},
     {FIELD(slow_query), &duration, "1 s", "0", "queries this slow are logged; 0 for none"},
+    {FIELD(replicate), NULL, "", NULL, "this member's address in a replication group"},
+    {FIELD(join), NULL, "", NULL, "any member of the group to join; if empty, found one"},
+    {FIELD(advertise), NULL, "", NULL, "where clients reach this member, if not at listen"},
+    {FIELD(replica_grace), &duration, "1 min", "0",
+     "how long replaced data stays for replicas' queries"},
 };
 
 static bool parse_quantity(const Quantity *quantity, const char *text, uint64_t *number) {

@@ -12,7 +12,8 @@
 typedef struct Settings {
     char data[PATH_MAX], listen[PATH_MAX], http[PATH_MAX];
     char tls_certificate[PATH_MAX], tls_key[PATH_MAX];
-    uint64_t cache_size;
+    char replicate[PATH_MAX], join[PATH_MAX], advertise[PATH_MAX];
+    uint64_t cache_size, replica_grace;
     uint64_t query_time, query_memory, query_nesting, query_stack;
     uint64_t document_depth, entity_expansion;
     uint64_t request_size, session_memory, connections;

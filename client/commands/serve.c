@@ -46,6 +46,8 @@ static Status serve(Invocation *invocation) {
     Status status = target_settings(invocation, &settings);
     status = status ? status : take_address(invocation, &settings, "listen");
     status = status ? status : take_address(invocation, &settings, "http");
+    status = status ? status : take_address(invocation, &settings, "replicate");
+    status = status ? status : take_address(invocation, &settings, "join");
     status = status ? status : claim_folder(settings.data, &lock);
     if (status)
         return status;
@@ -63,10 +65,13 @@ const Subcommand serve_subcommand = {
     "[--data DIR] [--listen HOST:PORT] [--http HOST:PORT] [--config FILE]",
     "Run the server",
     serve,
-    .options = (const Option[]){{"listen", "HOST:PORT",
-                                 "for drivers and commands (default 127.0.0.1:1984), or off"},
-                                {"http", "HOST:PORT", "for HTTP (default 127.0.0.1:8984), or off"},
-                                {0}},
+    .options =
+        (const Option[]){
+            {"listen", "HOST:PORT", "for drivers and commands (default 127.0.0.1:1984), or off"},
+            {"http", "HOST:PORT", "for HTTP (default 127.0.0.1:8984), or off"},
+            {"replicate", "HOST:PORT", "be a member of a replication group, at this address"},
+            {"join", "HOST:PORT", "join the group of this member; without, found one"},
+            {0}},
     .details =
         "The first start sets the password of admin from $XYLEM_ADMIN_PASSWORD, or makes one and\n"
         "leaves it in the file " ADMIN_PASSWORD_FILE
@@ -74,6 +79,7 @@ const Subcommand serve_subcommand = {
         "error. SIGTERM lets running work finish; a second one cancels it.",
     .examples = "  xylem serve\n"
                 "  xylem serve --config /etc/xylem.conf\n"
+                "  xylem serve --replicate db2:1985 --join db1:1985\n"
                 "  xylem serve --data ./data --http off --set cache_size=2GB",
     .is_server = true,
 };

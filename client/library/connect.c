@@ -19,6 +19,8 @@ static bool start(Xylem *xylem) {
     link_break(xylem, ERROR_NETWORK, "there is no connection");
     tls_free(xylem->tls);
     xylem->tls = NULL;
+    group_free(xylem->group);
+    xylem->group = NULL;
     return true;
 }
 
@@ -61,8 +63,11 @@ bool xylem_connect_socket(Xylem *xylem, int socket, const char *user) {
 }
 
 // Gives the socket, or -1 with errno set.
-static int connect_to(const struct sockaddr *address, socklen_t size) {
+static int connect_to(const Xylem *xylem, const struct sockaddr *address, socklen_t size) {
     int descriptor = socket(address->sa_family, SOCK_STREAM | SOCK_CLOEXEC, 0);
+    struct timeval patience = {xylem->patience / 1000, xylem->patience % 1000 * 1000};
+    if (descriptor >= 0 && xylem->patience)
+        setsockopt(descriptor, SOL_SOCKET, SO_SNDTIMEO, &patience, sizeof patience);
     if (descriptor < 0 || connect(descriptor, address, size) == 0)
         return descriptor;
     int cause = errno;
@@ -77,7 +82,7 @@ bool xylem_connect_folder(Xylem *xylem, const char *folder, const char *user) {
     int descriptor = open(folder, O_PATH | O_DIRECTORY | O_CLOEXEC);
     struct sockaddr_un address = address_in_folder(folder, descriptor);
     int socket =
-        descriptor < 0 ? -1 : connect_to((const struct sockaddr *)&address, sizeof address);
+        descriptor < 0 ? -1 : connect_to(xylem, (const struct sockaddr *)&address, sizeof address);
     int cause = errno;
     if (descriptor >= 0)
         close(descriptor);
@@ -97,7 +102,7 @@ static bool open_channel(Xylem *xylem, const XylemLogin *login) {
     if (!found)
         return link_fail(xylem, &error);
     for (const struct addrinfo *at = found; at && xylem->channel.socket < 0; at = at->ai_next)
-        xylem->channel.socket = connect_to(at->ai_addr, at->ai_addrlen);
+        xylem->channel.socket = connect_to(xylem, at->ai_addr, at->ai_addrlen);
     int cause = errno;
     freeaddrinfo(found);
     if (xylem->channel.socket < 0)
@@ -112,9 +117,10 @@ static bool open_channel(Xylem *xylem, const XylemLogin *login) {
 // A server that expects TLS or HTTP waits for the client to speak first, and says nothing.
 static bool await_greeting(Xylem *xylem, const XylemLogin *login) {
     Channel *channel = &xylem->channel;
-    uint64_t deadline = clock_nanoseconds() / 1000000 + GREETING_MILLISECONDS;
+    uint64_t deadline =
+        clock_nanoseconds() / 1000000 + (xylem->patience ? xylem->patience : GREETING_MILLISECONDS);
     while (!link_has_answer(xylem) && clock_nanoseconds() / 1000000 < deadline)
-        channel_wait(channel, channel->awaited, 1000);
+        channel_wait(channel, channel->awaited, 250);
     if (xylem->size)
         return true;
     const char *why = channel->failure ? channel->failure : "it does not answer";
@@ -126,7 +132,7 @@ static bool await_greeting(Xylem *xylem, const XylemLogin *login) {
                       login->server, why);
 }
 
-bool xylem_connect(Xylem *xylem, const XylemLogin *login) {
+bool link_connect(Xylem *xylem, const XylemLogin *login) {
     Text name, value = {0};
     Digest nonce;
     if (!start(xylem) || !open_channel(xylem, login) || !await_greeting(xylem, login) ||
@@ -140,4 +146,9 @@ bool xylem_connect(Xylem *xylem, const XylemLogin *login) {
     Digest secret = digest_sha256(value, text_of(login->password));
     Digest answer = digest_sha256(text_of(secret.hex), text_of(nonce.hex));
     return finish_login(xylem, answer.hex, "wrong user or password");
+}
+
+bool xylem_connect(Xylem *xylem, const XylemLogin *login) {
+    return strchr(login->server, ',') ? start(xylem) && group_connect(xylem, login)
+                                      : link_connect(xylem, login);
 }

@@ -1,9 +1,13 @@
 #include "client/library/link.h"
 
+#include "base/clock.h"
+
 #include <errno.h>
 #include <stdarg.h>
 #include <stdio.h>
 #include <sys/socket.h>
+
+enum { WATCH_MILLISECONDS = 1000 };
 
 Xylem *xylem_new(void) {
     Xylem *xylem = memory_zeroed(1, sizeof *xylem);
@@ -17,6 +21,7 @@ void xylem_free(Xylem *xylem) {
         return;
     channel_close(&xylem->channel);
     tls_free(xylem->tls);
+    group_free(xylem->group);
     buffer_free(&xylem->output);
     buffer_free(&xylem->info);
     buffer_free(&xylem->error);
@@ -89,6 +94,8 @@ bool link_break(Xylem *xylem, const char *code, const char *format, ...) {
 
 bool link_begin(Xylem *xylem) {
     Error error;
+    if (xylem && xylem->group && !xylem_is_connected(xylem) && !group_move(xylem, false))
+        return false;
     if (!xylem_is_connected(xylem))
         return link_break(xylem, ERROR_NETWORK, "there is no connection");
     if (xylem->is_loading) {
@@ -105,9 +112,18 @@ static bool go_on(Xylem *xylem, ssize_t count) {
     if (count == CHANNEL_FAILED)
         return link_break(xylem, ERROR_NETWORK, "the connection failed: %s",
                           xylem->channel.failure);
-    if (count == CHANNEL_AGAIN)
-        channel_wait(&xylem->channel, xylem->channel.awaited, -1);
-    return true;
+    if (count != CHANNEL_AGAIN)
+        return true;
+    int limit = xylem->patience ? xylem->patience : xylem->group ? WATCH_MILLISECONDS : -1;
+    uint64_t start = clock_nanoseconds();
+    channel_wait(&xylem->channel, xylem->channel.awaited, limit);
+    if (limit < 0 || (clock_nanoseconds() - start) / 1000000 < (uint64_t)limit)
+        return true;
+    if (xylem->patience)
+        return link_break(xylem, ERROR_NETWORK, "a server does not answer");
+    return !group_has_other_master(xylem) ||
+           link_break(xylem, ERROR_NETWORK,
+                      "the master fell silent and was replaced; a write's outcome is unknown");
 }
 
 bool link_flush(Xylem *xylem) {

@@ -15,7 +15,9 @@ struct Xylem {
     char code[sizeof((Error){0}.code)];
     uint64_t item_count;
     bool is_loading;
-    size_t at, size; // in `input`
+    int patience;        // in milliseconds, for each wait; 0 for as long as it takes
+    struct Group *group; // NULL unless it was given a list of servers
+    size_t at, size;     // in `input`
     char input[LINK_BUFFER_SIZE];
 };
 
@@ -24,6 +26,23 @@ bool link_fail(Xylem *xylem, const Error *error);
 bool link_break(Xylem *xylem, const char *code, const char *format, ...) PRINTF_LIKE(3, 4);
 // Takes a message of the server's as the error.
 bool link_fail_with(Xylem *xylem, Text message);
+
+// To one server.
+bool link_connect(Xylem *xylem, const XylemLogin *login);
+
+// group.c
+bool group_connect(Xylem *xylem, const XylemLogin *login);
+void group_free(struct Group *group);
+// Connects afresh, and opens the database again. With `needs_master` it waits out an election.
+bool group_move(Xylem *xylem, bool needs_master);
+// After a failure: whether the request was refused untried, and the connection has moved on.
+bool group_should_repeat(Xylem *xylem);
+// For a write that cannot be sent twice.
+bool group_prepare_write(Xylem *xylem);
+// `opened` is the database that the command has opened, if that is known.
+void group_note_command(Xylem *xylem, const char *command, const char *opened);
+// Whether the master that the connection waits for is silent and has been replaced.
+bool group_has_other_master(Xylem *xylem);
 
 // Clears the last request's outcome. False if no request can be sent now.
 bool link_begin(Xylem *xylem);

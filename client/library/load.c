@@ -63,7 +63,7 @@ static bool put_frame(Xylem *xylem, FrameType type, Text bytes) {
 }
 
 bool xylem_load_begin(Xylem *xylem, const char *database, bool skips_bad_documents) {
-    if (!link_begin(xylem))
+    if (!group_prepare_write(xylem) || !link_begin(xylem))
         return false;
     buffer_put_byte(&xylem->output, REQUEST_LOAD);
     buffer_put(&xylem->output, database, strlen(database) + 1);

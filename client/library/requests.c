@@ -16,8 +16,8 @@ static bool exchange(Xylem *xylem, XylemSink sink, void *context) {
     return link_flush(xylem) && link_read_field(xylem, sink, context) && link_read_outcome(xylem);
 }
 
-bool xylem_command(Xylem *xylem, const char *command, const char *const *arguments, XylemSink sink,
-                   void *context) {
+static bool send_command(Xylem *xylem, const char *command, const char *const *arguments,
+                         XylemSink sink, void *context) {
     if (!link_begin(xylem))
         return false;
     // Otherwise the first byte could be read as a request's code.
@@ -32,8 +32,21 @@ bool xylem_command(Xylem *xylem, const char *command, const char *const *argumen
     return exchange(xylem, sink, context);
 }
 
+bool xylem_command(Xylem *xylem, const char *command, const char *const *arguments, XylemSink sink,
+                   void *context) {
+    bool ok =
+        send_command(xylem, command, arguments, sink, context) ||
+        (group_should_repeat(xylem) && send_command(xylem, command, arguments, sink, context));
+    if (ok)
+        group_note_command(xylem, command, NULL);
+    return ok;
+}
+
 bool xylem_open(Xylem *xylem, const char *database) {
-    return xylem_command(xylem, "OPEN ?", &database, NULL, NULL);
+    bool ok = send_command(xylem, "OPEN ?", &database, NULL, NULL);
+    if (ok)
+        group_note_command(xylem, "OPEN", database);
+    return ok;
 }
 
 bool xylem_bind(Xylem *xylem, const char *name, const char *value, const char *type) {
@@ -75,7 +88,7 @@ bool xylem_explain(Xylem *xylem, const char *query, bool analyzes, XylemFormat f
     return send_query(xylem, query, sink, context);
 }
 
-bool xylem_put(Xylem *xylem, const char *path, const void *bytes, size_t size) {
+static bool send_document(Xylem *xylem, const char *path, const void *bytes, size_t size) {
     if (!link_begin(xylem))
         return false;
     buffer_put_byte(&xylem->output, REQUEST_PUT);
@@ -89,6 +102,11 @@ bool xylem_put(Xylem *xylem, const char *path, const void *bytes, size_t size) {
     }
     buffer_put_byte(&xylem->output, '\0');
     return link_flush(xylem) && link_read_outcome(xylem);
+}
+
+bool xylem_put(Xylem *xylem, const char *path, const void *bytes, size_t size) {
+    return send_document(xylem, path, bytes, size) ||
+           (group_should_repeat(xylem) && send_document(xylem, path, bytes, size));
 }
 
 typedef struct Export {

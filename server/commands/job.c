@@ -101,6 +101,8 @@ static void authorize(Job *job) {
     if (!user_find(job->snapshot, text_of(session->user), &job->user) ||
         job->user.identity != session->identity)
         error_raise(ERROR_DENIED, "the user %s has been dropped", session->user);
+    if (command->right)
+        raise_unless(store_require_data(job->service->store, &error), &error);
     if (command->scope == SCOPE_NAMED)
         job->database = job->arguments[0];
     else if (command->scope != SCOPE_SERVER)

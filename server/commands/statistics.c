@@ -1,6 +1,7 @@
 // The server's figures, as JSON and for Prometheus.
 #include "base/clock.h"
 #include "server/commands/handlers.h"
+#include "server/replication.h"
 
 #include <dirent.h>
 #include <fcntl.h>
@@ -113,6 +114,8 @@ void command_stats(Job *job) {
             writer, "%s\"%s\": %.3f", i ? ", " : "", percentiles[i].key,
             (double)activities_percentile(&job->service->activities, percentiles[i].share) / 1e3);
     writer_put_string(writer, "},\n  ");
+    replication_write_json(writer, job->service->store);
+    writer_put_string(writer, ",\n  ");
     write_databases_as_json(job, "  ");
     writer_put_string(writer, "\n}\n");
 }
@@ -162,6 +165,7 @@ void command_metrics(Job *job) {
         writer_printf(writer, "xylem_%s %lu\n", at->metric, (unsigned long)at->value);
     }
     write_latencies(writer, &job->service->activities);
+    replication_write_metrics(writer, job->service->store);
     write_databases(job);
 }
 

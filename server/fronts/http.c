@@ -4,6 +4,8 @@
 
 #include "server/console/files.h"
 
+#include "server/replication.h"
+
 enum { LONGEST_NOTES = 2000 };
 
 static const char *reason_for(unsigned status) {
@@ -79,7 +81,16 @@ static Step report_health(Connection *connection) {
     size_t used;
     http_request_read(request, connection->input.bytes + connection->consumed, 0, &used);
     bool closes = !request->has_ended || !request->keeps_alive;
-    reply(connection, (HttpHead){200, .closes = closes}, "ok");
+    Store *store = connection->service->store;
+    Membership membership;
+    store_membership(store, &membership);
+    const char *role = store_is_sound(store) ? role_name(&membership) : "stopped";
+    bool is_single = strcmp(role, "single") == 0, is_replica = strcmp(role, "replica") == 0;
+    Text wanted = text_from(http_path(request), strlen("/health"));
+    bool is_fit = is_replica
+                      ? !text_is(wanted, "/master")
+                      : (is_single || strcmp(role, "master") == 0) && !text_is(wanted, "/replica");
+    reply(connection, (HttpHead){is_fit ? 200 : 503, .closes = closes}, is_single ? "ok" : role);
     http_request_reset(request);
     return closes ? STEP_CLOSE : STEP_READ;
 }
@@ -143,7 +154,8 @@ static Step judge(Connection *connection) {
         error_set(&error, ERROR_USAGE, "this is not a good HTTP request: %s", request->fault);
         return refuse(connection, 400, &error);
     }
-    if (text_is(http_path(request), "/health"))
+    if (text_is(http_path(request), "/health") || text_is(http_path(request), "/health/master") ||
+        text_is(http_path(request), "/health/replica"))
         return report_health(connection);
     const ConsoleFile *file = console_file(request);
     if (file)
