@@ -92,6 +92,48 @@ $(BUILD)/conformance: $(call objects,$(wildcard tests/conformance/*.c)) $(call a
 conformance: $(BUILD)/conformance
 	@$< "$(QT3)" tests/conformance/known-failures.txt $(ONLY)
 
+# make fuzz [SECONDS=600] [TARGETS=json]
+SECONDS ?= 60
+TARGETS ?= $(basename $(notdir $(wildcard tests/fuzz/*.c)))
+.PHONY: fuzz
+fuzz:
+	@scripts/install-packages clang libclang-rt-14-dev
+	@$(MAKE) BUILD=$(BUILD)/fuzzing CC=clang SANITIZE=address,undefined WARNINGS=-w \
+	    CFLAGS='-O1 -g -fsanitize=fuzzer-no-link -D__SANITIZE_ADDRESS__' $(TARGETS:%=fuzz-%)
+
+fuzz-%: $(BUILD)/fuzz/%
+	@scripts/fuzz $(BUILD) $(SECONDS) $*
+
+$(BUILD)/fuzz/%: $(BUILD)/obj/tests/fuzz/%.o $(call archives,protocol)
+	@mkdir -p $(@D)
+	@$(LINK) -fsanitize=fuzzer -o $@ $^ $(LIBS)
+
+# make bench [DOCUMENT=file-or-folder QUERIES=folder] [OPTIONS='--megabytes 20']
+.PHONY: bench bench-paper bench-scaling soak
+BENCH = XYLEM=$(BUILD)/xylem PYTHONDONTWRITEBYTECODE=1 python3
+bench: $(BUILD)/xylem
+	@$(BENCH) bench/compare.py $(if $(DOCUMENT),--document '$(DOCUMENT)') \
+	    $(if $(QUERIES),--queries '$(QUERIES)') $(OPTIONS)
+
+bench-scaling: $(BUILD)/xylem
+	@$(BENCH) bench/scaling.py $(OPTIONS)
+
+$(BUILD)/bench-paper: $(call objects,$(wildcard bench/paper/*.c)) $(call archives,exec)
+	@$(LINK) -o $@ $^ $(LIBS)
+
+# make bench-paper [XMARK='small.xml large.xml'] [TREEBANK=file]
+XMARK ?= $(BUILD)/auctions-10.xml $(BUILD)/auctions-100.xml
+TREEBANK ?= $(BUILD)/sentences-25.xml
+bench-paper: $(BUILD)/bench-paper $(XMARK) $(TREEBANK)
+	@$< $(TREEBANK) $(XMARK)
+
+$(BUILD)/%.xml: bench/paper/generate.py
+	@mkdir -p $(@D)
+	@$(BENCH) $< $(subst -, ,$*) >$@.part && mv $@.part $@
+
+soak: $(BUILD)/xylem
+	@$(BENCH) bench/soak.py $(OPTIONS)
+
 include packaging/install.mk
 
 clean:
