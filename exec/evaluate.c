@@ -178,6 +178,10 @@ Item evaluate_atom(Env *env, const Expr *expr, const char *what) {
         expr->kind == EXPR_VARIABLE ? &env->frame[expr->variable->slot].value : NULL;
     if (expr->kind == EXPR_LITERAL)
         return expr->literal;
+    if (expr->kind == EXPR_ARITHMETIC && !env->run->tallies) {
+        stack_check();
+        return arithmetic_operator.item(env, expr);
+    }
     if (value && value->count == 1 && value->items->type != TYPE_ARRAY) {
         item = *value->items;
     } else {

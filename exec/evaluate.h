@@ -57,6 +57,26 @@ static inline Sequence evaluate(Env *env, const Expr *expr) {
                                        : evaluate_operator(env, expr);
 }
 
+// The operand's one atomic value where it lies, if that takes no evaluation; else NULL. Copying an
+// Item that was just written stalls the processor, which shows in tight loops.
+static inline const Item *peek_atom(const Env *env, const Expr *expr) {
+    if (expr->kind == EXPR_LITERAL)
+        return &expr->literal;
+    if (expr->kind == EXPR_CONTEXT)
+        return type_is_atomic(env->focus.item.type) ? &env->focus.item : NULL;
+    const Sequence *value =
+        expr->kind == EXPR_VARIABLE ? &env->frame[expr->variable->slot].value : NULL;
+    return value && value->count == 1 && type_is_atomic(value->items->type) ? value->items : NULL;
+}
+
+static inline bool is_small_integer(const Item *item) {
+    return item->type == TYPE_INTEGER && !item->decimal.big;
+}
+
+// The value of sums, differences, products and remainders of plain integers, without making items.
+// False, with nothing evaluated that matters, if it is anything else.
+bool compute_integer(const Env *env, const Expr *expr, unsigned depth, int64_t *result);
+
 // A sink that only counts. An operator that knows how many items it has may add that instead.
 typedef struct Counter {
     Sink sink;

@@ -4,6 +4,7 @@
 #define EXEC_QUERY_H
 
 #include "storage/snapshot.h"
+#include "storage/summary_file.h"
 #include "storage/xml_reader.h"
 
 // Holds the plan cache.
@@ -90,6 +91,7 @@ bool query_run(const QueryRequest *request, ResultOutput *output, QueryReport *r
 
 typedef struct ExplainOptions {
     bool analyzes, as_json;
+    SummarySource *summary_file; // if not NULL, it stands for every database
 } ExplainOptions;
 
 bool query_explain(const QueryRequest *request, ExplainOptions options, Writer *writer,
@@ -98,6 +100,24 @@ bool query_explain(const QueryRequest *request, ExplainOptions options, Writer *
 bool query_options(const QueryRequest *request, Writer *writer, Error *error);
 // Checks that `request->text` is a library module, and gives its namespace.
 bool query_check_module(const QueryRequest *request, Buffer *namespace_uri, Error *error);
+
+// For these, the text must be a tree pattern, and the request must have a database.
+
+// Writes a query that gives each match inside its chain of ancestors.
+bool query_unfold(const QueryRequest *request, Writer *writer, QueryReport *report, Error *error);
+
+// What has been proved, for all documents that fit the database's summary.
+typedef struct Containment {
+    bool first_in_second, second_in_first;
+} Containment;
+
+bool query_compare(const QueryRequest *request, Text second, Containment *found,
+                   QueryReport *report, Error *error);
+bool query_count_matches(const QueryRequest *request, uint64_t *count, Error *error);
+// For a view that is about to be added.
+bool query_store_matches(const QueryRequest *request, Error *error);
+// Makes the matches that the database's views lack, so that no query has to. It needs no text.
+bool query_refresh_views(const QueryRequest *request, Error *error);
 
 // These two use `request->database`, and give ERROR_NOT_FOUND if it or the document is missing.
 bool query_write_document(const QueryRequest *request, Text path, Writer *writer, Error *error);

@@ -69,6 +69,7 @@ struct Run {
     struct Tally *tallies; // for each operator, while explain analyses
     uint64_t stamp;        // counts bindings and constructed nodes
     uint64_t deadline, next_poll;
+    size_t joined_position; // of the item that a join is sending, in its input
     int ticks;
     LIST(Arena *) scratch;
     size_t scratch_depth;

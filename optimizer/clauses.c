@@ -65,6 +65,16 @@ static bool is_plain_for(const Expr *clause) {
            !clause->binding.allowing_empty && !clause->binding.variable->type;
 }
 
+static const Expr *path_start(const Expr *path) {
+    while (path->kind == EXPR_PATH)
+        path = path->operands[0];
+    return path;
+}
+
+static bool starts_at_variable(const Expr *path) {
+    return path->kind == EXPR_PATH && path_start(path)->kind == EXPR_VARIABLE;
+}
+
 // Makes `condition`, which stands at `place`, a predicate on the last variable that it uses. One
 // that could fail passes no other condition, which may be its guard.
 static bool push_condition(Optimizer *optimizer, Expr *expr, size_t place, Expr *condition,
@@ -82,6 +92,13 @@ static bool push_condition(Optimizer *optimizer, Expr *expr, size_t place, Expr 
             continue;
         }
         const Variable *variable = clause->binding.variable;
+        const Expr *value = clause->operands[0];
+        // A plain path is cheap to follow again, and may lead back to a `for` variable.
+        if (clause->kind == EXPR_LET && !variable->type && starts_at_variable(value) &&
+            is_harmless(value) && !find_uses_within(optimizer, condition, variable).in_loop) {
+            substitute(optimizer, condition, variable, value, true);
+            continue;
+        }
         if (!is_plain_for(clause) ||
             find_uses_within(optimizer, condition, variable).in_own_focus ||
             ((follows_condition || passes_loop) && !is_harmless(condition)))
@@ -169,4 +186,50 @@ void simplify_clauses(Optimizer *optimizer, Expr *expr) {
         derive_traits(expr->operands[i]);
     if (expr->count == 1)
         *expr = *expr->operands[0];
+}
+
+// From $x/a[k = probe], the predicate [./a/k = probe]; NULL unless that is harmless to add.
+static Expr *implied_by(Optimizer *optimizer, const Expr *path, const Variable *variable) {
+    const Expr *step = path->operands[1];
+    for (size_t i = 0; step->kind == EXPR_STEP && i < step->count; i++) {
+        const Expr *predicate = step->operands[i];
+        if (predicate->kind != EXPR_GENERAL_COMPARE || predicate->comparison != COMPARE_EQ)
+            continue;
+        bool is_mirrored = !(predicate->operands[0]->traits & USES_FOCUS);
+        const Expr *key = predicate->operands[is_mirrored];
+        const Expr *probe = predicate->operands[!is_mirrored];
+        if (probe->traits & (USES_FOCUS | IS_VOLATILE) || !expr_is_copyable(probe) ||
+            !is_harmless(key) || (i > 0 && !is_harmless(predicate)) || !expr_is_copyable(path))
+            continue;
+        Expr *implied = expr_copy(optimizer, predicate), *steps = expr_copy(optimizer, path);
+        Expr *context = expr_new(optimizer->arena, EXPR_CONTEXT, path, 0);
+        steps->operands[1]->count = 0;
+        if (!is_harmless(steps) || find_uses_within(optimizer, steps, variable).count != 1 ||
+            find_uses_within(optimizer, predicate, variable).count)
+            return NULL;
+        substitute(optimizer, steps, variable, context, false);
+        expr_wrap(optimizer, steps, EXPR_PATH, 2);
+        steps->operands[1] = implied->operands[is_mirrored];
+        implied->operands[is_mirrored] = steps;
+        derive_all_traits(optimizer, implied);
+        simplify(optimizer, implied);
+        return implied;
+    }
+    return NULL;
+}
+
+// In `for $x in A, $y in $x/b[k = $z]`, only an $x with such a `b` gives a tuple. Saying so lets a
+// join or an index find those.
+void imply_predicates(Optimizer *optimizer, Expr *flwor) {
+    for (size_t place = flwor->count - 1; place-- > 1 && may_rewrite(optimizer, REWRITE_WHERE);) {
+        const Expr *later = flwor->operands[place];
+        Expr *clause = flwor->operands[place - 1];
+        if (later->kind != EXPR_FOR || later->binding.allowing_empty || !is_plain_for(clause) ||
+            !starts_at_variable(later->operands[0]) ||
+            path_start(later->operands[0])->variable != clause->binding.variable)
+            continue;
+        Expr *implied = implied_by(optimizer, later->operands[0], clause->binding.variable);
+        if (implied)
+            add_predicate(optimizer, clause->operands[0], implied);
+    }
 }

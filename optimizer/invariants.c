@@ -172,7 +172,42 @@ static bool choose_predicate(Optimizer *optimizer, const Filtered *filtered, Joi
     return best->predicate;
 }
 
+// A `where` cannot become a predicate on a variable that has a position, but a join can tell each
+// match's place in its input.
+static void join_with_position(Optimizer *optimizer, Expr *clause, const Expr *where) {
+    const Variable *variable = clause->binding.variable;
+    Expr *input = clause->operands[0], *condition = where->operands[0];
+    while (condition->kind == EXPR_AND)
+        condition = condition->operands[0];
+    if (variable->type || clause->binding.allowing_empty || condition->traits & USES_FOCUS ||
+        !expr_is_copyable(condition) ||
+        find_uses_within(optimizer, condition, variable).in_own_focus ||
+        find_uses_within(optimizer, condition, clause->binding.position).count)
+        return;
+    Expr *predicate = expr_copy(optimizer, condition),
+         *context = expr_new(optimizer->arena, EXPR_CONTEXT, condition, 0);
+    JoinPredicate found;
+    derive_traits(context);
+    substitute(optimizer, predicate, variable, context, false);
+    if (read_join_predicate(optimizer, predicate, level_of(optimizer, input, USES_ROOT), &found))
+        make_join(optimizer, input,
+                  (Expr *[]){arena_copy(optimizer->arena, input, sizeof *input), found.key,
+                             found.probe, NULL},
+                  (ValueJoin){.comparison = found.comparison,
+                              .is_general = predicate->kind == EXPR_GENERAL_COMPARE,
+                              .tells_positions = true});
+}
+
 static bool visit_for_join(Optimizer *optimizer, Expr *expr, unsigned level) {
+    if (expr->kind == EXPR_FLWOR) {
+        imply_predicates(optimizer, expr);
+        for (size_t i = 0; i + 1 < expr->count; i++)
+            if (expr->operands[i]->kind == EXPR_FOR && expr->operands[i + 1]->kind == EXPR_WHERE)
+                expr->operands[i]->binding.where = expr->operands[i + 1];
+    }
+    if (expr->kind == EXPR_FOR && expr->binding.position && expr->binding.where &&
+        may_rewrite(optimizer, REWRITE_JOINS))
+        join_with_position(optimizer, expr, expr->binding.where);
     bool is_path =
         expr->kind == EXPR_PATH && expr->operands[1]->kind == EXPR_STEP && expr->operands[1]->count;
     if (level == 0 || (!is_path && expr->kind != EXPR_FILTER) ||

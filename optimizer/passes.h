@@ -68,7 +68,9 @@ Expr *as_condition(Optimizer *optimizer, Expr *expr);
 // The passes, in their order.
 void bind_initial_context(Optimizer *optimizer, Expr *expr); // simplify.c
 void simplify(Optimizer *optimizer, Expr *expr);
+void find_name_tests(Optimizer *optimizer, Expr *step);  // name_tests.c
 void simplify_clauses(Optimizer *optimizer, Expr *expr); // clauses.c
+void imply_predicates(Optimizer *optimizer, Expr *flwor);
 // invariants.c; `function` is NULL for what runs once.
 void find_joins(Optimizer *optimizer, Expr *body, UserFunction *function);
 void make_patterns(Optimizer *optimizer, Expr *expr); // patterns.c

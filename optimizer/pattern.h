@@ -9,6 +9,9 @@
 enum { MOST_PATTERN_NODES = 63 };
 typedef uint64_t NodeSet;
 #define NODE_BIT(node) ((NodeSet)1 << (node))
+#define EACH_NODE(node, set)                                                                       \
+    for (NodeSet rest_ = (set), node; rest_ && ((node) = (NodeSet)__builtin_ctzll(rest_), true);   \
+         rest_ &= rest_ - 1)
 
 // Attributes count as children here; a node's test says which kinds it takes.
 typedef enum Edge { EDGE_CHILD, EDGE_DESCENDANT, EDGE_SELF } Edge;
@@ -78,9 +81,11 @@ static inline unsigned pattern_next_step(const Pattern *pattern, unsigned node) 
     return next;
 }
 
-// As a path expression. A value test shows a comparand that is not a literal as "…".
-void pattern_write(Writer *writer, const Pattern *pattern);
-void pattern_write_step(Writer *writer, const Pattern *pattern, unsigned node);
+// These write XQuery that needs no prolog. What is outside the pattern language shows as "…".
+// The steps after `node` on the spine.
+void pattern_write_after(Writer *writer, const Pattern *pattern, unsigned node);
+void pattern_write_test(Writer *writer, const NodeTest *test);
+void pattern_write_self_test(Writer *writer, const NodeTest *test);
 void condition_write(Writer *writer, const Pattern *pattern, const Condition *condition);
 
 #endif

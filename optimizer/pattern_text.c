@@ -1,22 +1,26 @@
-// Patterns in words, for explain.
+// Patterns as XQuery, for explain and unfold.
 #include "optimizer/pattern.h"
 
 #include "xquery/atomic.h"
 
-static void write_test(Writer *writer, const NodeTest *test) {
-    bool is_attribute = test->kinds == KIND_BIT(NODE_ATTRIBUTE);
-    if (!is_attribute && test->kinds != KIND_BIT(NODE_ELEMENT)) {
-        if (test->kinds & (test->kinds - 1) || !test->kinds)
-            writer_put(writer, TEXT("node()"));
+#include <math.h>
+
+// With references for `special` characters, and for those that a parser would change.
+static void write_escaped(Writer *writer, Text text, const char *special) {
+    for (size_t at = 0; at < text.size;) {
+        uint32_t c = utf8_next(text, &at);
+        if (c < ' ' || (c < 0x7F && strchr(special, (int)c)) || (c >= 0x7F && c < 0xA0) ||
+            c == 0x2028)
+            writer_printf(writer, "&#%u;", c);
         else
-            node_test_write(writer, test);
-        return;
+            writer_put_character(writer, c);
     }
-    if (is_attribute)
-        writer_put_byte(writer, '@');
-    if (test->has_uri && test->uri.size) {
+}
+
+static void write_name(Writer *writer, const NodeTest *test) {
+    if (test->has_uri && (test->uri.size || !test->has_local)) {
         writer_put(writer, TEXT("Q{"));
-        writer_put(writer, test->uri);
+        write_escaped(writer, test->uri, "&{}");
         writer_put_byte(writer, '}');
     } else if (!test->has_uri && test->has_local) {
         writer_put(writer, TEXT("*:"));
@@ -24,14 +28,68 @@ static void write_test(Writer *writer, const NodeTest *test) {
     writer_put(writer, test->has_local ? test->local : TEXT("*"));
 }
 
-static void write_comparand(Writer *writer, const Expr *comparand) {
-    if (comparand->kind == EXPR_LITERAL && type_is_textual(comparand->literal.type)) {
-        writer_put_json_string(writer, comparand->literal.text);
-    } else if (comparand->kind == EXPR_LITERAL) {
-        atomic_write(writer, &comparand->literal);
+void pattern_write_test(Writer *writer, const NodeTest *test) {
+    if (!test->kinds || test->impossible) {
+        writer_put(writer, TEXT("node()[false()]"));
+    } else if (test->kinds == KIND_BIT(NODE_ATTRIBUTE) || test->kinds == KIND_BIT(NODE_ELEMENT)) {
+        writer_put_string(writer, test->kinds == KIND_BIT(NODE_ATTRIBUTE) ? "@" : "");
+        write_name(writer, test);
+    } else if (!(test->kinds & (test->kinds - 1))) {
+        node_test_write(writer, test);
+    } else if (test->has_local) {
+        writer_put(writer, TEXT("node()[local-name() = \""));
+        writer_put(writer, test->local);
+        writer_put(writer, TEXT("\"]"));
+    } else {
+        writer_put(writer, TEXT("node()"));
+    }
+}
+
+void pattern_write_self_test(Writer *writer, const NodeTest *test) {
+    writer_put(writer, TEXT("self::"));
+    if (test->kinds == KIND_BIT(NODE_ATTRIBUTE) && !test->impossible) {
+        // attribute() takes no wildcard for a part of a name.
+        bool is_partial = test->has_local != test->has_uri;
+        writer_put_string(writer, is_partial ? "attribute()[. intersect ../@" : "attribute(");
+        write_name(writer, test);
+        writer_put_byte(writer, is_partial ? ']' : ')');
+    } else {
+        pattern_write_test(writer, test);
+    }
+}
+
+static void write_literal(Writer *writer, const Item *literal) {
+    if (type_is_textual(literal->type)) {
+        writer_put_byte(writer, '"');
+        write_escaped(writer, literal->text, "&\"");
+        writer_put_byte(writer, '"');
+    } else if (literal->type == TYPE_DOUBLE && isinf(literal->number)) {
+        writer_put_string(writer, literal->number < 0 ? "-1e999" : "1e999");
+    } else {
+        atomic_write(writer, literal);
+    }
+}
+
+static void write_comparand(Writer *writer, const Expr *comparand, unsigned depth) {
+    enum { DEEPEST = 16 };
+    if (comparand->kind == EXPR_LITERAL) {
+        write_literal(writer, &comparand->literal);
     } else if (comparand->kind == EXPR_VARIABLE) {
         writer_put_byte(writer, '$');
         writer_put(writer, comparand->variable->name.local);
+    } else if (comparand->kind == EXPR_MEMO || comparand->kind == EXPR_UNARY) {
+        for (; comparand->kind == EXPR_MEMO || comparand->kind == EXPR_UNARY;
+             comparand = comparand->operands[0])
+            writer_put_string(writer,
+                              comparand->kind == EXPR_UNARY && comparand->negate ? "-" : "");
+        write_comparand(writer, comparand, depth + 1);
+    } else if (comparand->kind == EXPR_SEQUENCE && depth < DEEPEST) {
+        writer_put_byte(writer, '(');
+        for (size_t i = 0; i < comparand->count; i++) {
+            writer_put_string(writer, i ? ", " : "");
+            write_comparand(writer, comparand->operands[i], depth + 1);
+        }
+        writer_put_byte(writer, ')');
     } else {
         writer_put(writer, TEXT("…"));
     }
@@ -45,18 +103,14 @@ static void write_value_test(Writer *writer, const Condition *condition) {
         writer_printf(writer, ". %s ", signs[condition->test][condition->comparison]);
     else
         writer_printf(writer, "%s(., ", functions[condition->test - VALUE_CONTAINS]);
-    write_comparand(writer, condition->comparand);
+    write_comparand(writer, condition->comparand, 0);
     if (condition->test > VALUE_STRING)
         writer_put_byte(writer, ')');
 }
 
-void pattern_write_step(Writer *writer, const Pattern *pattern, unsigned node) {
-    write_test(writer, &pattern->nodes.items[node].test);
-}
-
 static void write_node(Writer *writer, const Pattern *pattern, unsigned number) {
     const PatternNode *node = &pattern->nodes.items[number];
-    write_test(writer, &node->test);
+    (node->edge == EDGE_SELF ? pattern_write_self_test : pattern_write_test)(writer, &node->test);
     if (node->condition) {
         writer_put_byte(writer, '[');
         condition_write(writer, pattern, node->condition);
@@ -67,7 +121,7 @@ static void write_node(Writer *writer, const Pattern *pattern, unsigned number) 
 }
 
 void condition_write(Writer *writer, const Pattern *pattern, const Condition *condition) {
-    static const char *const edges[] = {"", ".//", "self::"};
+    static const char *const edges[] = {"", ".//", ""};
     if (condition->kind == CONDITION_VALUE) {
         write_value_test(writer, condition);
     } else if (condition->kind == CONDITION_BRANCH) {
@@ -88,8 +142,8 @@ void condition_write(Writer *writer, const Pattern *pattern, const Condition *co
     }
 }
 
-void pattern_write(Writer *writer, const Pattern *pattern) {
-    for (unsigned node = 0; node != pattern->returned;) {
+void pattern_write_after(Writer *writer, const Pattern *pattern, unsigned node) {
+    while (node != pattern->returned) {
         node = pattern_next_step(pattern, node);
         writer_put_string(writer, pattern->nodes.items[node].edge == EDGE_CHILD ? "/" : "//");
         write_node(writer, pattern, node);

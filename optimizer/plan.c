@@ -5,8 +5,8 @@ enum { EFFORT = 20 << 20, MOST_ROUNDS = 4 };
 
 const char *rewrite_name(Rewrite rewrite) {
     static const char *const names[REWRITES] = {
-        "patterns", "branches", "trivial", "useless", "order",   "inline",   "where",
-        "joins",    "hoist",    "top",     "counts",  "indexes", "streaming"};
+        "patterns", "branches", "trivial", "useless", "order",   "inline",    "where",
+        "joins",    "hoist",    "top",     "counts",  "indexes", "streaming", "views"};
     return names[__builtin_ctz(rewrite)];
 }
 

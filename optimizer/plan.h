@@ -20,7 +20,8 @@ typedef enum Rewrite {
     REWRITE_COUNTS = 1 << 10,    // counts come from the summary and from row numbers
     REWRITE_INDEXES = 1 << 11,   // value tests use indexes
     REWRITE_STREAMING = 1 << 12, // constructors write straight to the output
-    REWRITES = 13,
+    REWRITE_VIEWS = 1 << 13,     // a view's stored matches serve a pattern
+    REWRITES = 14,
 } Rewrite;
 
 const char *rewrite_name(Rewrite rewrite);
@@ -120,7 +121,9 @@ typedef struct ValueJoin {
     Memo memo; // of the input and its keys
     Comparison comparison;
     bool is_general;
-    bool is_test;    // it gives only whether anything matches
+    bool is_test; // it gives only whether anything matches
+    // It is a `for` clause's input, and tells that each item's position before the join.
+    bool tells_positions;
     bool is_guarded; // a later predicate repeats it, so on an error it gives its whole input
 } ValueJoin;
 

@@ -1,9 +1,5 @@
 #include "optimizer/relevant_paths.h"
 
-#define EACH_NODE(node, set)                                                                       \
-    for (NodeSet rest_ = (set), node; rest_ && ((node) = (NodeSet)__builtin_ctzll(rest_), true);   \
-         rest_ &= rest_ - 1)
-
 static const NodeSet KNOWN_NAME = NODE_BIT(MOST_PATTERN_NODES);
 
 Truth condition_truth(const Condition *condition, Verdict verdict) {
@@ -66,6 +62,10 @@ static inline NodeSet accepting(NameTests *tests, NodeKind kind, uint32_t name) 
     return tests->by_kind[kind] & (LIKELY(by_name) ? by_name : learn_name(tests, name));
 }
 
+NodeSet name_tests_accepting(NameTests *tests, NodeKind kind, uint32_t name) {
+    return accepting(tests, kind, name);
+}
+
 // An open path.
 typedef struct {
     NodeSet matched;         // by its name and the paths above it
@@ -126,8 +126,9 @@ static inline void enter(PathMatcher *matcher, PathVisit visit, NodeSet accepted
     LIST_PUSH(matcher->scratch, &matcher->stack, frame);
 }
 
-void path_matcher_enter(PathMatcher *matcher, PathVisit visit) {
+NodeSet path_matcher_enter(PathMatcher *matcher, PathVisit visit) {
     enter(matcher, visit, accepting(matcher->tests, visit.kind, visit.name));
+    return top(matcher)->matched;
 }
 
 static inline void leave(PathMatcher *matcher) {
@@ -155,8 +156,10 @@ static inline void leave(PathMatcher *matcher) {
         above->certain |= here.certain | (frame->verdict.certain & matcher->descendant_nodes);
 }
 
-void path_matcher_leave(PathMatcher *matcher) {
+bool path_matcher_leave(PathMatcher *matcher) {
+    uint32_t first_entry = top(matcher)->entry;
     leave(matcher);
+    return matcher->entries.count > first_entry;
 }
 
 // Keeps what hangs from a satisfied context through satisfied nodes and undecided branches.
@@ -198,24 +201,26 @@ static void keep_connected(PathMatcher *matcher, RelevantPaths *nodes, NodeSet *
 // A step need not be read if it tests nothing, and the join across it can do without it: when the
 // stage above never nests, a relevant path has just one ancestor there; otherwise the depths
 // decide, which they can only if child edges follow.
-static void choose_stages(const PathMatcher *matcher, Relevance *relevance, Arena *arena) {
-    const Pattern *pattern = matcher->tests->pattern;
+void choose_stages(Arena *arena, const Pattern *pattern, Relevance *relevance, unsigned first,
+                   unsigned disabled) {
+    const PatternNode *nodes = pattern->nodes.items;
     unsigned steps = 0;
-    for (unsigned node = pattern->returned; node; node = matcher->nodes[node].parent)
+    for (unsigned node = pattern->returned; node; node = nodes[node].parent)
         steps++;
     relevance->stages = ARENA_ARRAY(arena, Stage, steps);
+    relevance->stage_count = 0;
     Stage stage = {0};
     bool above_nests = false;
-    for (unsigned number = 0; number != pattern->returned;) {
+    for (unsigned number = first ? nodes[first].parent : 0; number != pattern->returned;) {
         stage.node = number = pattern_next_step(pattern, number);
-        const PatternNode *node = &matcher->nodes[number];
+        const PatternNode *node = &nodes[number];
         const RelevantPaths *relevant = &relevance->nodes[number];
         stage.distance++;
         stage.is_loose |= node->edge == EDGE_DESCENDANT;
         relevance->has_nested_variable |= node->role == ROLE_VARIABLE && relevant->nests;
-        if (number != pattern->returned && !relevant->verdicts && !node->has_residue &&
-            !(matcher->disabled & REWRITE_USELESS) &&
-            (!above_nests || matcher->nodes[pattern_next_step(pattern, number)].edge == EDGE_CHILD))
+        if (number != pattern->returned && number != first && !relevant->verdicts &&
+            !node->has_residue && !(disabled & REWRITE_USELESS) &&
+            (!above_nests || nodes[pattern_next_step(pattern, number)].edge == EDGE_CHILD))
             continue;
         relevance->stages[relevance->stage_count++] = stage;
         stage = (Stage){0};
@@ -223,7 +228,7 @@ static void choose_stages(const PathMatcher *matcher, Relevance *relevance, Aren
     }
 }
 
-Relevance path_matcher_finish(PathMatcher *matcher, Arena *arena) {
+static Relevance finish(PathMatcher *matcher, Arena *arena) {
     size_t count = matcher->tests->pattern->nodes.count;
     Relevance relevance = {.nodes = ARENA_ZEROED(arena, RelevantPaths, count)};
     NodeSet conditional = 0;
@@ -244,8 +249,20 @@ Relevance path_matcher_finish(PathMatcher *matcher, Arena *arena) {
             relevant->paths[relevant->count++] = entry->path;
         }
     }
-    choose_stages(matcher, &relevance, arena);
+    choose_stages(arena, matcher->tests->pattern, &relevance, 0, matcher->disabled);
     return relevance;
+}
+
+Relevance path_matcher_finish(PathMatcher *matcher, Arena *arena, const uint32_t *contexts,
+                              size_t context_count) {
+    for (size_t i = 0, next = 0; i < matcher->entries.count; i++) {
+        Entry *entry = &matcher->entries.items[i];
+        while (next < context_count && contexts[next] < entry->path)
+            next++;
+        if (next == context_count || contexts[next] != entry->path)
+            entry->satisfied &= ~NODE_BIT(0);
+    }
+    return finish(matcher, arena);
 }
 
 Relevance relevant_paths(Arena *arena, Arena *scratch, NameTests *tests, const Summary *summary,
@@ -281,7 +298,7 @@ Relevance relevant_paths(Arena *arena, Arena *scratch, NameTests *tests, const S
         number = top(matcher)->children | top(matcher)->below || holds_context ? number + 1
                                                                                : path->after;
     }
-    Relevance relevance = path_matcher_finish(matcher, arena);
+    Relevance relevance = finish(matcher, arena);
     arena_close(scratch, &scope);
     return relevance;
 }

@@ -47,12 +47,17 @@ typedef struct NameTests {
 } NameTests;
 
 NameTests name_tests(Arena *arena, const Pattern *pattern, const Names *names);
+NodeSet name_tests_accepting(NameTests *tests, NodeKind kind, uint32_t name);
 
 // `contexts` ascend. The result goes in `arena`, and `scratch` is left as it was. Raises.
 Relevance relevant_paths(Arena *arena, Arena *scratch, NameTests *tests, const Summary *summary,
                          const uint32_t *contexts, size_t context_count, unsigned disabled);
 
-// The same in steps, for a summary that is read as a stream: enter and leave each path in
+// Replaces the stages. Unless `first` is 0, they start with that node, whose matches are given.
+void choose_stages(Arena *arena, const Pattern *pattern, Relevance *relevance, unsigned first,
+                   unsigned disabled);
+
+// Relevant paths in steps, for a summary that is read as a stream: enter and leave each path in
 // depth-first order.
 typedef struct PathMatcher PathMatcher;
 
@@ -64,9 +69,13 @@ typedef struct PathVisit {
 } PathVisit;
 
 PathMatcher *path_matcher_start(Arena *scratch, NameTests *tests, unsigned disabled);
-void path_matcher_enter(PathMatcher *matcher, PathVisit visit);
-void path_matcher_leave(PathMatcher *matcher);
-Relevance path_matcher_finish(PathMatcher *matcher, Arena *arena);
+// Gives the nodes that the path's name and those above it fit.
+NodeSet path_matcher_enter(PathMatcher *matcher, PathVisit visit);
+// Whether the path, or one below it, may turn out to be relevant.
+bool path_matcher_leave(PathMatcher *matcher);
+// Of the paths that were entered as contexts, only these count. They ascend.
+Relevance path_matcher_finish(PathMatcher *matcher, Arena *arena, const uint32_t *contexts,
+                              size_t context_count);
 
 // The first of the paths that is not below `path` in number.
 static inline uint32_t relevant_place(const RelevantPaths *relevant, uint32_t path) {

@@ -138,6 +138,8 @@ void simplify(Optimizer *optimizer, Expr *expr) {
         merge_union(optimizer, expr);
     for (size_t i = 0; i < expr->count; i++)
         simplify(optimizer, expr->operands[i]);
+    if (expr->kind == EXPR_STEP && may_rewrite(optimizer, REWRITE_BRANCHES))
+        find_name_tests(optimizer, expr);
     if (expr->kind == EXPR_PATH && may_rewrite(optimizer, REWRITE_PATTERNS))
         simplify_path(optimizer, expr);
     else if (expr->kind == EXPR_STEP)

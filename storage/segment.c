@@ -34,6 +34,10 @@ static void close_segment(Segment *segment) {
         cache_forget(cache, segment->blocks, segment->directory.block_count);
         cache_forget(cache, segment->indexes, (size_t)segment->indexed_count * INDEX_KINDS);
     }
+    for (ViewSlot *view; (view = segment->views); memory_free(view)) {
+        cache_forget(&segment->home->cache, &view->slot, 1);
+        segment->views = view->next;
+    }
     memory_free(segment->blocks);
     memory_free(segment->indexed_paths);
     memory_free(segment->indexes);

@@ -51,6 +51,13 @@ typedef struct DocumentRange {
 enum { SMALLEST_INDEXED_PATH = 64 };
 typedef enum IndexKind { INDEX_TEXT, INDEX_NUMBER, INDEX_KINDS } IndexKind;
 
+// For one view's matches.
+typedef struct ViewSlot {
+    struct ViewSlot *next;
+    uint64_t number;
+    CacheSlot slot;
+} ViewSlot;
+
 typedef struct Segment {
     SegmentHome *home;
     uint64_t id;
@@ -64,6 +71,7 @@ typedef struct Segment {
     CacheSlot *blocks;
     uint32_t *indexed_paths, indexed_count; // those long enough to be worth an index, ascending
     CacheSlot *indexes;                     // INDEX_KINDS for each
+    ViewSlot *views;                        // `opening` guards the list
 } Segment;
 
 Segment *segment_new(SegmentHome *home, uint64_t id, SegmentTotals totals);
@@ -86,7 +94,7 @@ const OrderBlock *segment_pin_order(Segment *segment, uint32_t number);
 _Noreturn void segment_raise_damaged(const Segment *segment);
 
 // Keys in TREE_SEGMENTS. The prefixes select a segment's records, or those of one kind.
-enum { KEY_BLOCK = 'B', KEY_DIRECTORY = 'D', KEY_TOMBSTONE = 'T' };
+enum { KEY_BLOCK = 'B', KEY_DIRECTORY = 'D', KEY_TOMBSTONE = 'T', KEY_VIEW = 'V' };
 enum { SEGMENT_PREFIX_SIZE = 8, KIND_PREFIX_SIZE = 9 };
 
 typedef struct SegmentKey {

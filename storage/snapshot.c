@@ -1,13 +1,17 @@
 #include "storage/snapshot.h"
 
-Database *database_new(Text name, size_t count) {
+Database *database_new(Text name, Text views, size_t count) {
     Database *database =
-        memory_zeroed(sizeof *database + count * sizeof(Slice *) + name.size + 1, 1);
+        memory_zeroed(sizeof *database + count * sizeof(Slice *) + name.size + 1 + views.size, 1);
     if (!database)
         return NULL;
     database->references = 1;
     database->slices = (Slice **)(database + 1);
     database->name = (Text){memcpy(database->slices + count, name.bytes, name.size), name.size};
+    if (views.size)
+        database->views =
+            (Text){memcpy((char *)database->name.bytes + name.size + 1, views.bytes, views.size),
+                   views.size};
     pthread_mutex_init(&database->lock, NULL);
     return database;
 }

@@ -5,10 +5,12 @@
 
 #include "base/dictionary.h"
 #include "storage/slice.h"
+#include "storage/views.h"
 
 typedef struct Database {
     atomic_size_t references;
     Text name;
+    Text views;       // see view_next
     int64_t modified; // seconds since 1970
     Slice **slices;   // in document order
     size_t count;
@@ -34,7 +36,7 @@ typedef struct Snapshot {
 } Snapshot;
 
 // Zeroed, with room for `count` parts. NULL if memory ran out.
-Database *database_new(Text name, size_t count);
+Database *database_new(Text name, Text views, size_t count);
 Snapshot *snapshot_new(size_t count);
 // A copy of `records`, which may be NULL, without the record under `left_out`.
 Records *records_copy(const Records *records, Text left_out);

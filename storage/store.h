@@ -79,6 +79,9 @@ bool store_delete(Store *store, Text database, Text path, uint64_t *count, Error
 // ERROR_EXISTS if a new path is taken.
 bool store_rename(Store *store, Text database, Text from, Text to, uint64_t *count, Error *error);
 
+// Adds the view, or drops the one of this name if the query is empty.
+bool store_put_view(Store *store, Text database, View view, Error *error);
+
 // Removes the record if `value` is NULL.
 bool store_put_record(Store *store, Text key, const Text *value, Error *error);
 

@@ -230,6 +230,7 @@ struct Expr {
         struct {
             Variable *variable, *position; // `position` is NULL without `at`
             bool allowing_empty;
+            const Expr *where; // the next clause, if it is one; left zero by the parser
         } binding;
         struct {
             const OrderKey *keys; // one for each operand

@@ -3,10 +3,29 @@
 #include "server/text_file.h"
 
 const Subcommand *const subcommands[] = {
-    &load_subcommand,   &summary_subcommand, &query_subcommand,  &explain_subcommand,
-    &shell_subcommand,  &list_subcommand,    &export_subcommand, &delete_subcommand,
-    &drop_subcommand,   &serve_subcommand,   &stats_subcommand,  &queries_subcommand,
-    &cancel_subcommand, &user_subcommand,    &module_subcommand, NULL,
+    &load_subcommand,
+    &summary_subcommand,
+    &query_subcommand,
+    &explain_subcommand,
+    &shell_subcommand,
+    &list_subcommand,
+    &export_subcommand,
+    &delete_subcommand,
+    &drop_subcommand,
+    &view_subcommand,
+    &unfold_subcommand,
+    &compare_subcommand,
+    &serve_subcommand,
+    &stats_subcommand,
+    &queries_subcommand,
+    &cancel_subcommand,
+    &user_subcommand,
+    &module_subcommand,
+    &backup_subcommand,
+    &restore_subcommand,
+    &check_subcommand,
+    &member_subcommand,
+    NULL,
 };
 
 Status run_remote_command(Invocation *invocation, const char *database, const char *command,
@@ -16,6 +35,18 @@ Status run_remote_command(Invocation *invocation, const char *database, const ch
     if (!status)
         status = target_check(&target,
                               xylem_command(target.xylem, command, arguments, output_write, NULL));
+    return target_close(&target, status);
+}
+
+Status run_on_file_or_database(Invocation *invocation, const char *command,
+                               const char *const *arguments) {
+    Target target;
+    Status status = target_open_file_or_database(&target, invocation, invocation->operands[0]);
+    if (!status)
+        status = target_check(&target,
+                              xylem_command(target.xylem, command, arguments, output_write, NULL));
+    if (!status && !output_finish())
+        say_lines("", xylem_info(target.xylem));
     return target_close(&target, status);
 }
 

@@ -7,12 +7,24 @@
 extern const Subcommand serve_subcommand, load_subcommand, query_subcommand, explain_subcommand,
     summary_subcommand, list_subcommand, delete_subcommand, drop_subcommand, export_subcommand,
     stats_subcommand, queries_subcommand, cancel_subcommand, user_subcommand, module_subcommand;
-extern const Subcommand shell_subcommand;
+
+extern const Subcommand backup_subcommand, restore_subcommand, check_subcommand, member_subcommand;
+extern const Subcommand shell_subcommand, unfold_subcommand, compare_subcommand, view_subcommand;
+
+#define FILE_OR_DATABASE                                                                           \
+    "In place of DB, give the path of an XML file, or - for standard input, to load it into\n"     \
+    "a temporary store. Write ./NAME for a folder, or a file without an extension."
 
 // Connects, opens the database unless it is NULL, runs one command of the protocol as xylem_command
 // does, and prints its result.
 Status run_remote_command(Invocation *invocation, const char *database, const char *command,
                           const char *const *arguments);
+// The same on the first operand, which may be a file. The info goes to standard error.
+Status run_on_file_or_database(Invocation *invocation, const char *command,
+                               const char *const *arguments);
+// Appends the operand, which must be the last, or else the file that -f names.
+Status read_query(const Invocation *invocation, size_t operand, Buffer *query);
+Status explain_with_summary_file(const Invocation *invocation, Text query, bool as_json);
 // Appends a text file, or standard input for "-", as UTF-8 without a byte-order mark.
 Status read_text_file(const char *file, Buffer *text);
 

@@ -1,21 +1,20 @@
-// The subcommands that ask about a database or a file: query, explain and summary.
+// The subcommands that ask about a database or a file: query and explain.
 #include "client/commands/commands.h"
 
-#define FILE_OR_DATABASE                                                                           \
-    "In place of DB, give the path of an XML file, or - for standard input, to load it into\n"     \
-    "a temporary store. Write ./NAME for a folder, or a file without an extension."
 #define QUERY_OPTIONS                                                                              \
     {"file", "FILE", "read the query from a file, or from - for standard input", .letter = 'f'}, { \
         "var", "NAME=VALUE", "bind an external variable; may be repeated"                          \
     }
 
-static Status read_query(const Invocation *invocation, Buffer *query) {
-    const char *file = option_value(invocation, "file"), *text = invocation->operands[1], *pair;
+Status read_query(const Invocation *invocation, size_t operand, Buffer *query) {
+    const char *file = option_value(invocation, "file"), *text = invocation->operands[operand],
+               *pair;
     for (size_t place = 0; (pair = option_next(invocation, "var", &place));)
         if (*pair == '=' || !strchr(pair, '='))
             return fail_usage(invocation, "--var takes NAME=VALUE, not \"%s\"", pair);
-    if (!file == !text)
-        return fail_usage(invocation, "give a database, and then either a query or -f FILE");
+    if (!file == !text || invocation->operand_count > operand + 1)
+        return fail_usage(invocation, "give %s, and then either a query or -f FILE",
+                          operand ? "a database" : "a summary file");
     if (file)
         return read_text_file(file, query);
     buffer_put_text(query, text_of(text));
@@ -57,9 +56,12 @@ static bool send_request(const Target *target, const Invocation *invocation, con
 
 static Status ask(Invocation *invocation, const char *formats) {
     int format = option_choice(invocation, "format", formats);
+    bool has_summary_file = option_value(invocation, "summary");
     Buffer query = {0};
-    Status status = format < 0 ? STATUS_USAGE : read_query(invocation, &query);
-    if (!status) {
+    Status status = format < 0 ? STATUS_USAGE : read_query(invocation, !has_summary_file, &query);
+    if (!status && has_summary_file) {
+        status = explain_with_summary_file(invocation, buffer_text(&query), format);
+    } else if (!status) {
         Target target;
         status = target_open_file_or_database(&target, invocation, invocation->operands[0]);
         status = status ? status : bind_variables(&target, invocation);
@@ -77,25 +79,11 @@ static Status query(Invocation *invocation) {
 }
 
 static Status explain(Invocation *invocation) {
+    if (option_value(invocation, "summary") && option_value(invocation, "analyze"))
+        return fail_usage(invocation, "--analyze runs the query, so it needs a database");
+    if (!option_value(invocation, "summary") && invocation->operand_count == 0)
+        return fail_usage(invocation, "explain needs more arguments");
     return ask(invocation, "text|json");
-}
-
-static Status summary(Invocation *invocation) {
-    const char *format = option_value(invocation, "format"),
-               *depth = option_value(invocation, "depth");
-    const char *path = invocation->operands[1];
-    uint64_t levels;
-    Target target;
-    if (option_choice(invocation, "format", "text|json|svg") < 0)
-        return STATUS_USAGE;
-    if (depth && strcmp(depth, "all") != 0 && (!text_to_count(text_of(depth), &levels) || !levels))
-        return fail_usage(invocation, "--depth takes a number from 1 up, or all");
-    const char *arguments[] = {format ? format : "", depth ? depth : "", path ? path : ""};
-    Status status = target_open_file_or_database(&target, invocation, invocation->operands[0]);
-    if (!status)
-        status = target_check(&target, xylem_command(target.xylem, "SUMMARY ? DEPTH ? ?", arguments,
-                                                     output_write, NULL));
-    return target_close(&target, status);
 }
 
 const Subcommand query_subcommand = {
@@ -118,33 +106,18 @@ const Subcommand query_subcommand = {
 
 const Subcommand explain_subcommand = {
     "explain",
-    "DB QUERY | -f FILE [--analyze] [--format text|json]",
+    "DB | --summary FILE  QUERY | -f FILE  [--analyze] [--format text|json]",
     "Show a query's plan, and the paths that it reads",
     explain,
-    1,
+    0,
     2,
     .options = (const Option[]){QUERY_OPTIONS,
+                                {"summary", "FILE", "use this summary file in place of a database"},
                                 {"analyze", NULL, "run it, and show rows and times"},
                                 {"format", "FORMAT", "text (default) or json"},
                                 {0}},
     .details = FILE_OR_DATABASE,
     .examples = "  xylem explain books '//book[author]/title'\n"
-                "  xylem explain books -f report.xq --analyze",
-};
-
-const Subcommand summary_subcommand = {
-    "summary",
-    "DB [PATH] [--depth N|all] [--format text|json|svg]",
-    "Show a database's structure, with counts and sample values",
-    summary,
-    1,
-    2,
-    .options = (const Option[]){{"depth", "N|all",
-                                 "how many levels to show (default: what fits 600 lines)"},
-                                {"format", "FORMAT", "text (default), json or svg"},
-                                {0}},
-    .details = "With a PATH, only that path and those below it are shown.\n" FILE_OR_DATABASE,
-    .examples = "  xylem summary unknown.xml\n"
-                "  xylem summary books /library/book --depth 2\n"
-                "  xylem summary books --format svg > books.svg",
+                "  xylem explain books -f report.xq --analyze\n"
+                "  xylem explain --summary books.summary '//book[author]/title'",
 };

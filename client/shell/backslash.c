@@ -33,8 +33,7 @@ static bool has_database(const Shell *shell) {
 }
 
 static bool describe(Shell *shell, char *path) {
-    return has_database(shell) &&
-           shell_command(shell, "SUMMARY text DEPTH \"\" ?", (const char *[]){path});
+    return has_database(shell) && shell_command(shell, "SUMMARY text ?", (const char *[]){path});
 }
 
 static bool list_documents(Shell *shell, char *folder) {

@@ -10,13 +10,20 @@ typedef struct {
 typedef struct {
     Run *run;
     Finding *findings;
+    PathSource *source;
     LIST(Bound) variables;
+    LIST(Database *) databases;
 } Analysis;
 
 static const uint32_t root_path = ROOT_PATH;
 
-static PathSet documents_of(Database *database) {
-    return database ? (PathSet){database_summary(database), &root_path, 1} : (PathSet){0};
+static PathSet documents_of(Analysis *analysis, Database *database) {
+    if (analysis->source)
+        return (PathSet){analysis->source->summary, &root_path, 1};
+    if (!database)
+        return (PathSet){0};
+    LIST_PUSH(analysis->run->lasting, &analysis->databases, database);
+    return (PathSet){database_summary(database), &root_path, 1};
 }
 
 static PathSet united(Arena *arena, PathSet a, PathSet b) {
@@ -35,6 +42,27 @@ static PathSet united(Arena *arena, PathSet a, PathSet b) {
 
 static PathSet analyse(Analysis *analysis, const Expr *expr, PathSet focus);
 
+static void match_stored(Analysis *analysis, Finding *finding) {
+    Run *run = analysis->run;
+    PathSet contexts = finding->contexts;
+    NameTests tests = name_tests(run->lasting, finding->pattern, contexts.summary->names);
+    Scratch scratch = run_borrow_scratch(run);
+    finding->relevance = relevant_paths(run->lasting, scratch.arena, &tests, contexts.summary,
+                                        contexts.paths, contexts.count, run->plan->disabled);
+    run_return_scratch(run, &scratch);
+    for (size_t i = 0;
+         contexts.count == 1 && *contexts.paths == ROOT_PATH && i < analysis->databases.count;
+         i++) {
+        Database *database = analysis->databases.items[i];
+        if (database_summary(database) == contexts.summary) {
+            finding->view =
+                view_choose(run, database, finding->pattern, contexts.summary, &finding->relevance);
+            view_apply(run, &finding->view, finding->pattern, &finding->relevance);
+            break;
+        }
+    }
+}
+
 static PathSet match(Analysis *analysis, const Expr *expr, const Pattern *pattern,
                      PathSet contexts) {
     Run *run = analysis->run;
@@ -43,11 +71,10 @@ static PathSet match(Analysis *analysis, const Expr *expr, const Pattern *patter
     if (!contexts.summary)
         return contexts;
     finding->pattern = pattern;
-    NameTests tests = name_tests(run->lasting, pattern, contexts.summary->names);
-    Scratch scratch = run_borrow_scratch(run);
-    finding->relevance = relevant_paths(run->lasting, scratch.arena, &tests, contexts.summary,
-                                        contexts.paths, contexts.count, run->plan->disabled);
-    run_return_scratch(run, &scratch);
+    if (analysis->source)
+        finding->relevance = analysis->source->match(analysis->source, expr, finding);
+    else
+        match_stored(analysis, finding);
     run_check(run);
     const RelevantPaths *returned = &finding->relevance.nodes[pattern->returned];
     return (PathSet){contexts.summary, returned->paths, returned->count};
@@ -72,7 +99,7 @@ static PathSet analyse_pattern(Analysis *analysis, const Expr *expr, PathSet foc
 // The axes that have no pattern: self, parent, ancestors and siblings.
 static PathSet navigate(Run *run, const Expr *step, Axis axis, PathSet from) {
     const Summary *summary = from.summary;
-    if (!summary)
+    if (!summary || summary->count == 0)
         return from;
     enum { REACHED = 1, HAS_REACHED_CHILDREN = 2 };
     uint8_t *marks = ARENA_ZEROED(run->lasting, uint8_t, summary->count);
@@ -102,6 +129,11 @@ static PathSet navigate(Run *run, const Expr *step, Axis axis, PathSet from) {
 static PathSet analyse_step(Analysis *analysis, const Expr *step, PathSet focus) {
     Run *run = analysis->run;
     Axis axis = step->step.axis;
+    if (analysis->source && axis > AXIS_SELF)
+        error_raise_at(step->place, ERROR_UNSUPPORTED,
+                       "the %s axis is outside the pattern language, which only goes down; explain "
+                       "it on a database",
+                       axis_name(axis));
     PathSet from =
         axis > AXIS_SELF && focus.count ? (PathSet){focus.summary, &root_path, 1} : focus;
     PathSet results = step->step.pattern ? match(analysis, step, step->step.pattern, from)
@@ -114,16 +146,17 @@ static PathSet analyse_step(Analysis *analysis, const Expr *step, PathSet focus)
 }
 
 static PathSet named_documents(Analysis *analysis, const Expr *call) {
-    if (call->count == 0)
-        return documents_of(analysis->run->database);
+    if (call->count == 0 || analysis->source)
+        return documents_of(analysis, analysis->run->database);
     if (call->operands[0]->kind != EXPR_LITERAL ||
         !type_is_textual(call->operands[0]->literal.type))
         return (PathSet){0};
     Text name = call->operands[0]->literal.text;
     name = text_from(name, text_starts_with(name, TEXT("/")));
     name.size = MIN(name.size, text_find_byte(name, '/'));
-    return documents_of(run_may_read(analysis->run, name) ? run_find_database(analysis->run, name)
-                                                          : NULL);
+    return documents_of(analysis, run_may_read(analysis->run, name)
+                                      ? run_find_database(analysis->run, name)
+                                      : NULL);
 }
 
 static PathSet variable_paths(const Analysis *analysis, const Variable *variable) {
@@ -198,7 +231,8 @@ static PathSet analyse(Analysis *analysis, const Expr *expr, PathSet focus) {
     finding->is_met = true;
     switch (expr->kind) {
     case EXPR_INITIAL_CONTEXT:
-        return finding->results = documents_of(context_is_database(run) ? run->database : NULL);
+        return finding->results =
+                   documents_of(analysis, context_is_database(run) ? run->database : NULL);
     case EXPR_CONTEXT:
         return finding->results = focus;
     case EXPR_ROOT:
@@ -219,8 +253,8 @@ static PathSet analyse(Analysis *analysis, const Expr *expr, PathSet focus) {
     }
 }
 
-Finding *analyse_paths(Run *run) {
-    Analysis analysis = {run, ARENA_ZEROED(run->lasting, Finding, run->plan->expr_count)};
+Finding *analyse_paths(Run *run, PathSource *source) {
+    Analysis analysis = {run, ARENA_ZEROED(run->lasting, Finding, run->plan->expr_count), source};
     analyse(&analysis, run->plan->program->body, (PathSet){0});
     return analysis.findings;
 }

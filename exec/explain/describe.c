@@ -47,7 +47,7 @@ static PlanNode *describe_scan(Describer *describer, const Expr *expr, unsigned 
     const RelevantPaths *relevant = &finding->relevance.nodes[number];
     PlanNode *scan = new_node(describer, relevant->count > 1 ? "Merge" : "Scan", tally);
     Writer detail = writer_in_arena(describer->arena);
-    pattern_write_step(&detail, finding->pattern, number);
+    pattern_write_test(&detail, &finding->pattern->nodes.items[number].test);
     scan->detail = writer_text(&detail);
     scan->paths = (PathSet){finding->contexts.summary, relevant->paths, relevant->count};
     return scan;
@@ -92,6 +92,15 @@ static PlanNode *describe_stage(Describer *describer, const Expr *expr, const St
     const PatternNode *node = &finding->pattern->nodes.items[stage->node];
     PlanNode *plan = describe_scan(describer, expr, stage->node,
                                    part_tally(describer, expr, stage->node, TALLY_SCAN));
+    if (view_narrows(&finding->view, finding->pattern, &finding->relevance, stage->node)) {
+        const Tally *tally = part_tally(describer, expr, stage->node, TALLY_VIEW);
+        if (finding->view.is_exact)
+            *plan =
+                (PlanNode){"ViewScan", .paths = plan->paths, .tally = tally ? tally : &no_tally};
+        else
+            plan = above(describer, "ViewSemijoin", tally, plan);
+        plan->detail = plan->view = finding->view.view.name;
+    }
     if (finding->relevance.nodes[stage->node].verdicts) {
         Writer detail = writer_in_arena(describer->arena);
         condition_write(&detail, finding->pattern, node->condition);
@@ -122,7 +131,7 @@ static bool summary_counts(const Describer *describer, const Expr *expr) {
     const Pattern *pattern = finding->pattern;
     const RelevantPaths *returned = &finding->relevance.nodes[pattern->returned];
     const Summary *summary = finding->contexts.summary;
-    if (finding->relevance.stage_count > 1 || returned->verdicts ||
+    if (finding->relevance.stage_count > 1 || returned->verdicts || finding->view.node ||
         finding->relevance.has_nested_variable ||
         pattern->nodes.items[pattern->returned].has_residue ||
         !run_allows(describer->run, REWRITE_COUNTS))
@@ -156,7 +165,7 @@ static PlanNode *describe_pattern(Describer *describer, const Expr *expr, bool i
     writer_put(&detail, input->kind == EXPR_VARIABLE ? variable_text(describer, input->variable)
                         : is_at_top                  ? TEXT("")
                                                      : TEXT("."));
-    pattern_write(&detail, pattern);
+    pattern_write_after(&detail, pattern, 0);
     plan->detail = writer_text(&detail);
     if (!is_at_top)
         add_input(describer, plan, describe(describer, input, false));

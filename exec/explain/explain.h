@@ -3,8 +3,7 @@
 #ifndef EXEC_EXPLAIN_EXPLAIN_H
 #define EXEC_EXPLAIN_EXPLAIN_H
 
-#include "exec/evaluate.h"
-#include "optimizer/relevant_paths.h"
+#include "exec/views.h"
 
 // Ascending. Without a summary, the nodes are constructed or nothing is known of them.
 typedef struct PathSet {
@@ -18,18 +17,27 @@ typedef struct Finding {
     PathSet contexts, results;
     const Pattern *pattern; // its own or its step's, if that met a summary
     Relevance relevance;
+    ViewUse view;
     bool is_met;
 } Finding;
 
-// One for each expression, by its id.
-Finding *analyse_paths(Run *run);
+// Stands in for the databases: all documents are this summary's, and patterns are matched
+// elsewhere.
+typedef struct PathSource {
+    const Summary *summary; // if it has no paths, those in a PathSet are the source's own symbols
+    Relevance (*match)(struct PathSource *source, const Expr *expr, const Finding *finding);
+} PathSource;
+
+// One for each expression, by its id. `source` may be NULL.
+Finding *analyse_paths(Run *run, PathSource *source);
+Finding *analyse_summary_file(Run *run, SummarySource *file);
 
 // Says why the paths that match nothing in the summary do not.
 void note_hints(Run *run);
 
 typedef struct PlanNode {
     const char *op;
-    Text detail;
+    Text detail, view;
     PathSet paths; // that it reads
     const Tally *tally;
     LIST(struct PlanNode *) inputs;

@@ -106,7 +106,7 @@ static void give_hint(Hinter *hinter, const Pattern *pattern, unsigned number, P
     Writer writer = writer_in_arena(run->arena);
     if (!write_namespace_hint(&writer, from.summary, is_reached, &node->test)) {
         writer_put(&writer, TEXT("no `"));
-        pattern_write_step(&writer, pattern, number);
+        pattern_write_test(&writer, &node->test);
         writer_put_byte(&writer, '`');
         write_place(&writer, from, node->edge);
         write_suggestion(run, &writer, from.summary, is_reached, &node->test);
@@ -152,5 +152,5 @@ static void find_hints(Hinter *hinter) {
 }
 
 void note_hints(Run *run) {
-    find_hints(&(Hinter){run, analyse_paths(run)});
+    find_hints(&(Hinter){run, analyse_paths(run, NULL)});
 }

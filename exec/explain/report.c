@@ -17,12 +17,30 @@ typedef struct {
     ExplainOptions options;
     Writer *writer;
     LIST(Reads) reads;
+    LIST(Text) views;
 } Report;
+
+static void gather_view(Report *report, Text view) {
+    for (size_t i = 0; i < report->views.count; i++)
+        if (text_equal(report->views.items[i], view))
+            return;
+    LIST_PUSH(report->run->lasting, &report->views, view);
+}
+
+static void write_views(const Report *report) {
+    for (size_t i = 0; i < report->views.count; i++) {
+        writer_put_string(report->writer, i ? ", " : "");
+        (report->options.as_json ? writer_put_json_string
+                                 : writer_put_slowly)(report->writer, report->views.items[i]);
+    }
+}
 
 static void gather_paths(Report *report, const PlanNode *node) {
     Arena *arena = report->run->lasting;
     const Summary *summary = node->paths.summary;
     stack_check();
+    if (node->view.size)
+        gather_view(report, node->view);
     size_t place = 0;
     while (place < report->reads.count && report->reads.items[place].summary != summary)
         place++;
@@ -139,14 +157,19 @@ static void explain(Run *run, void *context) {
     report->run = run;
     run_compile(run);
     Tally whole = report->options.analyzes ? run_and_discard(run) : (Tally){0};
-    const PlanNode *plan = describe_plan(run, analyse_paths(run), &whole);
+    SummarySource *file = report->options.summary_file;
+    const PlanNode *plan = describe_plan(
+        run, file ? analyse_summary_file(run, file) : analyse_paths(run, NULL), &whole);
     gather_paths(report, plan);
-    note_hints(run);
+    if (!file)
+        note_hints(run);
     if (report->options.as_json) {
         writer_put(writer, TEXT("{\"paths\": ["));
         write_paths(report);
         writer_put(writer, TEXT("], \"rewrites\": ["));
         write_rewrites(report);
+        writer_put(writer, TEXT("], \"views\": ["));
+        write_views(report);
         writer_put(writer, TEXT("], "));
         if (report->options.analyzes)
             writer_printf(writer, "\"bytes_read\": %" PRIu64 ", ", bytes_read(run));
@@ -158,6 +181,8 @@ static void explain(Run *run, void *context) {
     write_text_node(report, plan, 0);
     writer_put(writer, TEXT("Rewrites: "));
     write_rewrites(report);
+    writer_put_string(writer, report->views.count ? "\nViews: " : "");
+    write_views(report);
     if (report->options.analyzes)
         writer_printf(writer, "\nBytes read: %" PRIu64, bytes_read(run));
     writer_put(writer, TEXT("\nPaths:"));

@@ -82,7 +82,7 @@ void content_copy(Content *content, const Item *node) {
         node_each(content->run, node, AXIS_CHILD, &any_node, &content->sink);
     } else if (node->type == TYPE_BUILT_NODE) {
         copy_built(content, node->built, NULL);
-    } else if (node->kind != NODE_ELEMENT) {
+    } else if (node->kind != NODE_ELEMENT && !(node->kind == NODE_TEXT && content->writer)) {
         copy_leaf(content, node);
     } else if (content->writer && !may_inherit_default(content, node)) {
         content_start_child(content);

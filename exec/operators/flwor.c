@@ -7,6 +7,7 @@ typedef struct {
     Flow *flow;
     size_t clause;
     int64_t position;
+    bool is_joined;
 } Loop;
 
 static bool run_turn(Loop *loop, const Item *item) {
@@ -29,14 +30,20 @@ static bool run_turn(Loop *loop, const Item *item) {
 }
 
 static bool loop_put(Sink *sink, const Item *item) {
-    ((Loop *)sink)->position++;
-    return run_turn((Loop *)sink, item);
+    Loop *loop = (Loop *)sink;
+    loop->position =
+        loop->is_joined ? (int64_t)loop->flow->env->run->joined_position : loop->position + 1;
+    return run_turn(loop, item);
 }
 
 static bool flow_for(Flow *flow, size_t place) {
     Env *env = flow->env;
     const Expr *clause = flow->expr->operands[place], *input = clause->operands[0];
-    Loop loop = {{loop_put}, flow, place};
+    Loop loop = {{loop_put},
+                 flow,
+                 place,
+                 .is_joined = input->kind == EXPR_VALUE_JOIN &&
+                              ((const ValueJoin *)input->plan)->tells_positions};
     if (clause_only_counts(clause) && run_allows(env->run, REWRITE_USELESS)) {
         for (uint64_t turns = evaluate_count(env, input, INT64_MAX); turns; turns--)
             if (!loop_put(&loop.sink, &NO_ITEM))

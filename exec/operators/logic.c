@@ -61,7 +61,19 @@ static bool is_in_range(Env *env, const Expr *range, const Item *value, bool *is
     return true;
 }
 
+static bool compare_integers(const Env *env, const Expr *expr, bool *holds) {
+    int64_t a, b;
+    if (!compute_integer(env, expr->operands[0], 0, &a) ||
+        !compute_integer(env, expr->operands[1], 0, &b))
+        return false;
+    *holds = comparison_holds(expr->comparison, (a > b) - (a < b));
+    return true;
+}
+
 static bool general_compare_test(Env *env, const Expr *expr) {
+    bool holds;
+    if (compare_integers(env, expr, &holds))
+        return holds;
     const Expr *right = expr->operands[1];
     bool holds_left = !expr_has(right, GIVES_AT_MOST_ONE) &&
                       (expr_has(expr->operands[0], GIVES_AT_MOST_ONE) || right->kind == EXPR_RANGE);
@@ -92,6 +104,9 @@ static Item value_compare_item(Env *env, const Expr *expr) {
 }
 
 static bool value_compare_test(Env *env, const Expr *expr) {
+    bool holds;
+    if (compare_integers(env, expr, &holds))
+        return holds;
     Item result = value_compare_item(env, expr);
     return result.type && result.boolean;
 }

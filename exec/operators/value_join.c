@@ -20,7 +20,7 @@ typedef struct {
     size_t count;
     Table table;
     bool is_made, is_hashed;
-} View;
+} TypedKeys;
 
 typedef struct {
     Sequence input;
@@ -28,7 +28,7 @@ typedef struct {
     ItemType family; // that all keys have, or TYPE_ANY_ATOMIC
     bool has_typed, has_other_than_numbers;
     bool has_several; // keys for one item
-    View own, doubles;
+    TypedKeys own, doubles;
     size_t depth;
 } JoinTable;
 
@@ -80,15 +80,15 @@ static bool is_nan(const Item *item) {
 }
 
 // NULL if a key cannot be one.
-static View *make_view(Run *run, JoinTable *table, bool as_doubles) {
-    View *view = as_doubles ? &table->doubles : &table->own;
-    if (view->is_made)
-        return view->entries ? view : NULL;
-    view->is_made = true;
+static TypedKeys *typed_keys(Run *run, JoinTable *table, bool as_doubles) {
+    TypedKeys *typed = as_doubles ? &table->doubles : &table->own;
+    if (typed->is_made)
+        return typed->entries ? typed : NULL;
+    typed->is_made = true;
     if (!as_doubles && table->family != TYPE_DOUBLE && table->family != TYPE_FLOAT) {
-        view->entries = table->keys.items;
-        view->count = table->keys.count;
-        return view;
+        typed->entries = table->keys.items;
+        typed->count = table->keys.count;
+        return typed;
     }
     Entry *entries = ARENA_ARRAY(run->arena, Entry, table->keys.count);
     for (size_t i = 0; i < table->keys.count; i++) {
@@ -96,32 +96,33 @@ static View *make_view(Run *run, JoinTable *table, bool as_doubles) {
         if (as_doubles && !as_double(&entry.key))
             return NULL;
         if (!is_nan(&entry.key))
-            entries[view->count++] = entry;
+            entries[typed->count++] = entry;
     }
-    view->entries = entries;
+    typed->entries = entries;
     arena_keep(run->arena, table->depth);
-    return view;
+    return typed;
 }
 
-// The view in which comparing is what the query means. It converts the probe to suit.
-static View *choose_view(Run *run, JoinTable *table, const ValueJoin *join, Item *probe) {
+// The keys in the type in which comparing is what the query means. It converts the probe to suit.
+static TypedKeys *choose_keys(Run *run, JoinTable *table, const ValueJoin *join, Item *probe) {
     ItemType family = family_of(probe->type);
     if (table->keys.count < SMALLEST_TABLE || (!join->is_general && table->has_several))
         return NULL;
     bool has_order = family == TYPE_STRING || family == TYPE_DECIMAL || family == TYPE_DOUBLE ||
                      family == TYPE_DATE || family == TYPE_DATE_TIME || family == TYPE_TIME;
     if (family == table->family && (has_order || join->comparison == COMPARE_EQ))
-        return make_view(run, table, false);
+        return typed_keys(run, table, false);
     bool is_double = family == TYPE_DOUBLE || (probe->type == TYPE_UNTYPED && join->is_general);
     bool meets_as_double =
         table->has_other_than_numbers
             ? !table->has_typed && join->is_general && type_is_numeric(probe->type)
             : is_double || (table->family == TYPE_DOUBLE && family == TYPE_DECIMAL);
     Item converted = *probe;
-    View *view = meets_as_double && as_double(&converted) ? make_view(run, table, true) : NULL;
-    if (view)
+    TypedKeys *typed =
+        meets_as_double && as_double(&converted) ? typed_keys(run, table, true) : NULL;
+    if (typed)
         *probe = converted;
-    return view;
+    return typed;
 }
 
 typedef struct {
@@ -132,29 +133,29 @@ typedef struct {
     LIST(uint32_t) found; // places in the input
 } Probing;
 
-static uint32_t first_equal(const Probing *probing, const View *view, const Item *key,
+static uint32_t first_equal(const Probing *probing, const TypedKeys *typed, const Item *key,
                             uint64_t hash) {
-    TableProbe probe = table_probe(&view->table, hash);
-    for (uint32_t entry; table_next(&view->table, &probe, &entry);)
-        if (atomic_equivalent(&probing->comparer, &view->entries[entry].key, key))
+    TableProbe probe = table_probe(&typed->table, hash);
+    for (uint32_t entry; table_next(&typed->table, &probe, &entry);)
+        if (atomic_equivalent(&probing->comparer, &typed->entries[entry].key, key))
             return entry + 1;
     return 0;
 }
 
-static void hash_view(const Probing *probing, View *view) {
+static void hash_keys(const Probing *probing, TypedKeys *typed) {
     Arena *arena = probing->run->arena;
-    view->table = table_in_arena(arena);
-    uint32_t *lasts = ARENA_ARRAY(arena, uint32_t, view->count);
-    for (uint32_t i = 0; i < view->count; i++) {
-        uint64_t hash = atomic_hash(&probing->comparer, &view->entries[i].key);
-        uint32_t first = first_equal(probing, view, &view->entries[i].key, hash);
+    typed->table = table_in_arena(arena);
+    uint32_t *lasts = ARENA_ARRAY(arena, uint32_t, typed->count);
+    for (uint32_t i = 0; i < typed->count; i++) {
+        uint64_t hash = atomic_hash(&probing->comparer, &typed->entries[i].key);
+        uint32_t first = first_equal(probing, typed, &typed->entries[i].key, hash);
         if (first)
-            view->entries[lasts[first - 1]].next = i + 1;
+            typed->entries[lasts[first - 1]].next = i + 1;
         else
-            table_add(&view->table, hash, i);
+            table_add(&typed->table, hash, i);
         lasts[first ? first - 1 : i] = i;
     }
-    view->is_hashed = true;
+    typed->is_hashed = true;
     arena_keep(arena, probing->table->depth);
 }
 
@@ -166,28 +167,29 @@ static int compare_entries(const void *a, const void *b, void *comparer) {
 }
 
 // The stretch of the sorted keys that passes.
-static void find_range(Probing *probing, View *view, const Item *probe, size_t *first,
+static void find_range(Probing *probing, TypedKeys *typed, const Item *probe, size_t *first,
                        size_t *after) {
     Comparison comparison = ((const ValueJoin *)probing->expr->plan)->comparison;
     Arena *arena = probing->run->arena;
-    if (!view->sorted) {
-        Entry *sorted = arena_copy(arena, view->entries, view->count * sizeof(Entry));
-        sort_stable(arena, sorted, view->count, sizeof(Entry), compare_entries, &probing->comparer);
-        view->sorted = sorted;
+    if (!typed->sorted) {
+        Entry *sorted = arena_copy(arena, typed->entries, typed->count * sizeof(Entry));
+        sort_stable(arena, sorted, typed->count, sizeof(Entry), compare_entries,
+                    &probing->comparer);
+        typed->sorted = sorted;
         arena_keep(arena, probing->table->depth);
     }
     bool takes_low = comparison <= COMPARE_LE;
     size_t low = 0;
-    for (size_t high = view->count; low < high;) {
+    for (size_t high = typed->count; low < high;) {
         size_t middle = low + (high - low) / 2;
-        int order = compare_entries(&view->sorted[middle], &(Entry){*probe}, &probing->comparer);
+        int order = compare_entries(&typed->sorted[middle], &(Entry){*probe}, &probing->comparer);
         if (comparison_holds(comparison, order) == takes_low)
             low = middle + 1;
         else
             high = middle;
     }
     *first = takes_low ? 0 : low;
-    *after = takes_low ? low : view->count;
+    *after = takes_low ? low : typed->count;
 }
 
 static void compare_with_each(Probing *probing, const Item *probe, size_t limit) {
@@ -212,25 +214,25 @@ static void compare_with_each(Probing *probing, const Item *probe, size_t limit)
 static void probe_once(Probing *probing, Item probe, Counter *counter) {
     const ValueJoin *join = probing->expr->plan;
     Arena *arena = probing->run->arena;
-    View *view = choose_view(probing->run, probing->table, join, &probe);
+    TypedKeys *typed = choose_keys(probing->run, probing->table, join, &probe);
     size_t limit = join->is_test ? 1 : SIZE_MAX, first, after;
-    if (!view) {
+    if (!typed) {
         compare_with_each(probing, &probe, limit);
     } else if (is_nan(&probe)) {
         return;
     } else if (join->comparison == COMPARE_EQ) {
-        if (!view->is_hashed)
-            hash_view(probing, view);
+        if (!typed->is_hashed)
+            hash_keys(probing, typed);
         for (uint32_t entry =
-                 first_equal(probing, view, &probe, atomic_hash(&probing->comparer, &probe));
-             entry && probing->found.count < limit; entry = view->entries[entry - 1].next)
-            LIST_PUSH(arena, &probing->found, view->entries[entry - 1].item);
+                 first_equal(probing, typed, &probe, atomic_hash(&probing->comparer, &probe));
+             entry && probing->found.count < limit; entry = typed->entries[entry - 1].next)
+            LIST_PUSH(arena, &probing->found, typed->entries[entry - 1].item);
     } else {
-        find_range(probing, view, &probe, &first, &after);
+        find_range(probing, typed, &probe, &first, &after);
         if (counter)
             counter_add(counter, after - first);
         for (; !counter && first < after && probing->found.count < limit; first++)
-            LIST_PUSH(arena, &probing->found, view->sorted[first].item);
+            LIST_PUSH(arena, &probing->found, typed->sorted[first].item);
     }
 }
 
@@ -259,9 +261,11 @@ static bool put_found(Probing *probing, Sink *sink) {
             for (uint64_t rest = bits[word]; rest; rest &= rest - 1)
                 found[count++] = (uint32_t)(word * 64 + (size_t)__builtin_ctzll(rest));
     }
-    for (size_t i = 0; i < count; i++)
+    for (size_t i = 0; i < count; i++) {
+        probing->run->joined_position = found[i] + 1;
         if ((i == 0 || found[i] != found[i - 1]) && !sink->put(sink, &input.items[found[i]]))
             return false;
+    }
     return true;
 }
 

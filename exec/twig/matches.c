@@ -12,6 +12,18 @@ static uint32_t find_only_path(const Pattern *pattern, const Relevance *relevanc
                : NO_PATH;
 }
 
+static void use_view(Run *run, const Pattern *pattern, const Summary *summary,
+                     PatternMatch *match) {
+    OpenSegment segment = run->segments.items[match->segment];
+    ViewUse use = view_choose(run, segment.database, pattern, summary, &match->relevance);
+    match->view_matches = use.node ? view_matches(run, &segment, use.view.query) : NULL;
+    if (!use.node || !match->view_matches->is_usable)
+        return;
+    match->view = use;
+    match->only_path = NO_PATH;
+    view_apply(run, &use, pattern, &match->relevance);
+}
+
 static PatternMatch *make_match(Run *run, const Pattern *pattern, const Span *span,
                                 const PatternMatch *latest) {
     const Summary *summary = slice_summary(run->segments.items[span->segment].slice);
@@ -29,6 +41,8 @@ static PatternMatch *make_match(Run *run, const Pattern *pattern, const Span *sp
                                       &span->path, 1, run->plan->disabled);
     run_return_scratch(run, &scratch);
     match->only_path = find_only_path(pattern, &match->relevance);
+    if (span->path == ROOT_PATH)
+        use_view(run, pattern, summary, match);
     run->matched_nothing |= match->relevance.nodes[pattern->returned].count == 0;
     run->ticks -= (int)MIN((summary->paths[span->path].after - span->path) / 16, 1 << 20);
     run_tick(run);

@@ -14,7 +14,9 @@ enum {
 
 Scan scan_start(Twig *twig, unsigned stage) {
     unsigned node = twig->match->relevance.stages[stage].node;
-    return (Scan){twig, stage, node, &twig->match->relevance.nodes[node]};
+    const RelevantPaths *paths = &twig->match->relevance.nodes[node];
+    bool has_view = view_narrows(&twig->match->view, twig->pattern, &twig->match->relevance, node);
+    return (Scan){twig, stage, node, paths, has_view, has_view || paths->verdicts};
 }
 
 static void reserve(Scan *scan, size_t more) {
@@ -47,14 +49,26 @@ static const Condition *open_condition(const Scan *scan, uint32_t place) {
                : NULL;
 }
 
+static bool is_narrowed(const Scan *scan, uint32_t place) {
+    return scan->has_view && view_narrows_path(scan->twig, scan->node, scan->paths->paths[place]);
+}
+
+static bool takes_all(const Scan *scan, uint32_t place) {
+    return !open_condition(scan, place) && !is_narrowed(scan, place);
+}
+
 // False if it is undecided. `rows` lies in the scratch arena.
 static bool select_rows(Scan *scan, uint32_t place, RowRange range, Rows *rows) {
     Twig *twig = scan->twig;
     uint64_t start = twig_tally_start(twig);
     *rows =
         rows_all(twig->scratch, scan->paths->paths[place], range.first, range.after - range.first);
-    bool is_decided = rows_keep(twig, twig->pattern->nodes.items[scan->node].condition,
-                                scan->paths->verdicts[place], rows);
+    if (is_narrowed(scan, place))
+        rows_keep_in_view(twig, scan->node, rows);
+    if (twig->tallies && scan->has_view)
+        twig_tally(twig, scan->node, TALLY_VIEW, rows_total(rows), start);
+    const Condition *condition = open_condition(scan, place);
+    bool is_decided = !condition || rows_keep(twig, condition, scan->paths->verdicts[place], rows);
     if (twig->tallies)
         twig_tally(twig, scan->node, TALLY_SELECT, is_decided ? rows_total(rows) : rows->count,
                    start);
@@ -62,11 +76,12 @@ static bool select_rows(Scan *scan, uint32_t place, RowRange range, Rows *rows) 
 }
 
 static void tally_rows(const Scan *scan, uint32_t place, RowRange range) {
-    const Twig *twig = scan->twig;
-    twig->tallies[scan->node * TALLIES_FOR_A_NODE + TALLY_SCAN].rows += range.after - range.first;
-    if (!open_condition(scan, place))
-        twig->tallies[scan->node * TALLIES_FOR_A_NODE + TALLY_SELECT].rows +=
-            range.after - range.first;
+    Tally *tallies = &scan->twig->tallies[scan->node * TALLIES_FOR_A_NODE];
+    tallies[TALLY_SCAN].rows += range.after - range.first;
+    if (takes_all(scan, place)) {
+        tallies[TALLY_VIEW].rows += range.after - range.first;
+        tallies[TALLY_SELECT].rows += range.after - range.first;
+    }
 }
 
 static void add_path(Scan *scan, uint32_t place, RowRange range) {
@@ -76,7 +91,7 @@ static void add_path(Scan *scan, uint32_t place, RowRange range) {
         return;
     if (twig->tallies)
         tally_rows(scan, place, range);
-    if (!open_condition(scan, place)) {
+    if (takes_all(scan, place)) {
         add_rows(scan, path, range, false);
         return;
     }
@@ -107,7 +122,7 @@ static RowRange rows_between(const Scan *scan, uint32_t path, uint64_t from, uin
 
 static uint64_t read_one_path(Scan *scan, uint64_t from, uint64_t until) {
     uint32_t path = *scan->paths->paths;
-    bool is_selective = open_condition(scan, 0);
+    bool is_selective = !takes_all(scan, 0);
     RowRange range = rows_between(scan, path, from, until);
     scan->width =
         is_selective ? MOST_ROWS_AT_ONCE : MIN(MAX(scan->width * 4, FIRST_BATCH), PLAIN_BATCH);
@@ -143,7 +158,7 @@ static uint64_t read_by_order(Scan *scan, uint64_t from, uint64_t until) {
     const uint32_t *places = places_of(scan);
     uint32_t first = *scan->paths->paths,
              spread = scan->paths->paths[scan->paths->count - 1] - first;
-    bool is_plain = !scan->paths->verdicts && !scan->twig->tallies;
+    bool is_plain = !scan->is_selective && !scan->twig->tallies;
     until = MIN(until, from + ORDER_BLOCK_NODES);
     for (; from <= until && scan->after - scan->at < PLAIN_BATCH; from++) {
         uint32_t path = reader_path_at(reader, from);
@@ -220,9 +235,9 @@ static uint64_t rows_on_paths(const Scan *scan) {
 }
 
 static uint64_t rows_for_a_window(const Scan *scan) {
-    return scan->paths->verdicts ? MOST_ROWS_AT_ONCE
-                                 : MIN(MAX(8 * (uint64_t)scan->paths->count, SMALLEST_WINDOW_ROWS),
-                                       MOST_ROWS_AT_ONCE);
+    return scan->is_selective ? MOST_ROWS_AT_ONCE
+                              : MIN(MAX(8 * (uint64_t)scan->paths->count, SMALLEST_WINDOW_ROWS),
+                                    MOST_ROWS_AT_ONCE);
 }
 
 static uint64_t find_ranges(Scan *scan, uint64_t from, uint64_t until) {
@@ -266,7 +281,7 @@ static uint64_t read_paths(Scan *scan, uint64_t from, uint64_t until) {
         uint64_t nodes = twig->reader->use.segment->totals.nodes, rows = rows_on_paths(scan);
         scan->width = scaled(nodes, rows_for_a_window(scan), rows);
         scan->is_dense =
-            scan->paths->count > MANY_PATHS && !scan->paths->verdicts && rows > nodes / 16;
+            scan->paths->count > MANY_PATHS && !scan->is_selective && rows > nodes / 16;
     }
     if (scan->width)
         until = MIN(until, from + scan->width);
@@ -302,7 +317,7 @@ bool scan_count(Scan *scan, Counter *counter) {
         run_tick(twig->env->run);
         if (twig->tallies)
             tally_rows(scan, i, range);
-        if (!open_condition(scan, i)) {
+        if (takes_all(scan, i)) {
             count += range.after - range.first;
             continue;
         }

@@ -72,8 +72,7 @@ static void close_by_leapfrog(Twig *twig, uint32_t path, Rows *open) {
     }
 }
 
-static RowRange rows_below(Twig *twig, const Rows *above, size_t first, size_t after,
-                           uint32_t path) {
+RowRange rows_below(Twig *twig, const Rows *above, size_t first, size_t after, uint32_t path) {
     Reader *reader = twig->reader;
     const PathCount *counts = reader->summary->counts;
     RowRange range = {0, counts[path].nodes};

@@ -4,12 +4,12 @@
 //   scan.c        reads a stage's paths in batches, and merges them into document order
 //   semijoin.c    decides a stage's branches, for all the rows of one path at a time
 //   select.c      tests values, over whole blocks or through an index
+//   view_rows.c   narrows them to a materialised view's
 //   stack_tree.c  joins each stage to the one above it
 #ifndef EXEC_TWIG_TWIG_H
 #define EXEC_TWIG_TWIG_H
 
-#include "exec/evaluate.h"
-#include "optimizer/relevant_paths.h"
+#include "exec/views.h"
 
 // The contexts: neighbouring nodes on one path. Their descendants are numbered `low` to `high`.
 typedef struct Span {
@@ -35,6 +35,8 @@ typedef struct PatternMatch {
     uint32_t only_path; // if the results are simply the nodes of one path; else NO_PATH
     uint32_t **places;  // for each stage that has been read by the order sequence; see scan.c
     NameTests *tests;
+    ViewUse view;
+    const ViewMatches *view_matches;
 } PatternMatch;
 
 typedef struct MatchCache {
@@ -66,7 +68,7 @@ typedef struct Twig {
     Tally *tallies; // NULL, or TALLIES_FOR_A_NODE for each node
 } Twig;
 
-enum { TALLY_SCAN, TALLY_SELECT, TALLY_JOIN, TALLY_FILTER, TALLIES_FOR_A_NODE };
+enum { TALLY_SCAN, TALLY_VIEW, TALLY_SELECT, TALLY_JOIN, TALLY_FILTER, TALLIES_FOR_A_NODE };
 
 uint64_t twig_tally_start(const Twig *twig);
 void twig_tally(const Twig *twig, unsigned node, int kind, uint64_t rows, uint64_t start);
@@ -82,6 +84,7 @@ typedef struct Scan {
     Twig *twig;
     unsigned stage, node;
     const RelevantPaths *paths;
+    bool has_view, is_selective; // a view narrows its rows; that or a condition does
     Match *at, *after;
     uint64_t width; // of the next window, in node numbers or in rows
     bool is_dense;  // so much of the segment matches that the order sequence is quickest
@@ -178,6 +181,13 @@ bool rows_keep(Twig *twig, const Condition *condition, Verdict verdict, Rows *ro
 bool rows_keep_by_value(Twig *twig, const Condition *condition, Rows *rows);
 // Keeps the rows that have a node on `path`, which lies below theirs, that passes `condition`.
 bool rows_keep_having(Twig *twig, uint32_t path, const Condition *condition, Rows *rows);
+
+// The rows of `path` below those of `above` at the offsets from `first` up to `after`.
+RowRange rows_below(Twig *twig, const Rows *above, size_t first, size_t after, uint32_t path);
+
+// For a stage that the match's view narrows. The first says whether that is worth doing on a path.
+bool view_narrows_path(const Twig *twig, unsigned node, uint32_t path);
+void rows_keep_in_view(Twig *twig, unsigned node, Rows *rows);
 
 // Runs all the stages.
 bool stack_tree_push(Twig *twig, Sink *sink);

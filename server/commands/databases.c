@@ -1,5 +1,4 @@
 #include "server/commands/handlers.h"
-#include "server/summary/outline.h"
 
 #include <time.h>
 
@@ -44,7 +43,11 @@ void command_optimize(Job *job) {
     // The job's own snapshot would keep the merged segments from being removed.
     snapshot_release(job->snapshot);
     job->snapshot = NULL;
-    raise_unless(store_settle(job->service->store, true, &error), &error);
+    Store *store = job->service->store;
+    raise_unless(job->arguments[0].size
+                     ? store_compact(store, &error)
+                     : store_require_master(store, &error) && store_settle(store, true, &error),
+                 &error);
     job_report(job, "Database '%.*s' was optimized", TEXT_ARG(job->database));
 }
 
@@ -70,27 +73,4 @@ Text timestamp(Arena *arena, int64_t seconds) {
     if (gmtime_r(&(time_t){seconds}, &parts))
         strftime(text, sizeof text, "%FT%TZ", &parts);
     return arena_printf(arena, "%s", text);
-}
-
-void command_summary(Job *job) {
-    static const struct {
-        void (*write)(Writer *writer, Outline *outline);
-        const char *media_type;
-        bool is_for_people;
-    } formats[] = {{outline_write_text, NULL, true},
-                   {outline_write_json, MEDIA_JSON, false},
-                   {outline_write_svg, "image/svg+xml", true}};
-    size_t format = job_choose(job->arguments[0], "text|json|svg");
-    Text depth = job->arguments[1];
-    OutlineOptions options = {.path = job->arguments[2],
-                              .depth = UINT64_MAX,
-                              .is_for_people = formats[format].is_for_people,
-                              .fits_a_page = formats[format].is_for_people && !depth.size};
-    if (depth.size && !text_is_ignoring_case(depth, "all") &&
-        (!text_to_count(depth, &options.depth) || !options.depth))
-        error_raise(ERROR_USAGE, "a depth is a number from 1 up, or all, not \"%.*s\"",
-                    TEXT_ARG(depth));
-    Outline outline = outline_make(&job->arena, job_database(job), &options);
-    job->media_type = formats[format].media_type;
-    formats[format].write(job->output->writer, &outline);
 }

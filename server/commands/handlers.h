@@ -23,7 +23,6 @@ void command_drop(Job *job);
 void command_optimize(Job *job);
 void command_flush(Job *job);
 void command_info_database(Job *job);
-void command_summary(Job *job);
 // documents.c
 void command_get(Job *job);
 void command_delete(Job *job);
@@ -54,6 +53,22 @@ void command_show_users(Job *job);
 void command_add_module(Job *job);
 void command_drop_module(Job *job);
 void command_show_modules(Job *job);
+// patterns.c
+void command_unfold(Job *job);
+void command_compare(Job *job);
+void command_create_view(Job *job);
+void command_drop_view(Job *job);
+void command_show_views(Job *job);
+// summaries.c
+void command_summary(Job *job);
+void command_summary_stats(Job *job);
+// upkeep.c
+void command_verify(Job *job);
+void command_backup(Job *job);
+// members.c
+void command_role(Job *job);
+void command_show_members(Job *job);
+void command_drop_member(Job *job);
 // statistics.c
 void command_stats(Job *job);
 void command_metrics(Job *job);
@@ -68,6 +83,8 @@ void command_exit(Job *job);
 // What one file's commands need from another's.
 QueryRequest bound_request(Job *job, Text query);
 void create_empty_database(Job *job);
+// After a write. A failure is left for the next query that wants the view.
+void refresh_views(Job *job);
 void each_document(Job *job, Text path, DocumentVisitor *visitor);
 // Starts with `place` at 0, and gives NULL at the end.
 const Database *next_readable_database(const Job *job, size_t *place);

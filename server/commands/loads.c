@@ -38,9 +38,10 @@ static Loading *begin(Job *job, LoadMode mode, bool creates_database) {
     return loading;
 }
 
-static void commit(Loading *loading) {
+static void commit(Job *job, Loading *loading) {
     raise_unless(load_commit(loading->load, &loading->totals), &loading->error);
     loading->is_committed = true;
+    refresh_views(job);
 }
 
 static Text first_piece(Job *job, Text argument) {
@@ -63,7 +64,7 @@ static void store_document(Job *job, Loading *loading, Text path, Text piece) {
 }
 
 void create_empty_database(Job *job) {
-    commit(begin(job, LOAD_PUT, true));
+    commit(job, begin(job, LOAD_PUT, true));
 }
 
 void command_create(Job *job) {
@@ -72,7 +73,7 @@ void command_create(Job *job) {
     if (piece.size)
         store_document(job, loading, arena_printf(&job->arena, "%.*s.xml", TEXT_ARG(job->database)),
                        piece);
-    commit(loading);
+    commit(job, loading);
     job_open(job, job->database);
     job_report(job, "Database '%.*s' created", TEXT_ARG(job->database));
 }
@@ -80,7 +81,7 @@ void command_create(Job *job) {
 static void store_one(Job *job, LoadMode mode) {
     Loading *loading = begin(job, mode, job->is_about_documents);
     store_document(job, loading, job->arguments[0], first_piece(job, job->arguments[1]));
-    commit(loading);
+    commit(job, loading);
     job->has_created = !loading->totals.replaced;
     job_report(job, job->has_created ? "Resource(s) added" : "1 resource(s) replaced");
 }
@@ -121,7 +122,7 @@ static void require_order(bool is_in_order) {
         error_raise(ERROR_USAGE, "the frames of this load are damaged or out of order");
 }
 
-static void take_whole_frame(Loading *loading, uint8_t type, Text bytes) {
+static void take_whole_frame(Job *job, Loading *loading, uint8_t type, Text bytes) {
     Text location = buffer_text(&loading->location);
     require_order(loading->is_in_document == (type == FRAME_ABANDON));
     loading->is_in_document = type == FRAME_DOCUMENT;
@@ -143,7 +144,7 @@ static void take_whole_frame(Loading *loading, uint8_t type, Text bytes) {
             leave_out(loading);
         break;
     case FRAME_COMMIT:
-        commit(loading);
+        commit(job, loading);
         break;
     default:
         require_order(false);
@@ -165,7 +166,7 @@ static void take_piece(Job *job, Loading *loading, const FramePiece *piece) {
     if (loading->frame.failed || loading->location.failed || loading->failures.failed)
         error_raise_no_memory();
     if (piece->is_last) {
-        take_whole_frame(loading, piece->type, buffer_text(&loading->frame));
+        take_whole_frame(job, loading, piece->type, buffer_text(&loading->frame));
         loading->frame.size = 0;
     }
 }

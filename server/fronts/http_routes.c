@@ -23,7 +23,7 @@ static const Route routes[] = {
     {HTTP_POST, "/query", "QUERY", {"?format", "{body}"}},
     {HTTP_POST, "/db/{db}/query", "QUERY", {"?format", "{body}"}},
     {HTTP_POST, "/db/{db}/explain", "EXPLAIN", {"?analyze!", "?format", "{body}"}},
-    {HTTP_GET, "/db/{db}/summary", "SUMMARY", {"?format", "?depth", "?path"}},
+    {HTTP_GET, "/db/{db}/summary", "SUMMARY", {"?format", "?depth", "?encoding", "?path"}},
     {HTTP_GET, "/db/{db}/children", "CHILDREN", {"?path", "?first"}},
     {HTTP_POST, "/db/{db}/complete", "COMPLETE", {"{body}"}},
     {HTTP_POST, "/db/{db}/page", "PAGE", {"?format", "?first", "?count", "{body}"}},

@@ -102,8 +102,9 @@ static unsigned status_for(const Error *error) {
     static const struct {
         const char *code;
         unsigned status;
-    } statuses[] = {{ERROR_DENIED, 403}, {ERROR_NOT_FOUND, 404}, {ERROR_EXISTS, 409},
-                    {ERROR_MEMORY, 500}, {ERROR_STORAGE, 500},   {ERROR_CANCELLED, 503}};
+    } statuses[] = {{ERROR_DENIED, 403},     {ERROR_NOT_FOUND, 404},  {ERROR_EXISTS, 409},
+                    {ERROR_MEMORY, 500},     {ERROR_STORAGE, 500},    {ERROR_CANCELLED, 503},
+                    {ERROR_NOT_MASTER, 503}, {ERROR_NO_MAJORITY, 503}};
     for (size_t i = 0; i < COUNT_OF(statuses); i++)
         if (error_is(error, statuses[i].code))
             return statuses[i].status;

@@ -3,6 +3,8 @@
 
 #include <inttypes.h>
 
+enum { NUMBERS_FOR_A_SEGMENT = 6 };
+
 void catalog_encode_database(const Database *database, Buffer *bytes) {
     varint_put(bytes, (uint64_t)database->modified);
     varint_put(bytes, database->count);
@@ -15,6 +17,7 @@ void catalog_encode_database(const Database *database, Buffer *bytes) {
         varint_put(bytes, segment->totals.input_bytes);
         varint_put(bytes, database->slices[i]->dead_documents);
     }
+    buffer_put_text(bytes, database->views);
 }
 
 void catalog_encode_tombstones(const Ranges *ranges, Buffer *bytes) {
@@ -107,7 +110,11 @@ static bool read_database(void *context, Text key, Text value, Error *error) {
     uint64_t count = decoder_number(&decoder);
     if (decoder.failed || count > decoder_left(&decoder))
         return damaged(error);
-    Database *database = database_new(text_from(key, 1), count);
+    Decoder views = decoder;
+    for (uint64_t i = 0; i < count * NUMBERS_FOR_A_SEGMENT; i++)
+        decoder_number(&views);
+    Database *database =
+        database_new(text_from(key, 1), decoder_bytes(&views, decoder_left(&views)), count);
     if (!database || !memory_reserve(&reading->databases.items, &reading->databases.capacity,
                                      reading->databases.count + 1, sizeof database)) {
         database_release(database);
@@ -196,6 +203,7 @@ static void share_unchanged(Snapshot *snapshot, const Snapshot *known) {
     for (size_t i = 0; i < snapshot->count; i++) {
         Database *fresh = snapshot->databases[i], *earlier = snapshot_database(known, fresh->name);
         if (earlier && earlier->count == fresh->count && earlier->modified == fresh->modified &&
+            text_equal(earlier->views, fresh->views) &&
             memcmp(earlier->slices, fresh->slices, fresh->count * sizeof(Slice *)) == 0) {
             earlier->references++;
             snapshot->databases[i] = earlier;

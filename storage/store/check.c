@@ -20,6 +20,7 @@ typedef struct {
     Segment *segment; // the slice's, opened afresh
     Arena arena;
     Dictionary *paths; // of the database's documents so far
+    Text views;
 } Check;
 
 static void require(const Check *check, bool holds, const char *what) {
@@ -97,6 +98,9 @@ static void check_segment(void *argument) {
             "the summary's counts are wrong");
     require(check, counts[ROOT_PATH].nodes == check->segment->totals.documents,
             "the catalog's count of documents is wrong");
+    View view;
+    for (Decoder views = decoder_of(check->views); view_next(&views, &view);)
+        view_matches_find(&check->arena, check->segment, view.query);
     check->report->nodes += nodes - check->slice->dead_nodes;
 }
 
@@ -117,7 +121,7 @@ static bool check_database(SegmentHome *home, const Database *database, CheckRep
     for (size_t i = 0; ok && i < database->count; i++) {
         const Slice *slice = database->slices[i];
         Check check = {report, slice, segment_new(home, slice->segment->id, slice->segment->totals),
-                       .paths = &paths};
+                       .paths = &paths, .views = database->views};
         report->segments++;
         ok = check.segment
                  ? note(report, database->name, error_guard(check_segment, &check, error), error)

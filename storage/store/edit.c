@@ -120,9 +120,15 @@ static void prepare(void *argument) {
     Edit *edit = &editing->edit;
     for (size_t i = 0; edit->before && i < edit->before->count; i++)
         LIST_PUSH(&edit->arena, &edit->slices, (EditedSlice){.slice = edit->before->slices[i]});
+    if (edit->before)
+        edit->views = edit->before->views;
     editing->plan(edit, editing->context);
+    for (size_t i = 0; edit->dropped_view.size && i < edit->slices.count; i++) {
+        SegmentKey key = view_key(edit->slices.items[i].slice->segment, edit->dropped_view);
+        add_change(editing, TREE_SEGMENTS, segment_key_text(&key), true);
+    }
     if (!edit->drops) {
-        editing->after = database_new(edit->name, edit->slices.count);
+        editing->after = database_new(edit->name, edit->views, edit->slices.count);
         if (!editing->after)
             error_raise_no_memory();
         editing->after->modified = edit->is_maintenance ? edit->before->modified : time(NULL);

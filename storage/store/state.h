@@ -69,6 +69,7 @@ typedef struct Edit {
     Text name;
     Database *before; // NULL if there was none
     LIST(EditedSlice) slices;
+    Text views, dropped_view; // the list, and the query of one whose matches can go
     bool drops, is_maintenance;
     Arena arena;
 } Edit;

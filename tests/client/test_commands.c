@@ -134,7 +134,7 @@ START_TEST(wrong_usage_has_its_own_status) {
     ASSERT_RUN("xylem query '' -1", "0:-1\n|");
     ASSERT_RUN("for c in $(xylem --help | sed -n '/^Usage/,/^To/s/^  \\([a-z]*\\) .*/\\1/p'); do "
                "xylem $c --help | grep -q \"xylem $c\" || echo $c; done; echo $c",
-               "0:module\n|");
+               "0:member\n|");
 }
 END_TEST
 
@@ -196,6 +196,36 @@ START_TEST(modules_come_from_files) {
 }
 END_TEST
 
+START_TEST(patterns_and_summary_files) {
+    scratch_write("s.xml", TEXT("<s><i n='1'><p>5</p></i><i><p>50</p></i></s>"));
+    ASSERT_RUN("xylem load -q d s.xml && xylem unfold d '//p[. > 9]' | xylem query d -f -",
+               "0:<s><i><p>50</p></i></s>\n|");
+    ASSERT_RUN("xylem compare s.xml '//i[p = \"5\"]' '/s/i' --format json",
+               "0:{\"relation\": \"contained\"}\n|");
+    ASSERT_FAILS("xylem unfold d '//i[2]'", 1, "outside the pattern language");
+    ASSERT_RUN(
+        "xylem view create d big '//i[p > 9]' && xylem load -q d - <s.xml && xylem view list d "
+        "--format json",
+        "0:{\"views\": [{\"name\": \"big\", \"matches\": 2, \"pattern\": \"//i[p > 9]\"}]}\n|");
+    ASSERT_RUN("xylem explain d '//i[p > 20]/p' | grep Views; xylem check",
+               "0:Views: big\nok: 1 database, 2 documents, 18 nodes\n|");
+    ASSERT_FAILS("xylem view create d big //p", 1, "already a view");
+    ASSERT_FAILS("xylem view create d 'a b' //p", 1, "a view's name");
+    ASSERT_RUN("xylem backup b >/dev/null 2>&1; xylem restore b --data r >/dev/null 2>&1; xylem "
+               "query --data r d 'count(//i[p > 9])';"
+               "xylem view list --data r d | grep -c big",
+               "0:2\n1\n|");
+    ASSERT_FAILS("xylem view drop d big && xylem view drop d big", 1, "no view");
+    ASSERT_RUN("for f in xml binary; do for e in direct precomputed; do xylem summary d --format "
+               "$f --encoding $e >f; "
+               "xylem explain --summary f '//i[p]/@n' | tail -n 1; done; done | uniq -c",
+               "0:      4   /s/i/@n\n|");
+    ASSERT_FAILS("xylem explain --summary s.xml //i", 1, "the summary file is damaged");
+    ASSERT_FAILS("xylem summary d --encoding direct", 2, "--format xml or binary");
+    ASSERT_FAILS("xylem summary d --stats --format json", 0, "\"depth\": 3, \"largest_fan_in\": 1");
+}
+END_TEST
+
 void add_tests(TCase *tests) {
     tcase_add_checked_fixture(tests, set_up, served_tear_down);
     tcase_add_test(tests, a_folder_loads_and_comes_out_again);
@@ -208,4 +238,5 @@ void add_tests(TCase *tests) {
     tcase_add_test(tests, commands_share_a_folder);
     tcase_add_test(tests, a_server_takes_users_and_stops_cleanly);
     tcase_add_test(tests, modules_come_from_files);
+    tcase_add_test(tests, patterns_and_summary_files);
 }

@@ -125,6 +125,35 @@ START_TEST(joins_compare_as_the_operators_do) {
 }
 END_TEST
 
+START_TEST(joins_are_found_in_other_spellings) {
+    static const char *const queries[][2] = {
+        {"for $i in //item, $s at $n in //sale where $s/@item = $i/@id and $n > 1 return $n",
+         "2\n3"},
+        {"for $i in //item, $s in //sale let $k := $s/@item where $k = $i/@id return $k || $s/@n",
+         "a1\nb2\nb7"},
+        {"for $t in //tag, $i in //item, $u in $i/tag where $u/text() = $t return $i/@id || $u",
+         "bold\nbred"},
+    };
+    put("shop.xml", shop);
+    assert_both_ways(queries[_i][0], queries[_i][1]);
+    ck_assert_ptr_nonnull(strstr(explanation(queries[_i][0], (ExplainOptions){0}), "HashJoin"));
+}
+END_TEST
+
+START_TEST(names_can_be_tested_as_strings) {
+    put("t.xml", "<r xmlns:p='u' xmlns:q='u'><p:a/><q:a a='1'/><a/><?a?><b/></r>");
+    assert_both_ways("count(//node()[local-name() = 'a']), count(//@*[local-name(.) eq 'a'])",
+                     "4\n1");
+    assert_both_ways(
+        "count(//*[name() = 'q:a']), count(//*['a' = name()]), count(//*[local-name() = 'p:a'])",
+        "1\n1\n0");
+    assert_both_ways("/r/*[not(local-name() = 'a')]/name(), /r/*[name() = 'a'][1]/name()", "b\na");
+    assert_both_ways(
+        "9223372036854775807 + 1, for $i in (7, -7) return ($i mod 3, $i idiv -2, $i * $i > 48)",
+        "9223372036854775808\n1\n-3\ntrue\n-1\n3\ntrue");
+}
+END_TEST
+
 START_TEST(hoisted_values_follow_their_variables) {
     put("1.xml", "<r><a>1</a><b>1</b><b>2</b></r>");
     put("2.xml", "<r><a>2</a><b>3</b></r>");
@@ -215,6 +244,8 @@ void add_tests(TCase *tests) {
     tcase_add_test(tests, flwor_clauses);
     tcase_add_test(tests, a_predicate_guards_the_next);
     tcase_add_loop_test(tests, joins_compare_as_the_operators_do, 0, 8);
+    tcase_add_loop_test(tests, joins_are_found_in_other_spellings, 0, 3);
+    tcase_add_test(tests, names_can_be_tested_as_strings);
     tcase_add_test(tests, hoisted_values_follow_their_variables);
     tcase_add_test(tests, errors_name_their_code_and_place);
     tcase_add_test(tests, limits_name_their_setting);

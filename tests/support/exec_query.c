@@ -26,15 +26,23 @@ void put(const char *path, const char *xml) {
     test_store_put(fixture.store, "db", path, xml);
 }
 
+QueryRequest request_for(const char *query) {
+    QueryRequest request = fixture.request;
+    request.snapshot = store_snapshot(fixture.store);
+    request.text = text_of(query);
+    if (!request.database.size && snapshot_database(request.snapshot, TEXT("db")))
+        request.database = TEXT("db");
+    return request;
+}
+
+void request_release(const QueryRequest *request) {
+    snapshot_release((Snapshot *)request->snapshot);
+}
+
 static const char *ask(const char *query, const ExplainOptions *options) {
     static char message[ERROR_TEXT_SIZE];
-    Snapshot *snapshot = store_snapshot(fixture.store);
-    QueryRequest request = fixture.request;
+    QueryRequest request = request_for(query);
     Error error;
-    request.snapshot = snapshot;
-    request.text = text_of(query);
-    if (!request.database.size && snapshot_database(snapshot, TEXT("db")))
-        request.database = TEXT("db");
     buffer_free(&fixture.report.notes);
     fixture.report = (QueryReport){0};
     Arena earlier = outputs;
@@ -46,7 +54,7 @@ static const char *ask(const char *query, const ExplainOptions *options) {
                       : query_run(&request, &(ResultOutput){&writer}, &fixture.report, &error);
     fixture.has_spared = memory_failure_pending();
     memory_fail_after(-1);
-    snapshot_release(snapshot);
+    request_release(&request);
     arena_free(&earlier);
     return ok ? arena_string(&outputs, writer_text(&writer)) : error_format(&error, message);
 }

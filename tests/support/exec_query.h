@@ -22,6 +22,9 @@ void add_query_fixture(TCase *tests);
 
 // Stores a document in the database "db".
 void put(const char *path, const char *xml);
+// With the latest snapshot, which request_release gives back.
+QueryRequest request_for(const char *query);
+void request_release(const QueryRequest *request);
 // The result, or else the error's text. It lasts until the next call.
 const char *answer(const char *query);
 const char *explanation(const char *query, ExplainOptions options);
