@@ -102,6 +102,9 @@ int group_configure(Environment *environment) {
     int status = add_site(handle, &options->own, DB_LOCAL_SITE, options->joins.port == 0);
     if (!status && options->joins.port)
         status = add_site(handle, &options->joins, DB_BOOTSTRAP_HELPER, false);
+    // This must not change later. Berkeley DB 5.3 announces a new policy with a wrong flag, after
+    // which the other members take this one for unelectable and stop counting its acknowledgements.
+    handle->repmgr_set_ack_policy(handle, DB_REPMGR_ACKS_QUORUM);
     handle->rep_set_timeout(handle, DB_REP_HEARTBEAT_SEND, HEARTBEAT);
     handle->rep_set_timeout(handle, DB_REP_HEARTBEAT_MONITOR, HEARTBEAT_MISSED);
     handle->rep_set_timeout(handle, DB_REP_ELECTION_TIMEOUT, ELECTION);
@@ -156,22 +159,25 @@ void group_state(Environment *environment, GroupState *state) {
     state->has_majority = is_known && 2 * connected > count + 1;
 }
 
+// In a group of two, a strict master does not wait for the replica, and a replica that is not
+// strict elects itself alone. So each takes the setting that needs both.
+static void be_strict(Environment *environment, bool is_strict) {
+    environment->handle->rep_set_config(environment->handle, DB_REPMGR_CONF_2SITE_STRICT,
+                                        is_strict);
+    environment->group->is_lenient = !is_strict;
+}
+
 bool group_tend(Environment *environment, Error *error) {
-    Group *group = environment->group;
-    DB_ENV *handle = environment->handle;
-    GroupState state;
+    const Group *group = environment->group;
     if (!group->has_started)
         return succeeded(environment, group_start(environment), "replicate", error);
-    // Of two members, Berkeley DB's quorum is the master alone.
-    group_state(environment, &state);
-    if (state.count != group->policy_size && !state.was_removed)
-        handle->repmgr_set_ack_policy(handle, state.count == 2 ? DB_REPMGR_ACKS_ALL
-                                                               : DB_REPMGR_ACKS_QUORUM);
-    group->policy_size = state.count;
+    if (group->is_lenient && !group->is_master)
+        be_strict(environment, true);
     return true;
 }
 
 void group_allow_writes(Environment *environment, uint64_t term) {
+    be_strict(environment, false);
     environment->group->writable_term = term;
 }
 
@@ -198,14 +204,10 @@ bool group_remove(Environment *environment, const Site *site, Error *error) {
     if (strcmp(name, state.master) == 0)
         return error_set(error, ERROR_USAGE,
                          "%s is the master; stop it, and remove it once another is elected", name);
-    // Of two members, one may be gone for good, and could then never agree to its own removal.
     DB_ENV *handle = environment->handle;
     DB_SITE *member;
-    if (state.count == 2)
-        handle->repmgr_set_ack_policy(handle, DB_REPMGR_ACKS_QUORUM);
     int status = handle->repmgr_site(handle, site->host, site->port, &member, 0);
     if (!status)
         status = member->remove(member);
-    environment->group->policy_size = 0;
     return succeeded(environment, status, "remove a member from", error);
 }

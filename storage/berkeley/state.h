@@ -12,7 +12,7 @@
 typedef struct Group {
     GroupOptions options;
     atomic_bool has_started;
-    atomic_size_t policy_size; // the size of group that the policy for acknowledgements is set for
+    bool is_lenient; // see be_strict
     atomic_uint_fast64_t term, writable_term;
     atomic_int master; // Berkeley DB's number for its site
     atomic_bool is_master, has_caught_up, was_removed;

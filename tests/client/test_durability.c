@@ -214,14 +214,12 @@ static off_t folder_size(void) {
 
 START_TEST(replacing_documents_does_not_grow_the_folder) {
     Xylem *xylem = start_server();
-    off_t largest = 0;
     make_document(50000);
+    // All that is written, with its logs, comes to more than 120 MB.
     for (int turn = 0; turn < 100; turn++) {
         ck_assert(xylem_put(xylem, turn % 2 ? "a" : "b", document.bytes, document.size));
-        largest = MAX(largest, folder_size());
+        ASSERT_SOON(folder_size() < 32 << 20);
     }
-    // All that was written, with its logs, comes to more than 120 MB.
-    ck_assert_int_lt(largest, 40 << 20);
     ASSERT_LACKS(ask_command(xylem, "DELETE a", &answer), "!");
     ASSERT_LACKS(ask_command(xylem, "OPTIMIZE ALL", &answer), "!");
     ck_assert_int_lt(size_of("data/segments.db"), 1 << 20);

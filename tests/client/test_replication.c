@@ -57,8 +57,8 @@ static void await_answer(int member, const char *command, const char *start) {
     }
 }
 
-static void start_group(void) {
-    for (int i = 0; i < MEMBERS; i++) {
+static void start_members(int count) {
+    for (int i = 0; i < count; i++) {
         process_start(&members[i]);
         await_answer(i, "ROLE", formatted("%s %s", i ? "replica" : "master", members[0].listen));
     }
@@ -80,7 +80,7 @@ START_TEST(a_store_becomes_a_group_and_a_single_server_again) {
     write_document(600000);
     ck_assert_int_eq(RUN_XYLEM("load", "--data", "a", "big", "big.xml"), 0);
     ck_assert_int_eq(RUN_XYLEM("load", "--data", "own", "big", "big.xml"), 0);
-    start_group();
+    start_members(MEMBERS);
     const char *query =
         "XQUERY sum(db:get('big')//e/@n ! xs:integer(.)), db:get('big')//e[@n = '77777']";
     ASSERT_HAS(ask_member(0, query), "179999700000\n<e n=\"77777\">");
@@ -128,7 +128,7 @@ START_TEST(a_store_becomes_a_group_and_a_single_server_again) {
 END_TEST
 
 START_TEST(a_write_needs_a_majority) {
-    start_group();
+    start_members(MEMBERS);
     ASSERT_LACKS(ask_member(0, "CREATE DB d <a/>"), "!");
     process_stop(&members[1], SIGKILL);
     ASSERT_LACKS(ask_member(0, "CREATE DB e <a/>"), "!");
@@ -145,6 +145,28 @@ START_TEST(a_write_needs_a_majority) {
 }
 END_TEST
 
+// Members that have never reconnected know each other only from joining.
+START_TEST(a_new_group_counts_its_members) {
+    int size = _i == 0 || _i == 2 ? 2 : 3;
+    start_members(size);
+    ASSERT_SOON(*ask_member(0, "CREATE DB d") != '!');
+    await_answer(size - 1, "XQUERY db:list()", "d");
+    sleep_milliseconds(300);
+    if (_i >= 2) {
+        process_stop(&members[0], SIGKILL);
+        sleep_milliseconds(size == 2 ? 2000 : 0);
+        if (size == 2)
+            ASSERT_HAS(ask_member(1, "ROLE"), "replica");
+        else
+            ck_assert_int_eq(RUN_XYLEM("drop", "d", "--server", everyone), 0);
+        return;
+    }
+    for (int i = 1; i < size; i++)
+        kill(members[i].id, SIGSTOP);
+    ASSERT_HAS(ask_member(0, "DROP DB d"), "its outcome is unknown");
+}
+END_TEST
+
 static bool stall(void *has_stalled, const char *bytes, size_t size) {
     (void)bytes, (void)size;
     if (!*(bool *)has_stalled) {
@@ -157,7 +179,7 @@ static bool stall(void *has_stalled, const char *bytes, size_t size) {
 
 START_TEST(a_query_that_loses_its_data_says_to_retry) {
     write_document(1200000);
-    start_group();
+    start_members(MEMBERS);
     ck_assert_int_eq(RUN_XYLEM("load", "--server", everyone, "big", "big.xml"), 0);
     await_answer(1, "XQUERY db:list()", "big");
     Xylem *xylem = connect_soon(members[1].listen);
@@ -202,7 +224,7 @@ static pid_t start_haproxy(const Process *front) {
 }
 
 START_TEST(the_haproxy_sample_follows_the_master) {
-    start_group();
+    start_members(MEMBERS);
     Process front = process_new("front");
     pid_t haproxy = start_haproxy(&front);
     sleep_milliseconds(1500);
@@ -299,7 +321,7 @@ static uint64_t fail_over(int signal) {
 START_TEST(failover_loses_no_acknowledged_write) {
     pthread_t threads[MEMBERS + 1];
     uint64_t slowest[2] = {0};
-    start_group();
+    start_members(MEMBERS);
     ask_member(0, "CREATE DB d");
     for (int i = 0; i < MEMBERS; i++) {
         await_answer(i, "XQUERY db:list()", "d");
@@ -346,6 +368,7 @@ void add_tests(TCase *tests) {
     if (!rounds_or(0)) {
         tcase_add_test(tests, a_store_becomes_a_group_and_a_single_server_again);
         tcase_add_test(tests, a_write_needs_a_majority);
+        tcase_add_loop_test(tests, a_new_group_counts_its_members, 0, 9);
         tcase_add_test(tests, a_query_that_loses_its_data_says_to_retry);
         if (access(HAPROXY, X_OK) == 0)
             tcase_add_test(tests, the_haproxy_sample_follows_the_master);
