@@ -17,13 +17,14 @@ LLHTTP := /usr/share/llhttp
 
 WARNINGS := -Wall -Wextra -Wshadow -Wstrict-prototypes -Wmissing-prototypes -Wvla -Wformat=2 \
             -Wno-format-nonliteral -Wno-missing-field-initializers $(if $(WERROR),-Werror)
-CHECKED := $(if $(SANITIZE),-fsanitize=$(SANITIZE) -fno-sanitize-recover=all -fno-omit-frame-pointer)
+CHECKED := $(if $(SANITIZE),-fsanitize=$(SANITIZE) -fno-sanitize-recover=all -fno-omit-frame-pointer \
+                $(UNCHECKED:%=-fno-sanitize=%))
 DEFINES := -std=c17 -D_GNU_SOURCE -DXYLEM_VERSION='"$(VERSION)"' -I. -isystem /usr/share/include/llhttp
 COMPILE = $(CC) $(DEFINES) $(CPPFLAGS) $(WARNINGS) $(CFLAGS) $(CHECKED) -pthread -MMD -MP
 LINK = $(CC) $(CFLAGS) $(CHECKED) $(LDFLAGS) -pthread -Wl,--as-needed
 LIBS = $(shell pkg-config --libs $(LIBRARIES)) -ldb -lm
 
-MAKEFLAGS += -j$(shell nproc) --no-print-directory
+MAKEFLAGS += $(if $(filter 0,$(MAKELEVEL)),-j$(shell nproc)) --no-print-directory
 .SECONDARY:
 .SECONDEXPANSION:
 .PHONY: conformance all demo test run-tests packages clean
@@ -93,12 +94,14 @@ conformance: $(BUILD)/conformance
 	@$< "$(QT3)" tests/conformance/known-failures.txt $(ONLY)
 
 # make fuzz [SECONDS=600] [TARGETS=json]
+# Clang counts NULL + 0, the end of an empty list, as a pointer overflow.
 SECONDS ?= 60
 TARGETS ?= $(basename $(notdir $(wildcard tests/fuzz/*.c)))
 .PHONY: fuzz
-fuzz:
+fuzz: $(BUILD)/xylem
 	@scripts/install-packages clang libclang-rt-14-dev
 	@$(MAKE) BUILD=$(BUILD)/fuzzing CC=clang SANITIZE=address,undefined WARNINGS=-w \
+	    UNCHECKED=pointer-overflow \
 	    CFLAGS='-O1 -g -fsanitize=fuzzer-no-link -D__SANITIZE_ADDRESS__' $(TARGETS:%=fuzz-%)
 
 fuzz-%: $(BUILD)/fuzz/%
@@ -127,7 +130,7 @@ TREEBANK ?= $(BUILD)/sentences-25.xml
 bench-paper: $(BUILD)/bench-paper $(XMARK) $(TREEBANK)
 	@$< $(TREEBANK) $(XMARK)
 
-$(BUILD)/%.xml: bench/paper/generate.py
+$(BUILD)/%.xml: bench/paper/documents.py
 	@mkdir -p $(@D)
 	@$(BENCH) $< $(subst -, ,$*) >$@.part && mv $@.part $@
 

@@ -16,7 +16,7 @@ static uint64_t read_requests(Text input, size_t piece) {
             request_reset(&request);
         }
     }
-    request_reset(&request);
+    buffer_free(&request.bytes);
     return sum;
 }
 

@@ -1,5 +1,5 @@
 #!/usr/bin/env python3
-"""generate.py auctions|sentences MEGABYTES: stand-ins for the paper's documents, on standard output.
+"""documents.py auctions|sentences MEGABYTES: prints stand-ins for the paper's documents.
 
 They have the tags and the nesting that the paper's queries ask for. They are not XMark or TreeBank,
 so their figures are their own.
