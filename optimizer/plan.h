@@ -82,6 +82,8 @@ typedef enum Known {
     KNOWN_EXISTS,
     KNOWN_HEAD,
     KNOWN_LAST,
+    KNOWN_LOCAL_NAME,
+    KNOWN_NAME,
     KNOWN_NOT,
     KNOWN_ONE_OR_MORE,
     KNOWN_POSITION,

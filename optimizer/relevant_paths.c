@@ -1,6 +1,6 @@
 #include "optimizer/relevant_paths.h"
 
-static const NodeSet KNOWN_NAME = NODE_BIT(MOST_PATTERN_NODES);
+static const NodeSet IS_LEARNT = NODE_BIT(MOST_PATTERN_NODES);
 
 Truth condition_truth(const Condition *condition, Verdict verdict) {
     if (!condition)
@@ -47,7 +47,7 @@ NameTests name_tests(Arena *arena, const Pattern *pattern, const Names *names) {
 
 static NodeSet learn_name(NameTests *tests, uint32_t name) {
     const QName *qname = &tests->names->entries[name].qname;
-    NodeSet accepted = KNOWN_NAME;
+    NodeSet accepted = IS_LEARNT;
     for (size_t node = 1; node < tests->pattern->nodes.count; node++) {
         const NodeTest *test = &tests->pattern->nodes.items[node].test;
         if ((!test->has_local || text_equal(test->local, qname->local)) &&

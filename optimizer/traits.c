@@ -27,6 +27,8 @@ Known known_builtin(const Builtin *builtin) {
         {"fn:exists", KNOWN_EXISTS},
         {"fn:head", KNOWN_HEAD},
         {"fn:last", KNOWN_LAST},
+        {"fn:local-name", KNOWN_LOCAL_NAME},
+        {"fn:name", KNOWN_NAME},
         {"fn:not", KNOWN_NOT},
         {"fn:one-or-more", KNOWN_ONE_OR_MORE},
         {"fn:position", KNOWN_POSITION},

@@ -5,7 +5,7 @@
 
 const NodeTest any_node = {.kinds = KINDS_ALL};
 
-static const Name *stored_name(Run *run, const Item *node) {
+const Name *stored_name(Run *run, const Item *node) {
     Reader *reader = run_reader(run, node->segment);
     const Names *names = reader->summary->names;
     if (names_are_uniform(names))

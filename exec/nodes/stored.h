@@ -35,4 +35,7 @@ const Namespaces *stored_declarations(Run *run, const Item *element, const Names
 // The string value, which lasts only until the next read.
 Text node_string_briefly(Run *run, const Item *node);
 
+// As this node spells it.
+const Name *stored_name(Run *run, const Item *node);
+
 #endif

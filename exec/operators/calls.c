@@ -122,6 +122,34 @@ static Item string_item(Env *env, const Expr *expr) {
                                                  : atomic_string(env->run->arena, &item));
 }
 
+static Item name_item(Env *env, const Expr *expr) {
+    const Item *node = &env->focus.item;
+    if (expr->operands[0]->kind != EXPR_CONTEXT || node->type != TYPE_STORED_NODE)
+        return *builtin_call_sequence(env, expr).items;
+    const Name *name = stored_name(env->run, node);
+    return item_string(expr_known(expr) == KNOWN_NAME ? name->lexical : name->qname.local);
+}
+
+static Text string_argument(Env *env, const Expr *call, size_t place) {
+    Item atom = evaluate_atom(env, call->operands[place], "this argument");
+    env->run->at = call;
+    if (LIKELY(type_is_textual(atom.type)))
+        return atom.text;
+    if (atom.type)
+        sequence_convert(env->run, (Sequence){&atom, 1}, call->builtin.signature->parameters[place],
+                         describe_argument(env->run, call, place));
+    return TEXT("");
+}
+
+static bool substring_test(Env *env, const Expr *expr) {
+    if (expr->count > 2 || expr->scope->module->collation)
+        return builtin_call_sequence(env, expr).items->boolean;
+    Text text = string_argument(env, expr, 0), part = string_argument(env, expr, 1);
+    return expr_known(expr) == KNOWN_CONTAINS      ? text_find(text, part) != TEXT_NOT_FOUND
+           : expr_known(expr) == KNOWN_STARTS_WITH ? text_starts_with(text, part)
+                                                   : text_ends_with(text, part);
+}
+
 static bool data_push(Env *env, const Expr *expr, Sink *sink) {
     return push_atomized(env, expr->operands[0], sink);
 }
@@ -202,6 +230,11 @@ const Operator *const known_operators[KNOWN_ZERO_OR_ONE + 1] = {
     [KNOWN_EMPTY] = &(const Operator){.test = exists_test},
     [KNOWN_EXISTS] = &(const Operator){.test = exists_test},
     [KNOWN_LAST] = &(const Operator){.item = position_item},
+    [KNOWN_LOCAL_NAME] = &(const Operator){.item = name_item},
+    [KNOWN_NAME] = &(const Operator){.item = name_item},
+    [KNOWN_CONTAINS] = &(const Operator){.test = substring_test},
+    [KNOWN_STARTS_WITH] = &(const Operator){.test = substring_test},
+    [KNOWN_ENDS_WITH] = &(const Operator){.test = substring_test},
     [KNOWN_NOT] = &(const Operator){.test = boolean_test},
     [KNOWN_POSITION] = &(const Operator){.item = position_item},
     [KNOWN_STRING] = &(const Operator){.item = string_item},
