@@ -141,7 +141,7 @@ START_TEST(random_views_through_loads_deletes_and_merges) {
             check_case(trial, 0);
             exact += strstr(explanation(trial.query, (ExplainOptions){0}), "ViewScan") != NULL;
             if (i < VIEWS)
-                containing += check_narrower(&arena, trial.query, (size_t)(i + round));
+                containing += check_narrower(&arena, trial.query, (size_t)i + (size_t)round);
         }
         load_random_documents(&arena, &forest, &seed, 3, size);
         if (round == 1)
