@@ -81,6 +81,7 @@ static bool open_service(Server *server, Error *error) {
     Service *service = &server->service;
     StoreOptions options = {.cache_bytes = service->settings.cache_size,
                             .maintains_in_background = !server->options.is_embedded,
+                            .reads_ahead = sysconf(_SC_NPROCESSORS_ONLN) > 1,
                             .report = report_maintenance,
                             .context = service};
     service->engine = engine_new();

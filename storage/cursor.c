@@ -1,5 +1,9 @@
 #include "storage/cursor.h"
 
+#include "storage/read_ahead.h"
+
+enum { BLOCKS_AHEAD = 4 };
+
 static const Directory *directory_of(const SegmentUse *use) {
     return &use->segment->directory;
 }
@@ -22,6 +26,11 @@ static void enter(Cursor *cursor, uint32_t number) {
         return;
     Segment *segment = cursor->use->segment;
     const Extent *extent = &segment->directory.extents[number];
+    if (cursor->count && cursor->extent + 1 == number) {
+        uint32_t left = segment->directory.first_extents[cursor->path + 1] - number - 1;
+        for (uint32_t i = 1; i <= MIN(left, BLOCKS_AHEAD); i++)
+            read_ahead_request(segment, extent[i].block, false);
+    }
     cursor_close(cursor);
     const Block *block = segment_pin_block(segment, extent->block);
     if (extent->slot + extent->rows > block->rows ||
@@ -110,6 +119,9 @@ void order_cursor_close(OrderCursor *cursor) {
 void order_cursor_load(OrderCursor *cursor, uint64_t pre) {
     Segment *segment = cursor->use->segment;
     uint64_t place = pre / ORDER_BLOCK_NODES;
+    if (cursor->count && cursor->first / ORDER_BLOCK_NODES + 1 == place &&
+        place + 1 < segment->directory.order_block_count)
+        read_ahead_request(segment, segment->directory.order_blocks[place + 1], true);
     order_cursor_close(cursor);
     if (place >= segment->directory.order_block_count)
         segment_raise_damaged(segment);

@@ -1,5 +1,7 @@
 #include "storage/segment.h"
 
+#include "storage/read_ahead.h"
+
 #include <endian.h>
 #include <inttypes.h>
 
@@ -49,6 +51,7 @@ static void close_segment(Segment *segment) {
 void segment_release(Segment *segment) {
     if (!segment || --segment->references)
         return;
+    read_ahead_forget(segment);
     if (segment->is_replaced)
         segment->home->reclaim(segment->home, segment->id);
     close_segment(segment);
@@ -116,24 +119,32 @@ void segment_raise_damaged(const Segment *segment) {
     error_raise(ERROR_STORAGE, "segment %" PRIu64 " is damaged: its parts disagree", segment->id);
 }
 
-static void *load(Segment *segment, uint32_t number, bool is_order) {
+const void *segment_load_block(Segment *segment, uint32_t number, bool is_order, Error *error) {
     const Directory *directory = &segment->directory;
     Buffer record = {0};
-    Error error;
     void *block = NULL;
     size_t size = 0;
-    if (segment_read_record(segment, KEY_BLOCK, number, &record, &error)) {
+    if (segment_read_record(segment, KEY_BLOCK, number, &record, error)) {
         if (is_order)
             block = block_decode_order(buffer_text(&record), directory->loader_paths,
-                                       directory->summary->count, &size, &error);
+                                       directory->summary->count, &size, error);
         else
             block =
-                block_decode(buffer_text(&record), directory->summary->names->count, &size, &error);
+                block_decode(buffer_text(&record), directory->summary->names->count, &size, error);
     }
     buffer_free(&record);
+    return block ? cache_fill(&segment->home->cache, &segment->blocks[number], block, size) : NULL;
+}
+
+static const void *load(Segment *segment, uint32_t number, bool is_order) {
+    Error error;
+    read_ahead_settle(segment, number);
+    const void *block = cache_pin(&segment->home->cache, &segment->blocks[number]);
+    if (!block)
+        block = segment_load_block(segment, number, is_order, &error);
     if (!block)
         error_raise_again(&error);
-    return cache_fill(&segment->home->cache, &segment->blocks[number], block, size);
+    return block;
 }
 
 const Block *segment_pin_block(Segment *segment, uint32_t number) {

@@ -30,10 +30,13 @@ void directory_encode(const Directory *directory, Buffer *bytes);
 // Takes any bytes.
 bool directory_decode(Text bytes, Directory *directory, Error *error);
 
+typedef struct ReadAhead ReadAhead;
+
 // What the segments of a store share.
 typedef struct SegmentHome {
     Environment *environment;
     Cache cache;
+    ReadAhead *read_ahead; // may be NULL
     atomic_bool is_shared; // another server is the master, and may remove what this one reads
     // Told when nothing reads a replaced segment any more.
     void (*reclaim)(struct SegmentHome *home, uint64_t id);
@@ -88,6 +91,8 @@ static inline Segment *segment_retain(Segment *segment) {
 bool segment_read_record(const Segment *segment, char kind, uint32_t number, Buffer *record,
                          Error *error);
 
+// Reads a Block or an OrderBlock into the cache, and returns it pinned, or NULL.
+const void *segment_load_block(Segment *segment, uint32_t number, bool is_order, Error *error);
 // These raise. The caller unpins `blocks[number]`.
 const Block *segment_pin_block(Segment *segment, uint32_t number);
 const OrderBlock *segment_pin_order(Segment *segment, uint32_t number);

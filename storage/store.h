@@ -14,6 +14,7 @@ typedef struct StoreOptions {
     size_t cache_bytes;
     // Without, merges and clean-up wait for store_settle.
     bool maintains_in_background;
+    bool reads_ahead;
     // Told of a failure in the background, after which the work is tried again. May be NULL.
     void (*report)(void *context, const Error *error);
     void *context;

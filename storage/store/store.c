@@ -2,6 +2,7 @@
 #include "storage/store/state.h"
 
 #include "base/clock.h"
+#include "storage/read_ahead.h"
 
 static bool open_single(Store *store, const char *folder, Error *error) {
     store->home.environment = environment_open(folder, NULL, error);
@@ -27,7 +28,10 @@ Store *store_open(const char *folder, const StoreOptions *options, Error *error)
     pthread_mutex_init(&store->writing, NULL);
     pthread_mutex_init(&store->lock, NULL);
     pthread_cond_init(&store->woken, NULL);
-    if ((options->group ? member_start(store, folder, error) : open_single(store, folder, error)) &&
+    if (options->reads_ahead)
+        store->home.read_ahead = read_ahead_new();
+    if ((!options->reads_ahead || store->home.read_ahead || error_no_memory(error)) &&
+        (options->group ? member_start(store, folder, error) : open_single(store, folder, error)) &&
         (!options->maintains_in_background || maintenance_start(store, error)))
         return store;
     store_close(store);
@@ -44,6 +48,7 @@ void store_close(Store *store) {
         environment_checkpoint(store->home.environment, true, &(Error){0});
     snapshot_release(store->latest);
     snapshot_release(store->visible);
+    read_ahead_free(store->home.read_ahead);
     environment_close(store->home.environment);
     cache_destroy(&store->home.cache);
     memory_free(store->garbage.items);
