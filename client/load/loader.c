@@ -3,10 +3,10 @@
 #include "base/clock.h"
 #include "client/load/dtd_files.h"
 #include "client/load/files.h"
+#include "client/load/opener.h"
 #include "client/load/progress.h"
 
 #include <errno.h>
-#include <fcntl.h>
 #include <sys/stat.h>
 #include <unistd.h>
 
@@ -131,13 +131,10 @@ static bool load_source(Loader *loader, const Source *source) {
     return ok;
 }
 
-static bool load_file(Loader *loader, const SourceFile *file) {
+static bool load_file(Loader *loader, const SourceFile *file, int descriptor) {
     const char *input_name = loader->request->input_name;
-    int descriptor = file->cause      ? -1
-                     : file->location ? open(file->location, O_RDONLY | O_CLOEXEC)
-                                      : STDIN_FILENO;
     if (descriptor < 0)
-        return cannot_read(loader, file->location, strerror(file->cause ? file->cause : errno));
+        return cannot_read(loader, file->location, strerror(errno));
     FileInput input = file_input(descriptor, loader->buffer, &loader->progress.done);
     Source source = {&input.input, file->location, file->path, .is_named = !file->is_in_folder};
     if (!file->location) {
@@ -196,10 +193,12 @@ static void report(const Loader *loader, const XylemLoadTotals *totals) {
 static Status send_files(Loader *loader) {
     Xylem *xylem = loader->target->xylem;
     XylemLoadTotals totals;
+    Opener opener = {&loader->list};
     bool ok = check_sent(
         loader, xylem_load_begin(xylem, loader->request->database, loader->request->skips_bad));
     for (size_t i = 0; ok && i < loader->list.files.count; i++)
-        ok = load_file(loader, &loader->list.files.items[i]);
+        ok = load_file(loader, &loader->list.files.items[i], opener_next(&opener));
+    opener_close(&opener);
     if (ok && !loader->documents)
         ok = !fail("found no XML file to load, and skipped %lu other%s; --include chooses files "
                    "that are not named *.xml",
