@@ -15,7 +15,7 @@ SYLLABLES = "ba ce di fo gu ha ji ko lu ma ne pi qua ro su ta ve wi xo zu".split
 class Generator:
     def __init__(self, megabytes: float) -> None:
         self.random = random.Random(1)
-        self.plants, self.customers, self.orders = (int(megabytes * n) for n in (300, 400, 600))
+        self.plants, self.customers, self.orders = (int(megabytes * n) for n in (435, 580, 870))
         vocabulary = ["".join(self.random.choices(SYLLABLES, k=2 + n % 3)) for n in range(8000)]
         self.text = self.random.choices(vocabulary, [1 / (n + 20) for n in range(8000)], k=200000)
         self.text[::997] = ["nectar"] * len(self.text[::997])
