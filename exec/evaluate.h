@@ -69,10 +69,6 @@ static inline const Item *peek_atom(const Env *env, const Expr *expr) {
     return value && value->count == 1 && type_is_atomic(value->items->type) ? value->items : NULL;
 }
 
-static inline bool is_small_integer(const Item *item) {
-    return item->type == TYPE_INTEGER && !item->decimal.big;
-}
-
 // The value of sums, differences, products and remainders of plain integers, without making items.
 // False, with nothing evaluated that matters, if it is anything else.
 bool compute_integer(const Env *env, const Expr *expr, unsigned depth, int64_t *result);

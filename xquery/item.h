@@ -184,19 +184,38 @@ static inline bool item_has_pointer(const Item *item) {
            (type_is_decimal(item->type) && item->decimal.big);
 }
 
+static inline bool is_small_integer(const Item *item) {
+    return item->type == TYPE_INTEGER && !item->decimal.big;
+}
+
 #define NO_ITEM ((Item){.type = TYPE_NONE})
 #define EMPTY_SEQUENCE ((Sequence){NULL, 0})
+
+// Items are copied in halves of 16 bytes, and reading a half that was just written field by field
+// stalls the processor. So numbers are written in halves too.
+static inline Item item_of_word(ItemType type, uint64_t word) {
+    typedef uint64_t Half __attribute__((vector_size(16)));
+    uint64_t start;
+    memcpy(&start, &(Item){type}, sizeof start);
+    union {
+        Half halves[2];
+        Item item;
+    } whole = {{{start, word}, {0, 0}}};
+    return whole.item;
+}
 
 static inline Item item_boolean(bool value) {
     return (Item){.type = TYPE_BOOLEAN, .boolean = value};
 }
 
 static inline Item item_integer(int64_t value) {
-    return (Item){.type = TYPE_INTEGER, .decimal = {.coefficient = value}};
+    return item_of_word(TYPE_INTEGER, (uint64_t)value);
 }
 
 static inline Item item_double(double value) {
-    return (Item){.type = TYPE_DOUBLE, .number = value};
+    uint64_t bits;
+    memcpy(&bits, &value, sizeof bits);
+    return item_of_word(TYPE_DOUBLE, bits);
 }
 
 static inline Item item_text(ItemType type, Text text) {

@@ -34,8 +34,15 @@ static void require_addable(const Item *total, const Item *term) {
 
 static bool add_term(Sink *sink, const Item *item) {
     Sum *sum = (Sum *)sink;
-    Item term = with_untyped_as_double(sum->arena, item);
+    int64_t total;
     sum->count++;
+    if (is_small_integer(item) && is_small_integer(&sum->total) &&
+        !__builtin_add_overflow(sum->total.decimal.coefficient, item->decimal.coefficient,
+                                &total)) {
+        sum->total = item_integer(total);
+        return true;
+    }
+    Item term = with_untyped_as_double(sum->arena, item);
     if (term.type == TYPE_DOUBLE && sum->total.type == TYPE_DOUBLE) {
         sum->total.number += term.number;
         return true;

@@ -18,6 +18,8 @@ static const struct {
     {"count((1 to 3000)[matches(string(.), '^' || . || '$')])", "3000"},
     {"encode-for-uri('a b/é'), iri-to-uri('a b/é'), escape-html-uri('a b/é')",
      "a%20b%2F%C3%A9\na%20b/%C3%A9\na b/%C3%A9"},
+    {"sum((9223372036854775807, 1, 1)), sum((-9223372036854775807, -1, -1))",
+     "9223372036854775809\n-9223372036854775809"},
     {"sum((1, 2.5, <a>1</a>)), sum((), 'none'), avg((1, 2)), max((1, 2e0)) instance of xs:double",
      "4.5\nnone\n1.5\ntrue"},
     {"min(('b', xs:anyURI('a'))) instance of xs:string, max((1, 0 div 0e0, 3))", "true\nNaN"},
