@@ -11,6 +11,7 @@ typedef struct {
     Run *run;
     Finding *findings;
     PathSource *source;
+    const Finding *function; // the body that is being analysed
     LIST(Bound) variables;
     LIST(Database *) databases;
 } Analysis;
@@ -192,6 +193,23 @@ static bool passes_nodes_on(const Expr *expr, size_t operand) {
     }
 }
 
+// A function's body is analysed once, for the arguments of its first call.
+static void analyse_call(Analysis *analysis, const Expr *call) {
+    Finding *body = &analysis->findings[call->function->body->id];
+    const Finding *caller = analysis->function;
+    if (body->is_met) {
+        body->has_other_calls = true;
+        return;
+    }
+    for (size_t i = 0; i < call->count; i++)
+        LIST_PUSH(analysis->run->lasting, &analysis->variables,
+                  (Bound){call->function->parameters[i],
+                          analysis->findings[call->operands[i]->id].results});
+    analysis->function = body;
+    analyse(analysis, call->function->body, (PathSet){0});
+    analysis->function = body->within = caller;
+}
+
 static PathSet analyse_operands(Analysis *analysis, const Expr *expr, PathSet focus) {
     PathSet results = {0}, first = {0};
     bool changes_focus = expr->kind == EXPR_PATH || expr->kind == EXPR_SIMPLE_MAP ||
@@ -206,14 +224,8 @@ static PathSet analyse_operands(Analysis *analysis, const Expr *expr, PathSet fo
     if (expr->kind == EXPR_FOR || expr->kind == EXPR_LET)
         LIST_PUSH(analysis->run->lasting, &analysis->variables,
                   (Bound){expr->binding.variable, first});
-    // A function's body is analysed once, for the arguments of its first call.
-    if (expr->kind == EXPR_USER_CALL && !analysis->findings[expr->function->body->id].is_met) {
-        for (size_t i = 0; i < expr->count; i++)
-            LIST_PUSH(analysis->run->lasting, &analysis->variables,
-                      (Bound){expr->function->parameters[i],
-                              analysis->findings[expr->operands[i]->id].results});
-        analyse(analysis, expr->function->body, (PathSet){0});
-    }
+    if (expr->kind == EXPR_USER_CALL)
+        analyse_call(analysis, expr);
     return results;
 }
 
@@ -229,6 +241,7 @@ static PathSet analyse(Analysis *analysis, const Expr *expr, PathSet focus) {
     Run *run = analysis->run;
     stack_check();
     finding->is_met = true;
+    finding->within = analysis->function;
     switch (expr->kind) {
     case EXPR_INITIAL_CONTEXT:
         return finding->results =

@@ -18,7 +18,9 @@ typedef struct Finding {
     const Pattern *pattern; // its own or its step's, if that met a summary
     Relevance relevance;
     ViewUse view;
+    const struct Finding *within; // the function body around it; for a body, that around its call
     bool is_met;
+    bool has_other_calls; // of a body: it may meet more paths than were found
 } Finding;
 
 // Stands in for the databases: all documents are this summary's, and patterns are matched

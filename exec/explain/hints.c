@@ -142,11 +142,18 @@ static void hint_below(Hinter *hinter, const Pattern *pattern, unsigned parent, 
     }
 }
 
+static bool has_all_contexts(const Finding *finding) {
+    while (finding && !finding->has_other_calls)
+        finding = finding->within;
+    return !finding;
+}
+
 static void find_hints(Hinter *hinter) {
     for (size_t id = 0; id < hinter->run->plan->expr_count; id++) {
         const Finding *finding = &hinter->findings[id];
         if (finding->pattern && finding->contexts.count &&
-            finding->relevance.nodes[finding->pattern->returned].count == 0)
+            finding->relevance.nodes[finding->pattern->returned].count == 0 &&
+            has_all_contexts(finding))
             hint_below(hinter, finding->pattern, 0, finding->contexts);
     }
 }

@@ -99,6 +99,11 @@ START_TEST(says_why_nothing_matches) {
     assert_hint("for $i in //eu/item return $i/Name",
                 "no `Name` under /site/eu/item; did you mean `name`?\n");
     assert_hint("//item[@id = 'none']", "");
+    assert_hint("declare function local:f($x) { $x/nme }; local:f(//eu/item)",
+                "no `nme` under /site/eu/item; did you mean `name`?\n");
+    assert_hint("declare function local:g($x) { $x/name[. = 'none'] }; "
+                "declare function local:f($x) { local:g($x), $x/* ! local:f(.) }; local:f(/site)",
+                "");
 }
 END_TEST
 
