@@ -83,6 +83,14 @@ test: packages
 run-tests: $(TESTS) $(BUILD)/xylem
 	@XYLEM=$(abspath $(BUILD)/xylem) scripts/run-tests $(TESTS)
 
+# The tests that run several threads, under ThreadSanitizer.
+THREADED := $(wildcard tests/server/test_*.c tests/client/test_*.c) tests/exec/test_views.c \
+            $(patsubst %,tests/storage/test_%.c,group read_ahead store)
+.PHONY: test-threads
+test-threads: packages
+	@$(MAKE) BUILD=$(BUILD)/threads SANITIZE=thread CFLAGS='-O1 -g' \
+	    TESTS='$(THREADED:%.c=$(BUILD)/threads/%)' run-tests
+
 demo: packages
 	@$(MAKE) -s all >/dev/null
 	@scripts/demo $(BUILD)/xylem

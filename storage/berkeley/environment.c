@@ -23,6 +23,15 @@ enum {
 
 const char *const tree_files[TREES] = {"catalog.db", "segments.db"};
 
+#ifdef __SANITIZE_THREAD__
+// Berkeley DB reuses its latches for other pages, so their order means nothing to ThreadSanitizer.
+// Halting shows a race in a server that its test would kill.
+const char *__tsan_default_options(void);
+const char *__tsan_default_options(void) {
+    return "detect_deadlocks=0 halt_on_error=1";
+}
+#endif
+
 // Berkeley DB explains a failure through a callback, in the thread that it happened in.
 static _Thread_local char explanation[256];
 
