@@ -14,7 +14,7 @@ enum {
     CONNECTION_RETRY = 500000,
     ACKNOWLEDGEMENT = 5000000,
 };
-enum { MESSAGE_THREADS = 3, MOST_AT_ONCE = 4 << 20 };
+enum { MESSAGE_THREADS = 3, MOST_AT_ONCE = 4 << 20, LASTING_DISAGREEMENT = 5 };
 
 _Thread_local bool commit_is_unacknowledged;
 
@@ -167,10 +167,47 @@ static void be_strict(Environment *environment, bool is_strict) {
     environment->group->is_lenient = !is_strict;
 }
 
+static bool is_connected(DB_ENV *handle, int id) {
+    DB_REPMGR_SITE *sites = NULL;
+    unsigned count = 0;
+    bool is_found = false;
+    if (handle->repmgr_site_list(handle, &count, &sites) != 0)
+        return false;
+    for (unsigned i = 0; i < count; i++)
+        is_found |= sites[i].eid == id && sites[i].status == DB_REPMGR_CONNECTED;
+    free(sites);
+    return is_found;
+}
+
+// Events come from several threads, so an old one may arrive last and leave a wrong picture for
+// good. A disagreement that lasts is no event on its way, and the Replication Manager is right.
+static void correct_standing(Environment *environment) {
+    Group *group = environment->group;
+    DB_ENV *handle = environment->handle;
+    DB_REP_STAT *truth;
+    if (group->was_removed || environment->has_stopped || handle->rep_stat(handle, &truth, 0) != 0)
+        return;
+    bool is_master = truth->st_status == DB_REP_MASTER;
+    bool follows = !is_master && is_connected(handle, (int)truth->st_master);
+    int master = follows ? (int)truth->st_master : DB_EID_INVALID;
+    bool has_caught_up = follows && truth->st_startup_complete;
+    free(truth);
+    bool is_wrong = is_master != group->is_master || (follows && master != group->master);
+    group->disagreements =
+        is_wrong || (has_caught_up && !group->has_caught_up) ? group->disagreements + 1 : 0;
+    if (group->disagreements < LASTING_DISAGREEMENT)
+        return;
+    if (is_wrong)
+        change_master(group, is_master, master);
+    if (has_caught_up)
+        group->has_caught_up = true;
+}
+
 bool group_tend(Environment *environment, Error *error) {
     const Group *group = environment->group;
     if (!group->has_started)
         return succeeded(environment, group_start(environment), "replicate", error);
+    correct_standing(environment);
     if (group->is_lenient && !group->is_master)
         be_strict(environment, true);
     return true;

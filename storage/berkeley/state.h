@@ -12,7 +12,8 @@
 typedef struct Group {
     GroupOptions options;
     atomic_bool has_started;
-    bool is_lenient; // see be_strict
+    bool is_lenient;        // see be_strict
+    unsigned disagreements; // see correct_standing
     atomic_uint_fast64_t term, writable_term;
     atomic_int master; // Berkeley DB's number for its site
     atomic_bool is_master, has_caught_up, was_removed;
