@@ -119,9 +119,12 @@ bool store_settle(Store *store, bool thoroughly, Error *error) {
 }
 
 bool store_compact(Store *store, Error *error) {
-    return store_require_master(store, error) && store_settle(store, true, error) &&
-           environment_shrink(store->home.environment, error) &&
-           environment_checkpoint(store->home.environment, true, error);
+    pthread_mutex_lock(&store->sweeping);
+    bool ok = store_require_master(store, error) && store_settle(store, true, error) &&
+              environment_shrink(store->home.environment, error) &&
+              environment_checkpoint(store->home.environment, true, error);
+    pthread_mutex_unlock(&store->sweeping);
+    return ok;
 }
 
 static void wait_until(Store *store, uint64_t deadline) {
@@ -140,8 +143,12 @@ static void *maintain(void *argument) {
         bool is_idle = clock_nanoseconds() >= idle_from, has_worked = false;
         Error error;
         pthread_mutex_unlock(&store->lock);
+        if (is_first)
+            pthread_mutex_lock(&store->sweeping);
         bool ok =
             do_one_job(store, is_idle && is_first, maintainer->largest_merge, &has_worked, &error);
+        if (is_first)
+            pthread_mutex_unlock(&store->sweeping);
         if (!ok && !store->is_closing && store->is_writable && store->options.report)
             store->options.report(store->options.context, &error);
         pthread_mutex_lock(&store->lock);

@@ -23,6 +23,8 @@ struct Store {
     StoreOptions options;
     atomic_uint_fast64_t next_segment, commits, merges;
 
+    pthread_mutex_t sweeping; // held by the maintainer that frees space, so that compacting waits
+
     pthread_mutex_t writing; // held from reading `latest` until it is replaced
     Snapshot *latest;        // committed, but perhaps not on disk yet
 

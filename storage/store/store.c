@@ -26,6 +26,7 @@ Store *store_open(const char *folder, const StoreOptions *options, Error *error)
     store->last_change = clock_nanoseconds();
     cache_init(&store->home.cache, options->cache_bytes);
     pthread_mutex_init(&store->writing, NULL);
+    pthread_mutex_init(&store->sweeping, NULL);
     pthread_mutex_init(&store->lock, NULL);
     pthread_cond_init(&store->woken, NULL);
     if (options->reads_ahead)
@@ -54,6 +55,7 @@ void store_close(Store *store) {
     memory_free(store->garbage.items);
     memory_free(store->merging.items);
     pthread_mutex_destroy(&store->writing);
+    pthread_mutex_destroy(&store->sweeping);
     pthread_mutex_destroy(&store->lock);
     pthread_cond_destroy(&store->woken);
     memory_free(store);
