@@ -30,6 +30,12 @@ const char *__tsan_default_options(void);
 const char *__tsan_default_options(void) {
     return "detect_deadlocks=0 halt_on_error=1";
 }
+
+// The Replication Manager's threads note a time without a lock.
+const char *__tsan_default_suppressions(void);
+const char *__tsan_default_suppressions(void) {
+    return "race:__os_gettime";
+}
 #endif
 
 // Berkeley DB explains a failure through a callback, in the thread that it happened in.
