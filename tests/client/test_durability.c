@@ -81,9 +81,18 @@ static const char *count_loads(const Loader *loader, int size) {
                      loader->each, (long)size * (size - 1) / 2);
 }
 
+#define VIEWED "/r/e[@n < 10]"
+
+static void assert_view_is_right(Xylem *xylem) {
+    ASSERT_HAS(ask_command(xylem, "EXPLAIN " VIEWED, &answer), "ViewScan");
+    ck_assert_str_eq(ask_query(xylem, "count(" VIEWED ") - 10 * count(/r)", &answer), "0");
+    ck_assert_str_eq(ask_query(xylem, "sum(" VIEWED "/@n) - 45 * count(/r)", &answer), "0");
+}
+
 // The kills fall in loads, in merges, and in the recovery after the kill before.
 START_TEST(kills_lose_nothing) {
-    int size = _i ? 60000 : 300;
+    int size = (int[]){300, 60000, 3000}[_i];
+    bool has_view = _i == 2;
     Loader loader = {.each = 4};
     uint64_t seed = (uint64_t)_i;
     make_document(size);
@@ -96,6 +105,10 @@ START_TEST(kills_lose_nothing) {
                           stored <= loader.acknowledged + 1,
                       "%s loads of %d", answer.bytes, loader.acknowledged);
         ASSERT_HAS(ask_command(loader.xylem, "VERIFY", &answer), "ok: ");
+        if (has_view && round == 0)
+            ASSERT_LACKS(ask_command(loader.xylem, "CREATE VIEW few " VIEWED, &answer), "!");
+        else if (has_view)
+            assert_view_is_right(loader.xylem);
         loader.acknowledged = (int)stored;
         pthread_create(&thread, NULL, load_until_stopped, &loader);
         ASSERT_SOON(loader.acknowledged > stored);
@@ -231,7 +244,7 @@ END_TEST
 void add_tests(TCase *tests) {
     tcase_add_checked_fixture(tests, set_up, tear_down);
     tcase_set_timeout(tests, 240 + 10 * rounds_or(0));
-    tcase_add_loop_test(tests, kills_lose_nothing, 0, 2);
+    tcase_add_loop_test(tests, kills_lose_nothing, 0, 3);
     tcase_add_test(tests, a_backup_during_writes_is_one_moment);
     tcase_add_loop_test(tests, damage_is_an_error_and_never_a_wrong_answer, 0, 2);
     tcase_add_test(tests, damage_spares_other_databases);
