@@ -6,11 +6,19 @@
 static QueryRequest request = {.database = TEXT_INIT("d"),
                                .limits = {20, 32 << 20, 200, {100, 100}}};
 
+static Store *store;
+
+// An open store would count as a leak.
+static void tear_down(void) {
+    engine_free(request.engine);
+    snapshot_release(request.snapshot);
+    store_close(store);
+}
+
 static void set_up(void) {
     Text xml = TEXT("<a xmlns:p='u' k='1'><b k='2'>x<p:c/>y</b><!--c--><b><a>3</a><?p q?></b></a>");
     Error error;
-    Store *store =
-        store_open(getenv("FUZZ_FOLDER"), &(StoreOptions){.cache_bytes = 1 << 20}, &error);
+    store = store_open(getenv("FUZZ_FOLDER"), &(StoreOptions){.cache_bytes = 1 << 20}, &error);
     Load *load = store ? load_begin(store, TEXT("d"),
                                     &(LoadOptions){LOAD_CREATE, true, DEFAULT_XML_LIMITS}, &error)
                        : NULL;
@@ -19,6 +27,7 @@ static void set_up(void) {
     load_free(load);
     request.snapshot = store_snapshot(store);
     request.engine = engine_new();
+    require(atexit(tear_down) == 0);
 }
 
 static void run_query(void *argument) {
