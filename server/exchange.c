@@ -31,6 +31,9 @@ static void await(Exchange *exchange) {
     for (uint64_t start = clock_nanoseconds(); !channel_wait(
              &connection->channel, connection->channel.awaited, WAIT_SLICE_MILLISECONDS);) {
         uint64_t waited = (clock_nanoseconds() - start) / MILLISECOND;
+        // A client that hangs up without a reset never makes room for the rest.
+        if (connection->channel.awaited == POLLOUT && exchange->job.has_left(&exchange->job))
+            break_off(exchange, ERROR_NETWORK, "the client left");
         if (waited >= GRACE_MILLISECONDS &&
             (service->cancels_all || exchange->job.activity.is_cancelled))
             break_off(exchange, ERROR_CANCELLED, "the command was cancelled");

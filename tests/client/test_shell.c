@@ -46,7 +46,8 @@ static void type(const char *keys) {
     ck_assert_int_eq(write(terminal, keys, strlen(keys)), (ssize_t)strlen(keys));
 }
 
-static void expect(const char *text) {
+// Gives the character before the text.
+static int expect(const char *text) {
     const char *found;
     while (!(found = strstr(screen, text))) {
         size_t size = strlen(screen);
@@ -60,8 +61,10 @@ static void expect(const char *text) {
         ck_assert_msg(count > 0, "no '%s' in '%.1500s'", text, screen);
         screen[size + (size_t)count] = '\0';
     }
+    int before = found > screen ? (uint8_t)found[-1] : 0;
     found += strlen(text);
     memmove(screen, found, strlen(found) + 1);
+    return before;
 }
 
 static void await_mode(bool is_editing) {
@@ -140,6 +143,11 @@ START_TEST(tab_completes_steps_and_commands) {
 }
 END_TEST
 
+static bool nothing_runs(void) {
+    type_at("books=> ", "\\command SHOW QUERIES\r");
+    return expect(" running") == '0';
+}
+
 START_TEST(ctrl_c_cancels_and_keeps_the_shell) {
     if (_i) {
         START_SERVER(NULL);
@@ -165,8 +173,7 @@ START_TEST(ctrl_c_cancels_and_keeps_the_shell) {
     await_mode(true);
     sleep_milliseconds(100);
     type("\x03");
-    type_at("books=> ", "\\command SHOW QUERIES\r");
-    expect("0 running");
+    ASSERT_SOON(nothing_runs());
     type_at("books=> ", "upper-case(//title)\r");
     expect("GRÖSSE");
     type_at("books=> ", "\\q\r");

@@ -3,6 +3,7 @@
 #include "tests/support/server_driver.h"
 
 #include <stdlib.h>
+#include <sys/socket.h>
 #include <unistd.h>
 
 #define FLOOD "XQUERY (1 to 100000000) ! 'a line of the result'"
@@ -23,6 +24,17 @@ START_TEST(a_client_that_leaves_cancels_its_query) {
     ASSERT_SOON(is_running(admin, "1000000000"));
     close(busy);
     ASSERT_SOON(!is_running(admin, "1000000000"));
+}
+END_TEST
+
+// Unlike a close with unread bytes, a shutdown sends no reset that would fail the server's write.
+START_TEST(a_client_that_leaves_a_full_socket_cancels_its_query) {
+    START_SERVER(NULL);
+    int admin = driver_admin(), busy = start_command(FLOOD);
+    ASSERT_SOON(is_running(admin, "a line"));
+    sleep_milliseconds(700);
+    ck_assert_int_eq(shutdown(busy, SHUT_RDWR), 0);
+    ASSERT_SOON(!is_running(admin, "a line"));
 }
 END_TEST
 
@@ -173,6 +185,7 @@ END_TEST
 void add_tests(TCase *tests) {
     tcase_add_checked_fixture(tests, served_set_up, served_tear_down);
     tcase_add_test(tests, a_client_that_leaves_cancels_its_query);
+    tcase_add_test(tests, a_client_that_leaves_a_full_socket_cancels_its_query);
     tcase_add_test(tests, an_admin_cancels_a_query);
     tcase_add_test(tests, stalled_clients_starve_nobody);
     tcase_add_test(tests, limits_name_their_settings);
