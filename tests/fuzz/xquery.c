@@ -7,11 +7,12 @@ static QueryRequest request = {.database = TEXT_INIT("d"),
                                .limits = {20, 32 << 20, 200, {100, 100}}};
 
 static Store *store;
+static Snapshot *snapshot;
 
 // An open store would count as a leak.
 static void tear_down(void) {
     engine_free(request.engine);
-    snapshot_release(request.snapshot);
+    snapshot_release(snapshot);
     store_close(store);
 }
 
@@ -25,7 +26,8 @@ static void set_up(void) {
     require(load && load_start_document(load, TEXT("a"), TEXT("a"), true) &&
             load_feed(load, xml, true) && load_commit(load, &(LoadTotals){0}));
     load_free(load);
-    request.snapshot = store_snapshot(store);
+    snapshot = store_snapshot(store);
+    request.snapshot = snapshot;
     request.engine = engine_new();
     require(atexit(tear_down) == 0);
 }
