@@ -155,9 +155,11 @@ static PathSet named_documents(Analysis *analysis, const Expr *call) {
     Text name = call->operands[0]->literal.text;
     name = text_from(name, text_starts_with(name, TEXT("/")));
     name.size = MIN(name.size, text_find_byte(name, '/'));
-    return documents_of(analysis, run_may_read(analysis->run, name)
-                                      ? run_find_database(analysis->run, name)
-                                      : NULL);
+    Run *run = analysis->run;
+    Database *named = run_may_read(run, name) ? run_find_database(run, name) : NULL;
+    bool may_be_path = text_is(text_of(call->builtin.entry->name), "fn:doc") ||
+                       text_is(text_of(call->builtin.entry->name), "fn:collection");
+    return documents_of(analysis, named || !may_be_path ? named : run->database);
 }
 
 static PathSet variable_paths(const Analysis *analysis, const Variable *variable) {

@@ -17,8 +17,16 @@ static Address address_of(Text uri) {
                : (Address){text_slice(uri, 0, slash), text_from(uri, slash + 1)};
 }
 
+// NULL also if the user may not read it.
 static Database *database_at(Run *run, Text uri) {
-    return uri_is_absolute(uri) ? NULL : run_find_database(run, address_of(uri).database);
+    Text name = address_of(uri).database;
+    return uri_is_absolute(uri) || !run_may_read(run, name) ? NULL : run_find_database(run, name);
+}
+
+// Raises if a lack of rights may be why nothing was found at `uri`.
+static void require_right(Run *run, Text uri) {
+    if (!uri_is_absolute(uri))
+        run_find_database(run, address_of(uri).database);
 }
 
 static bool take_two(Sink *sink, const Item *document) {
@@ -27,7 +35,7 @@ static bool take_two(Sink *sink, const Item *document) {
     return documents->count < 2;
 }
 
-static Item find_document(Run *run, Text uri) {
+static Item find_in_named_database(Run *run, Text uri) {
     Database *database = database_at(run, uri);
     Text path = address_of(uri).path;
     if (!database || path.size)
@@ -37,36 +45,46 @@ static Item find_document(Run *run, Text uri) {
     return first.list.count == 1 ? *first.list.items : NO_ITEM;
 }
 
+static Item find_document(Run *run, Text uri) {
+    Item document = find_in_named_database(run, uri);
+    return document.type || !run->database ? document : run_find_document(run, run->database, uri);
+}
+
 static Sequence fn_doc(const Call *call) {
     if (!item_argument(call, 0))
         return EMPTY_SEQUENCE;
     Text uri = text_argument(call, 0);
     Item document = find_document(call->run, uri);
-    if (!document.type)
-        error_raise(uri_is_valid(uri) ? "FODC0002" : "FODC0005",
-                    "\"%.*s\" names no single stored document; write \"database/path\"",
-                    TEXT_ARG(uri));
-    return give(call, document);
+    if (document.type)
+        return give(call, document);
+    require_right(call->run, uri);
+    error_raise(uri_is_valid(uri) ? "FODC0002" : "FODC0005",
+                "\"%.*s\" names no single stored document; write \"database/path\", or a path in "
+                "the open database",
+                TEXT_ARG(uri));
 }
 
 static Sequence fn_doc_available(const Call *call) {
-    Text uri = text_argument(call, 0);
-    return give_boolean(run_may_read(call->run, address_of(uri).database) &&
-                        find_document(call->run, uri).type);
+    return give_boolean(find_document(call->run, text_argument(call, 0)).type);
 }
 
 static Sequence fn_collection(const Call *call) {
     Run *run = call->run;
-    Text uri = text_argument(call, 0);
+    Text uri = text_argument(call, 0), folder = address_of(uri).path;
     Database *database = uri.size ? database_at(run, uri) : run->database;
     if (!database && !uri.size)
         error_raise("FODC0002", "no database is open");
-    if (!database)
-        error_raise(uri_is_valid(uri) ? "FODC0002" : "FODC0004",
-                    "\"%.*s\" names no database, nor a folder in one", TEXT_ARG(uri));
     ListSink documents = list_sink(call->arena);
-    run_each_document(run, database, address_of(uri).path, &documents.sink);
-    return item_list_sequence(&documents.list);
+    if (database)
+        run_each_document(run, database, folder, &documents.sink);
+    // A database's name means that database, even while it is empty.
+    if (!documents.list.count && run->database && (!database || folder.size))
+        run_each_document(run, run->database, uri, &documents.sink);
+    if (database || documents.list.count)
+        return item_list_sequence(&documents.list);
+    require_right(run, uri);
+    error_raise(uri_is_valid(uri) ? "FODC0002" : "FODC0004",
+                "\"%.*s\" names no database, nor a folder in one", TEXT_ARG(uri));
 }
 
 static Sequence fn_uri_collection(const Call *call) {

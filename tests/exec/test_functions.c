@@ -168,6 +168,44 @@ START_TEST(reaches_stored_documents_only) {
 }
 END_TEST
 
+START_TEST(a_location_may_be_a_path_in_the_open_database) {
+    put("a.xml", "<a/>");
+    put("folder/b.xml", "<b/>");
+    put("one/c.xml", "<hidden/>");
+    put("one/more/d.xml", "<d/>");
+    put("secret/e.xml", "<e/>");
+    test_store_put(fixture.store, "one", "c.xml", "<c/>");
+    test_store_put(fixture.store, "secret", "e.xml", "<theirs/>");
+    fixture.request.may_read = may_read_all_but_secret;
+    assert_answer("doc('a.xml'), doc('/folder/b.xml'), doc('./a.xml') is doc('db/a.xml')",
+                  "<a/>\n<b/>\ntrue");
+    assert_answer("doc('one/c.xml'), doc('one/more/d.xml'), doc('secret/e.xml')",
+                  "<c/>\n<d/>\n<e/>");
+    assert_answer("('a.xml', 'folder/b.xml', 'b.xml', 'folder', '') ! doc-available(.)",
+                  "true\ntrue\nfalse\nfalse\nfalse");
+    assert_answer("collection('folder'), collection('one'), collection('one/more'), "
+                  "count(collection('folder')/b), uri-collection('a.xml'), collection('one/none')",
+                  "<b/>\n<c/>\n<d/>\n1\n/db/a.xml");
+    assert_mentions("doc('b.xml')", "FODC0002");
+    assert_mentions("collection('fold')", "FODC0002");
+    assert_mentions("doc('secret/f.xml')", ERROR_DENIED);
+    assert_mentions("xylem:explain('doc(\"a.xml\")/a')", "/a");
+}
+END_TEST
+
+START_TEST(a_keyword_needs_no_space_after_a_sign) {
+    assert_answer("2[.instance of xs:integer], 6!(.div 2, .cast as xs:string, .eq 6, .to 6)",
+                  "2\n3\n6\ntrue\n6");
+    assert_answer("for $i in 1 return 2!(if(.)then(.)else .), 3!(let $a:= .return $a)", "2\n3");
+    assert_answer("<a><b/></a>/b[..instance of element()]/(.is .), <a/>instance of node()",
+                  "true\ntrue");
+    assert_answer("'a'eq'a', (4)idiv(2), [1]?*instance of xs:integer+and(1), [1]treat as item()",
+                  "true\n2\ntrue\n[1]");
+    assert_mentions("1!.a", "XPST0003");
+    assert_mentions("1.div 2", "XPST0003");
+}
+END_TEST
+
 START_TEST(trace_leaves_a_note) {
     assert_answer("count(trace((1, <a/>), 'seen'))", "2");
     ASSERT_TEXT(buffer_text(&fixture.report.notes), "seen (1, <a/>)\n");
@@ -184,5 +222,7 @@ void add_tests(TCase *tests) {
     tcase_add_test(tests, excerpts_cost_only_their_length);
     tcase_add_test(tests, finds_identifiers);
     tcase_add_test(tests, reaches_stored_documents_only);
+    tcase_add_test(tests, a_location_may_be_a_path_in_the_open_database);
+    tcase_add_test(tests, a_keyword_needs_no_space_after_a_sign);
     tcase_add_test(tests, trace_leaves_a_note);
 }

@@ -185,8 +185,7 @@ Expr *try_primary(Parser *parser) {
     case '.':
         if (parser->at[1] == '.')
             return NULL;
-        if (lexer_word_at(++parser->at).size)
-            lexer_raw_expected(parser, "a space or a sign after '.'");
+        parser->at++;
         return parser_node(parser, EXPR_CONTEXT, place, NULL, NULL);
     case '<':
         return parse_direct_constructor(parser);
