@@ -89,16 +89,3 @@ static void write_options(Run *run, void *writer) {
 bool query_options(const QueryRequest *request, Writer *writer, Error *error) {
     return run_with(request, NULL, write_options, writer, error);
 }
-
-static void check_module(Run *run, void *argument) {
-    Buffer *namespace_uri = argument;
-    ParserOptions options = parser_options_of(run->request);
-    const Program *program = parse_library(run->lasting, run->request->text, &options);
-    buffer_put_text(namespace_uri, program->modules.items[0]->namespace_uri);
-    if (namespace_uri->failed)
-        error_raise_no_memory();
-}
-
-bool query_check_module(const QueryRequest *request, Buffer *namespace_uri, Error *error) {
-    return run_with(request, NULL, check_module, namespace_uri, error);
-}

@@ -98,8 +98,10 @@ bool query_explain(const QueryRequest *request, ExplainOptions options, Writer *
                    QueryReport *report, Error *error);
 // The query's output declarations, as "name=value,…".
 bool query_options(const QueryRequest *request, Writer *writer, Error *error);
-// Checks that `request->text` is a library module, and gives its namespace.
-bool query_check_module(const QueryRequest *request, Buffer *namespace_uri, Error *error);
+// Checks that each of `texts` is a library module, which may import the others and stored ones.
+// Appends their namespaces, with a line feed between two.
+bool query_check_modules(const QueryRequest *request, const Text *texts, size_t count,
+                         Buffer *namespaces, Error *error);
 
 // For these, the text must be a tree pattern, and the request must have a database.
 

@@ -85,6 +85,9 @@ bool store_put_view(Store *store, Text database, View view, Error *error);
 
 // Removes the record if `value` is NULL.
 bool store_put_record(Store *store, Text key, const Text *value, Error *error);
+// Puts all of them or none.
+bool store_put_records(Store *store, const Text *keys, const Text *values, size_t count,
+                       Error *error);
 
 typedef enum Standing {
     STANDING_SINGLE,

@@ -16,6 +16,8 @@ typedef struct ParserOptions {
 Program *parse_query(Arena *arena, Text source, const ParserOptions *options);
 // Checks a library module, with what it imports. Its own Module is the first.
 Program *parse_library(Arena *arena, Text source, const ParserOptions *options);
+// The namespace that a library module declares. It reads no further.
+Text parse_library_namespace(Arena *arena, Text source);
 // A sequence type on its own, with the predeclared prefixes.
 const SequenceType *parse_sequence_type(Arena *arena, Text source);
 

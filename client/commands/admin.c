@@ -80,10 +80,21 @@ static Status user(Invocation *invocation) {
     return fail_usage(invocation, "no action of user has this name and these arguments");
 }
 
+static void report_modules(Text namespaces) {
+    while (namespaces.size) {
+        size_t size = MIN(namespaces.size, text_find_byte(namespaces, '\n'));
+        say("Stored the module %.*s.", (int)size, namespaces.bytes);
+        namespaces = text_from(namespaces, MIN(namespaces.size, size + 1));
+    }
+}
+
 static Status add_module(Invocation *invocation) {
     Buffer command = {0};
-    buffer_put_text(&command, TEXT("ADD MODULE "));
-    Status status = read_text_file(invocation->operands[1], &command);
+    Status status = STATUS_DONE;
+    for (size_t i = 1; !status && i < invocation->operand_count; i++) {
+        buffer_put_text(&command, i == 1 ? TEXT("ADD MODULE ") : TEXT("\f"));
+        status = read_text_file(invocation->operands[i], &command);
+    }
     if (!status) {
         Target target;
         status = target_open(&target, invocation, NULL);
@@ -91,7 +102,7 @@ static Status add_module(Invocation *invocation) {
             status = target_check(
                 &target, xylem_command(target.xylem, buffer_string(&command), NULL, NULL, NULL));
         if (!status)
-            say("Stored the module %s.", xylem_info(target.xylem));
+            report_modules(text_of(xylem_info(target.xylem)));
         status = target_close(&target, status);
     }
     buffer_free(&command);
@@ -101,7 +112,7 @@ static Status add_module(Invocation *invocation) {
 static Status module(Invocation *invocation) {
     if (is_action(invocation, "list", 0))
         return run_remote_command(invocation, NULL, "SHOW MODULES", NULL);
-    if (is_action(invocation, "add", 1))
+    if (invocation->operand_count > 1 && strcmp(invocation->operands[0], "add") == 0)
         return add_module(invocation);
     if (is_action(invocation, "drop", 1))
         return run_remote_command(invocation, NULL, "DROP MODULE ?", invocation->operands + 1);
@@ -156,12 +167,13 @@ const Subcommand user_subcommand = {
 
 const Subcommand module_subcommand = {
     "module",
-    "add FILE | list | drop URI",
+    "add FILE... | list | drop URI",
     "Manage the library modules that queries import",
     module,
     1,
-    2,
-    .details = "A module is found by its namespace, and replaces one with the same.",
+    SIZE_MAX,
+    .details = "A module is found by its namespace, and replaces one with the same. Those of one\n"
+               "command are stored together or not at all, and may import each other.",
     .examples = "  xylem module add dates.xqm\n"
                 "  xylem query books 'import module namespace d = \"urn:dates\"; d:today()'",
 };

@@ -2,6 +2,8 @@
 #include "base/sort.h"
 #include "server/commands/handlers.h"
 
+#include <stdio.h>
+
 static int compare_texts(const void *a, const void *b, void *context) {
     (void)context;
     return text_compare(*(const Text *)a, *(const Text *)b);
@@ -25,15 +27,31 @@ static Text key_of(Job *job, Text uri) {
     return writer_text(&key);
 }
 
-// The info is the module's namespace.
+// Takes the text up to the next separator, and the separator.
+static Text take_part(Text *rest, char separator) {
+    Text part = text_slice(*rest, 0, MIN(rest->size, text_find_byte(*rest, separator)));
+    *rest = text_from(*rest, MIN(rest->size, part.size + 1));
+    return part;
+}
+
+// Form feeds, which no module can hold, separate several. The info is their namespaces.
 void command_add_module(Job *job) {
     QueryRequest request = job_request(job, job->arguments[0]);
+    LIST(Text) texts = {0};
     Error error;
-    raise_unless(query_check_module(&request, &job->info, &error) &&
-                     (!job->info.failed || error_no_memory(&error)),
-                 &error);
-    raise_unless(store_put_record(job->service->store, key_of(job, buffer_text(&job->info)),
-                                  &request.text, &error),
+    for (Text rest = request.text; rest.size;)
+        LIST_PUSH(&job->arena, &texts, take_part(&rest, '\f'));
+    bool ok = query_check_modules(&request, texts.items, texts.count, &job->info, &error);
+    if (!ok && error_is(&error, "XQST0059")) {
+        size_t size = strlen(error.message);
+        snprintf(error.message + size, sizeof error.message - size,
+                 "; add it first, or in the same command if the two import each other");
+    }
+    raise_unless(ok, &error);
+    Text *keys = ARENA_ARRAY(&job->arena, Text, texts.count), uris = buffer_text(&job->info);
+    for (size_t i = 0; i < texts.count; i++)
+        keys[i] = key_of(job, take_part(&uris, '\n'));
+    raise_unless(store_put_records(job->service->store, keys, texts.items, texts.count, &error),
                  &error);
 }
 

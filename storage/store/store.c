@@ -176,6 +176,44 @@ bool store_put_record(Store *store, Text key, const Text *value, Error *error) {
     return store_require_master(store, error) && store_write_record(store, key, value, error);
 }
 
+static bool add_records(Records *records, Buffer *stored_keys, const Text *keys, const Text *values,
+                        size_t count) {
+    for (size_t i = 0; i < count; i++) {
+        Buffer *earlier = dictionary_find(&records->values, keys[i]);
+        if (earlier)
+            earlier->size = 0;
+        buffer_put_text(&stored_keys[i], TEXT(CATALOG_RECORD));
+        buffer_put_text(&stored_keys[i], keys[i]);
+        if (stored_keys[i].failed || !records_put(records, keys[i], values[i]))
+            return false;
+    }
+    return true;
+}
+
+bool store_put_records(Store *store, const Text *keys, const Text *values, size_t count,
+                       Error *error) {
+    if (!store_require_master(store, error))
+        return false;
+    Buffer *stored_keys = memory_zeroed(count, sizeof *stored_keys);
+    Change *changes = memory_zeroed(count + 1, sizeof *changes);
+    pthread_mutex_lock(&store->writing);
+    Records *records = records_copy(store->latest->records, TEXT(""));
+    if (records &&
+        !(stored_keys && changes && add_records(records, stored_keys, keys, values, count))) {
+        records_release(records);
+        records = NULL;
+    }
+    for (size_t i = 0; records && i < count; i++)
+        changes[i] = (Change){TREE_CATALOG, buffer_text(&stored_keys[i]), values[i]};
+    Snapshot *next = with_records(store, records, error);
+    bool ok = next && store_commit(store, next, changes, count, error);
+    for (size_t i = 0; stored_keys && i < count; i++)
+        buffer_free(&stored_keys[i]);
+    memory_free(stored_keys);
+    memory_free(changes);
+    return ok;
+}
+
 bool store_is_sound(const Store *store) {
     return environment_is_sound(store->home.environment);
 }

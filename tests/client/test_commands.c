@@ -196,6 +196,34 @@ START_TEST(modules_come_from_files) {
 }
 END_TEST
 
+static void write_module(const char *own, const char *other, const char *function) {
+    scratch_write(formatted("%s.xq", own),
+                  text_of(formatted("\xEF\xBB\xBFmodule namespace m = 'urn:%s'; import module "
+                                    "namespace o = 'urn:%s' at 'o.xq'; declare function m:%s($n) "
+                                    "{ if ($n) then o:%s($n - 1) else '%s' };",
+                                    own, other, function, function, own)));
+}
+
+START_TEST(modules_that_import_each_other_are_added_together) {
+    const char *query = "xylem query '' 'import module namespace a = \"urn:a\"; a:%s(4)'";
+    write_module("a", "b", "f");
+    write_module("b", "c", "f");
+    write_module("c", "a", "f");
+    ASSERT_FAILS("xylem module add a.xq b.xq", 1, "urn:c; add it first, or in the same command");
+    ASSERT_FAILS("xylem module add a.xq b.xq c.xq a.xq", 1, "module 4 of 4");
+    ASSERT_RUN("xylem module list", "0:|");
+    ASSERT_FAILS("xylem module add a.xq b.xq c.xq", 0, "urn:b.\nStored the module urn:c.");
+    ASSERT_RUN(formatted(query, "f"), "0:b\n|");
+    write_module("a", "b", "g");
+    write_module("b", "a", "h");
+    ASSERT_FAILS("xylem module add a.xq b.xq", 1, "[XPST0017] urn:a, line 1");
+    ASSERT_RUN(formatted(query, "f"), "0:b\n|");
+    write_module("b", "a", "g");
+    ASSERT_FAILS("xylem module add b.xq a.xq", 0, "urn:a.");
+    ASSERT_RUN(formatted(query, "g"), "0:a\n|");
+}
+END_TEST
+
 START_TEST(patterns_and_summary_files) {
     scratch_write("s.xml", TEXT("<s><i n='1'><p>5</p></i><i><p>50</p></i></s>"));
     ASSERT_RUN("xylem load -q d s.xml && xylem unfold d '//p[. > 9]' | xylem query d -f -",
@@ -238,5 +266,6 @@ void add_tests(TCase *tests) {
     tcase_add_test(tests, commands_share_a_folder);
     tcase_add_test(tests, a_server_takes_users_and_stops_cleanly);
     tcase_add_test(tests, modules_come_from_files);
+    tcase_add_test(tests, modules_that_import_each_other_are_added_together);
     tcase_add_test(tests, patterns_and_summary_files);
 }

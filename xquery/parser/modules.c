@@ -127,12 +127,16 @@ static bool parse_module_declaration(Parser *parser, NameIndex *prefixes) {
     return is_library;
 }
 
-static void parse_module(Parser *parser, bool must_be_library) {
-    NameIndex prefixes = {0};
+static bool parse_heading(Parser *parser, NameIndex *prefixes, bool must_be_library) {
     parse_version(parser);
     if (must_be_library && !lexer_sees_phrase(parser, "module namespace"))
         lexer_expected(parser, "'module namespace'");
-    bool is_library = parse_module_declaration(parser, &prefixes);
+    return parse_module_declaration(parser, prefixes);
+}
+
+static void parse_module(Parser *parser, bool must_be_library) {
+    NameIndex prefixes = {0};
+    bool is_library = parse_heading(parser, &prefixes, must_be_library);
     parse_prolog(parser, &prefixes);
     if (!is_library)
         parser->compilation->program->body = parse_expr(parser);
@@ -180,4 +184,12 @@ Program *parse_query(Arena *arena, Text source, const ParserOptions *options) {
 
 Program *parse_library(Arena *arena, Text source, const ParserOptions *options) {
     return parse_program(arena, source, options, true);
+}
+
+Text parse_library_namespace(Arena *arena, Text source) {
+    Compilation compilation = {&(ParserOptions){0}, ARENA_NEW(arena, Program)};
+    const Module *module = add_module(&compilation, arena, TEXT(""), source);
+    parse_heading(compilation.parsers.items[0], &(NameIndex){0}, true);
+    parser_raise_problem(compilation.parsers.items[0]);
+    return module->namespace_uri;
 }
