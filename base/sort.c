@@ -1,5 +1,7 @@
 #include "base/sort.h"
 
+#include "base/watch.h"
+
 typedef struct {
     size_t size;
     SortOrder order;
@@ -23,6 +25,7 @@ static void merge_sort(const Sorter *sorter, char *elements, size_t count) {
     char *right = elements + half * size, *right_end = elements + count * size;
     merge_sort(sorter, elements, half);
     merge_sort(sorter, right, count - half);
+    watch_tick();
     if (sorter->order(right - size, right, sorter->context) <= 0)
         return;
     char *left = memcpy(sorter->spare, elements, half * size), *left_end = left + half * size;

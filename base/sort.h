@@ -5,7 +5,8 @@
 
 typedef int (*SortOrder)(const void *a, const void *b, void *context);
 
-// A stable merge sort. Unlike qsort it holds no heap memory, so `order` may raise.
+// A stable merge sort. Unlike qsort it holds no heap memory, so `order` may raise. So may the
+// watch.
 void sort_stable(Arena *arena, void *elements, size_t count, size_t size, SortOrder order,
                  void *context);
 

@@ -1,4 +1,5 @@
 #include "base/clock.h"
+#include "base/watch.h"
 #include "exec/entry.h"
 #include "exec/explain/explain.h"
 #include "exec/plan_cache.h"
@@ -20,6 +21,10 @@ static void enter(void *argument) {
     entry->body(run, entry->context);
 }
 
+static void check_run(void *run) {
+    run_check(run);
+}
+
 bool run_with(const QueryRequest *request, QueryReport *report,
               void (*body)(Run *run, void *context), void *context, Error *error) {
     const QueryLimits *limits = &request->limits;
@@ -30,7 +35,9 @@ bool run_with(const QueryRequest *request, QueryReport *report,
     uint64_t start = clock_nanoseconds();
     entry.run.deadline = limits->milliseconds ? start + limits->milliseconds * 1000000 : UINT64_MAX;
     entry.run.next_poll = start + 1000000;
-    bool ok = run_guard(&entry.run, enter, &entry, error);
+    Watch watch = {.check = check_run, .context = &entry.run, .countdown = &entry.run.ticks};
+    bool ok = watch_begin(&watch, error) && run_guard(&entry.run, enter, &entry, error);
+    watch_end(&watch);
     arena_free(&arena);
     arena_free(&lasting);
     buffer_free(&unread.notes);

@@ -26,7 +26,7 @@ typedef struct Matcher Matcher;
 Matcher *matcher_new(Arena *arena, const Regex *regex);
 
 // Looks for the first match that starts at `from` or later. Allocates nothing in the arena.
-// ERROR_LIMIT if that takes too much backtracking.
+// ERROR_LIMIT if that takes too much backtracking. The thread's watch can stop it.
 bool matcher_find(Matcher *matcher, Text text, size_t from);
 // Where a group lies in the text of the latest match. False if it took no part. In a repetition,
 // a group may hold what an earlier turn captured, outside its parent.

@@ -2,6 +2,10 @@
 #include "xquery/collation.h"
 #include "xquery/unicode.h"
 #include "xquery/uri.h"
+#include "xquery/values/icu.h"
+#include "xquery/values/uca.h"
+
+#include <unicode/usearch.h>
 
 #define HTML "html-ascii-case-insensitive"
 #define UCA "/2013/collation/UCA"
@@ -66,9 +70,70 @@ START_TEST(parts_are_found_by_collation) {
         {"1-4", {UCA "?alternate=blanked", "-a-b-", "ab", "^"}},
         {"0-0", {UCA "?alternate=blanked", "", "--", "."}},
         {"1-2", {UCA "?strength=1;caseLevel=yes", "aA", "Ä", "."}},
+        {"none", {UCA, "😀a", "😀", "$"}},
+        {"4-8", {UCA, "😀😀", "😀", "$"}},
+        {"1-3", {UCA "?lang=cs", "hhh", "hh", "$"}},
+        {"none", {UCA "?lang=cs", "ch", "h", "$"}},
+        {"none", {UCA, "ab", "b", "^"}},
         {"FOCH0004", {UCA "?numeric=yes", "10", "1", "."}},
     };
     CHECK_CASES(find, cases);
+}
+END_TEST
+
+static Text random_text(Arena *arena, uint64_t *seed, uint32_t most) {
+    static const char *const pieces[] = {"a", "a",  "A", "b",      "ä", "a\u0308", "\u0301",
+                                         "-", " ",  "ß", "s",      "c", "h",       "æ",
+                                         "e", "水", "😀", "\u00AD", "Σ", "."};
+    Writer writer = writer_in_arena(arena);
+    for (uint32_t left = 1 + random_below(seed, most); left--;)
+        writer_put_string(&writer, pieces[random_below(seed, COUNT_OF(pieces))]);
+    return writer_text(&writer);
+}
+
+// The first match of ICU's own search in the whole text, as a byte offset, or SIZE_MAX.
+static size_t first_match(Arena *arena, const UCollator *collator, Text text, Text part,
+                          size_t *end) {
+    Utf16 haystack = utf16_of(arena, text), needle = utf16_of(arena, part);
+    UErrorCode status = U_ZERO_ERROR;
+    UStringSearch *search = usearch_openFromCollator(needle.units, needle.count, haystack.units,
+                                                     haystack.count, collator, NULL, &status);
+    int32_t start = usearch_first(search, &status), length = usearch_getMatchedLength(search);
+    usearch_close(search);
+    ck_assert(U_SUCCESS(status));
+    if (start == USEARCH_DONE || !length)
+        return SIZE_MAX;
+    *end = utf16_text(arena, (Utf16){haystack.units, start + length}).size;
+    return utf16_text(arena, (Utf16){haystack.units, start}).size;
+}
+
+START_TEST(the_search_agrees_with_icus_own) {
+    static const char *const settings[] = {"",
+                                           "strength=1",
+                                           "strength=2;lang=cs",
+                                           "alternate=shifted",
+                                           "alternate=shifted;strength=4",
+                                           "strength=4"};
+    Arena arena = {0};
+    const UCollator *collator = uca_open(&arena, text_of(settings[_i]));
+    uint64_t seed = (uint64_t)_i;
+    int found = 0;
+    for (int turn = 0; turn < 5000; turn++) {
+        Text text = random_text(&arena, &seed, 30), part = random_text(&arena, &seed, 3);
+        size_t start = SIZE_MAX, end = 0, expected_end = 0;
+        if (uca_compare(collator, part, TEXT("")) == 0)
+            continue;
+        size_t expected = first_match(&arena, collator, text, part, &expected_end);
+        if (uca_find(collator, text, part, ANCHOR_NONE, &start, &end))
+            found++;
+        else
+            start = SIZE_MAX;
+        ck_assert_msg(start == expected && end == expected_end,
+                      "'%.*s' in '%.*s': %zu-%zu, not %zu-%zu", TEXT_ARG(part), TEXT_ARG(text),
+                      start, end, expected, expected_end);
+    }
+    ck_assert_int_gt(found, 500);
+    arena_free(&arena);
 }
 END_TEST
 
@@ -94,6 +159,24 @@ START_TEST(text_changes_case_and_form) {
         {"FOCH0003", {"a", "NFX"}},
     };
     CHECK_CASES(transform, cases);
+}
+END_TEST
+
+// A long text is worked on in pieces, whose edges must not show.
+START_TEST(a_long_text_changes_as_its_lines_do) {
+    static const char *const ways[] = {"upper", "lower", "NFC", "NFKD"};
+    Arena arena = {0};
+    Writer whole = writer_in_arena(&arena), expected = writer_in_arena(&arena);
+    uint64_t seed = 5;
+    while (writer_text(&whole).size < 4 << 20) {
+        Text start = random_text(&arena, &seed, 8);
+        Text line = arena_printf(&arena, "%.*saΣ.aΣ\n", TEXT_ARG(start));
+        writer_put(&whole, line);
+        writer_put(&expected, transform(&arena, (const char *[]){line.bytes, ways[_i]}));
+    }
+    const char *arguments[] = {arena_string(&arena, writer_text(&whole)), ways[_i]};
+    ck_assert(text_equal(transform(&arena, arguments), writer_text(&expected)));
+    arena_free(&arena);
 }
 END_TEST
 
@@ -126,6 +209,8 @@ END_TEST
 void add_tests(TCase *tests) {
     tcase_add_test(tests, comparison_keys_and_hashes_agree);
     tcase_add_test(tests, parts_are_found_by_collation);
+    tcase_add_loop_test(tests, the_search_agrees_with_icus_own, 0, 6);
     tcase_add_test(tests, text_changes_case_and_form);
+    tcase_add_loop_test(tests, a_long_text_changes_as_its_lines_do, 0, 4);
     tcase_add_test(tests, references_resolve);
 }

@@ -1,12 +1,15 @@
 #include "xquery/regex.h"
 
+#include "base/watch.h"
 #include "xquery/regex/translate.h"
 #include "xquery/values/scanner.h"
 
 #define PCRE2_CODE_UNIT_WIDTH 8
 #include <pcre2.h>
 
-// A match may take this many steps, and a few more for each byte of the text.
+// A match may take this many steps, and a few more for each byte of the text. PCRE2 counts afresh
+// at each place where it starts, and one step may scan the whole text, so only the watch bounds
+// time.
 enum { STEP_LIMIT = 100000000, STEPS_PER_BYTE = 16 };
 enum { BACKTRACKING_MEMORY = 256 << 20 };
 
@@ -67,8 +70,7 @@ static void free_regex(void *resource) {
     pcre2_general_context_free(regex->memory);
 }
 
-static void compile(Regex *regex, Text source) {
-    regex->memory = pcre2_general_context_create(allocate, release, NULL);
+static void compile(Regex *regex, Text source, uint32_t options) {
     pcre2_compile_context *context =
         regex->memory ? pcre2_compile_context_create(regex->memory) : NULL;
     if (!context)
@@ -76,13 +78,13 @@ static void compile(Regex *regex, Text source) {
     pcre2_set_newline(context, PCRE2_NEWLINE_LF);
     int code;
     size_t offset;
-    regex->code = pcre2_compile((PCRE2_SPTR)(source.size ? source.bytes : ""), source.size,
-                                PCRE2_UTF | PCRE2_MATCH_UNSET_BACKREF, &code, &offset, context);
+    pcre2_code_free(regex->code);
+    regex->code =
+        pcre2_compile((PCRE2_SPTR)(source.size ? source.bytes : ""), source.size,
+                      PCRE2_UTF | PCRE2_MATCH_UNSET_BACKREF | options, &code, &offset, context);
     pcre2_compile_context_free(context);
     if (!regex->code)
         raise_failure(code);
-    // Where machine code cannot be had, the interpreter gives the same answers.
-    regex->has_machine_code = pcre2_jit_compile(regex->code, PCRE2_JIT_COMPLETE) == 0;
 }
 
 const Regex *regex_compile(Arena *arena, Text pattern, Text flags) {
@@ -94,7 +96,13 @@ const Regex *regex_compile(Arena *arena, Text pattern, Text flags) {
     regex->is_literal = translation.flags.literal;
     regex->has_cut_count = translation.has_cut_count;
     arena_defer(arena, free_regex, regex);
-    compile(regex, writer_text(&translation.output));
+    regex->memory = pcre2_general_context_create(allocate, release, NULL);
+    compile(regex, writer_text(&translation.output), 0);
+    regex->has_machine_code = pcre2_jit_compile(regex->code, PCRE2_JIT_COMPLETE) == 0;
+    // Where machine code cannot be had, the interpreter gives the same answers. It allocates, so it
+    // is stopped through callouts.
+    if (!regex->has_machine_code)
+        compile(regex, writer_text(&translation.output), PCRE2_AUTO_CALLOUT);
     regex->matches_empty = matcher_find(matcher_new(arena, regex), TEXT(""), 0);
     return regex;
 }
@@ -132,6 +140,29 @@ Matcher *matcher_new(Arena *arena, const Regex *regex) {
     return matcher;
 }
 
+static int run_machine_code(Matcher *matcher, Text text, size_t from) {
+    watch_enter_pure_code();
+    int result = pcre2_jit_match(matcher->regex->code, (PCRE2_SPTR)text.bytes, text.size, from,
+                                 PCRE2_NO_UTF_CHECK, matcher->data, matcher->context);
+    watch_leave_pure_code();
+    return result;
+}
+
+static int on_callout(pcre2_callout_block *block, void *error) {
+    (void)block;
+    return watch_allows(error) ? 0 : PCRE2_ERROR_CALLOUT;
+}
+
+static int run_interpreter(Matcher *matcher, Text text, size_t from) {
+    Error error;
+    pcre2_set_callout(matcher->context, on_callout, &error);
+    int result = pcre2_match(matcher->regex->code, (PCRE2_SPTR)text.bytes, text.size, from,
+                             PCRE2_NO_UTF_CHECK, matcher->data, matcher->context);
+    if (result == PCRE2_ERROR_CALLOUT)
+        error_raise_again(&error);
+    return result;
+}
+
 bool matcher_find(Matcher *matcher, Text text, size_t from) {
     const Regex *regex = matcher->regex;
     if (regex->has_cut_count && text.size >= REPEAT_LIMIT)
@@ -139,10 +170,12 @@ bool matcher_find(Matcher *matcher, Text text, size_t from) {
                     REPEAT_LIMIT);
     pcre2_set_match_limit(matcher->context,
                           (uint32_t)MIN(STEP_LIMIT + text.size * STEPS_PER_BYTE, UINT32_MAX));
+    if (!text.size)
+        text = TEXT("");
+    watch_tick();
     for (;;) {
-        int result = (regex->has_machine_code ? pcre2_jit_match : pcre2_match)(
-            regex->code, (PCRE2_SPTR)(text.size ? text.bytes : ""), text.size, from,
-            PCRE2_NO_UTF_CHECK, matcher->data, matcher->context);
+        int result = regex->has_machine_code ? run_machine_code(matcher, text, from)
+                                             : run_interpreter(matcher, text, from);
         if (result >= PCRE2_ERROR_NOMATCH)
             return result >= 0;
         if (result != PCRE2_ERROR_JIT_STACKLIMIT || matcher->stack)

@@ -1,6 +1,7 @@
 #include "xquery/regex/translate.h"
 
 #include "base/stack.h"
+#include "base/watch.h"
 
 void pattern_fail(const Translation *translation, const char *problem) {
     error_raise("FORX0002", "%s, at character %zu of the regular expression \"%.*s\"", problem,
@@ -19,6 +20,7 @@ uint32_t pattern_peek(Translation *translation) {
 }
 
 uint32_t pattern_next(Translation *translation) {
+    watch_tick();
     if (pattern_peek(translation) == PATTERN_END)
         pattern_fail(translation, "the pattern ends too early");
     return utf8_next(translation->pattern, &translation->at);
@@ -159,8 +161,10 @@ void regex_translate(Translation *translation) {
     translation->output = writer_in_arena(translation->arena);
     LIST_PUSH(translation->arena, &translation->groups, (RegexGroup){0});
     if (translation->flags.literal) {
-        while (translation->at < translation->pattern.size)
+        while (translation->at < translation->pattern.size) {
+            watch_tick();
             translate_character(translation, utf8_next(translation->pattern, &translation->at));
+        }
         return;
     }
     translate_branches(translation, 0);

@@ -1,6 +1,7 @@
 #include "xquery/collation.h"
 
 #include "base/table.h"
+#include "base/watch.h"
 #include "xquery/uri.h"
 #include "xquery/values/scanner.h"
 #include "xquery/values/uca.h"
@@ -89,8 +90,10 @@ bool collation_find(const Collation *collation, Text text, Text part, Anchor anc
         at = text_find(text, part);
     else
         while (at <= last &&
-               collation_compare(collation, text_slice(text, at, at + part.size), part) != 0)
+               collation_compare(collation, text_slice(text, at, at + part.size), part) != 0) {
+            watch_tick();
             at++;
+        }
     if (at > last)
         return false;
     *start = at;

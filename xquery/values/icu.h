@@ -11,6 +11,10 @@ void icu_check(UErrorCode status);
 // ICU counts in 32 bits, and a result may be many times longer. Raises if the text is too long.
 int32_t icu_size(Text text);
 
+// ICU cannot be stopped, and orders a row of combining marks in quadratic time. This raises if that
+// would take long.
+void icu_refuse_mark_piles(Text text);
+
 typedef struct Utf16 {
     UChar *units;
     int32_t count;

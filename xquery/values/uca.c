@@ -1,11 +1,10 @@
 #include "xquery/values/uca.h"
 
+#include "base/watch.h"
 #include "xquery/values/icu.h"
 #include "xquery/values/scanner.h"
 
 #include <unicode/uscript.h>
-#include <unicode/usearch.h>
-#include <unicode/ustring.h>
 
 static const struct {
     const char *keyword, *word;
@@ -151,26 +150,56 @@ static bool is_reordered(const UCollator *collator) {
     return ucol_getReorderCodes(collator, NULL, 0, &status) > 0;
 }
 
-// Avoids ICU's fast way for Latin text, which ignores a new place for the digits.
-static int compare_by_iterators(const UCollator *collator, Text a, Text b, UErrorCode *status) {
-    UCharIterator left, right;
-    uiter_setUTF8(&left, a.size ? a.bytes : "", icu_size(a));
-    uiter_setUTF8(&right, b.size ? b.bytes : "", icu_size(b));
-    return ucol_strcollIter(collator, &left, &right, status);
+// Reads a text for ICU, and ends it early if the watch says stop.
+typedef struct WatchedText {
+    UCharIterator iterator;
+    UCharIteratorNext *next;
+    Error *error;
+    bool is_stopped;
+} WatchedText;
+
+static UChar32 next_if_allowed(UCharIterator *iterator) {
+    WatchedText *text = (WatchedText *)iterator;
+    text->is_stopped = text->is_stopped || (watch_is_due && !watch_allows(text->error));
+    return text->is_stopped ? U_SENTINEL : text->next(iterator);
 }
 
+static WatchedText watched(Text text, Error *error) {
+    WatchedText result = {.error = error};
+    icu_refuse_mark_piles(text);
+    uiter_setUTF8(&result.iterator, text.size ? text.bytes : "", icu_size(text));
+    result.next = result.iterator.next;
+    result.iterator.next = next_if_allowed;
+    return result;
+}
+
+static int compare_by_iterators(const UCollator *collator, Text a, Text b, UErrorCode *status) {
+    Error error;
+    WatchedText left = watched(a, &error), right = watched(b, &error);
+    int order = ucol_strcollIter(collator, &left.iterator, &right.iterator, status);
+    if (left.is_stopped || right.is_stopped)
+        error_raise_again(&error);
+    return order;
+}
+
+// ICU's fast way cannot be stopped, and for Latin text ignores a new place for the digits.
 int uca_compare(const UCollator *collator, Text a, Text b) {
+    enum { LONG_TEXT = 32 << 10 };
     UErrorCode status = U_ZERO_ERROR;
-    int order = is_reordered(collator) ? compare_by_iterators(collator, a, b, &status)
-                                       : ucol_strcollUTF8(collator, a.bytes, icu_size(a), b.bytes,
-                                                          icu_size(b), &status);
+    watch_tick();
+    int order =
+        MAX(a.size, b.size) > LONG_TEXT || is_reordered(collator)
+            ? compare_by_iterators(collator, a, b, &status)
+            : ucol_strcollUTF8(collator, a.bytes, icu_size(a), b.bytes, icu_size(b), &status);
     icu_check(status);
     return order;
 }
 
 Text uca_key(Arena *arena, const UCollator *collator, Text text) {
+    icu_refuse_mark_piles(text);
     Utf16 string = utf16_of(arena, text);
     for (int32_t room = string.count * 2 + 16;;) {
+        watch_tick();
         uint8_t *key = arena_allocate(arena, (size_t)room);
         int32_t size = ucol_getSortKey(collator, string.units, string.count, key, room);
         if (size <= 0)
@@ -183,82 +212,15 @@ Text uca_key(Arena *arena, const UCollator *collator, Text text) {
 
 // The start of the key is enough, and needs no allocation.
 uint64_t uca_hash(const UCollator *collator, Text text) {
-    UCharIterator iterator;
-    uiter_setUTF8(&iterator, text.size ? text.bytes : "", icu_size(text));
+    Error error;
+    WatchedText reading = watched(text, &error);
     uint8_t key[4096];
     uint32_t position[2] = {0};
     UErrorCode status = U_ZERO_ERROR;
-    int32_t size = ucol_nextSortKeyPart(collator, &iterator, position, key, sizeof key, &status);
+    int32_t size =
+        ucol_nextSortKeyPart(collator, &reading.iterator, position, key, sizeof key, &status);
+    if (reading.is_stopped)
+        error_raise_again(&error);
     icu_check(status);
     return text_hash((Text){(const char *)key, (size_t)size});
-}
-
-typedef struct Search {
-    const UCollator *collator;
-    Text text, part;
-    Anchor anchor;
-    Arena arena;
-    bool found;
-    size_t start, end;
-} Search;
-
-static void close_search(void *search) {
-    usearch_close(search);
-}
-
-static size_t byte_offset(Utf16 string, int32_t units) {
-    int32_t size = 0;
-    UErrorCode status = U_ZERO_ERROR;
-    u_strToUTF8(NULL, 0, &size, string.units, units, &status);
-    return (size_t)size;
-}
-
-static void run_search(void *argument) {
-    Search *search = argument;
-    const UCollator *collator = search->collator;
-    Utf16 text = utf16_of(&search->arena, search->text);
-    Utf16 part = utf16_of(&search->arena, search->part);
-    UErrorCode status = U_ZERO_ERROR;
-    if (ucol_getAttribute(collator, UCOL_NUMERIC_COLLATION, &status) == UCOL_ON)
-        error_raise("FOCH0004", "a numeric collation cannot match part of a string");
-    UStringSearch *matches = usearch_openFromCollator(part.units, part.count, text.units,
-                                                      text.count, collator, NULL, &status);
-    icu_check(status);
-    arena_defer(&search->arena, close_search, matches);
-    usearch_setAttribute(matches, USEARCH_OVERLAP, USEARCH_ON, &status);
-    for (int32_t start = usearch_first(matches, &status); start != USEARCH_DONE;
-         start = usearch_next(matches, &status)) {
-        int32_t end = start + usearch_getMatchedLength(matches);
-        if (search->anchor == ANCHOR_START && !ucol_equal(collator, text.units, start, u"", 0))
-            break;
-        // The search knows nothing of the case level, so each match is checked.
-        if (!ucol_equal(collator, text.units + start, end - start, part.units, part.count) ||
-            (search->anchor == ANCHOR_END &&
-             !ucol_equal(collator, text.units + end, text.count - end, u"", 0)))
-            continue;
-        search->found = true;
-        search->start = byte_offset(text, start);
-        search->end = byte_offset(text, end);
-        break;
-    }
-    icu_check(status);
-}
-
-bool uca_find(const UCollator *collator, Text text, Text part, Anchor anchor, size_t *start,
-              size_t *end) {
-    if (uca_compare(collator, part, TEXT("")) == 0) {
-        *start = *end = anchor == ANCHOR_END ? text.size : 0;
-        return true;
-    }
-    if (text.size == 0)
-        return false;
-    Search search = {collator, text, part, anchor};
-    Error error;
-    bool succeeded = error_guard(run_search, &search, &error);
-    arena_free(&search.arena);
-    if (!succeeded)
-        error_raise_again(&error);
-    *start = search.start;
-    *end = search.end;
-    return search.found;
 }

@@ -1,5 +1,6 @@
 #include "xquery/unicode.h"
 
+#include "base/watch.h"
 #include "base/writer.h"
 #include "xquery/values/icu.h"
 
@@ -14,19 +15,65 @@ static bool is_ascii(Text text) {
     return all < 0x80;
 }
 
-// Writes what fits of the result, and returns its full length.
-typedef int32_t (*Transform)(const void *how, Utf16 from, Utf16 to, UErrorCode *status);
+// A long text is transformed in pieces of about this size, with a look at the watch between them.
+enum { PIECE_SIZE = 256 << 10 };
 
-static Text transformed(Arena *arena, Text text, Transform transform, const void *how) {
+typedef struct Transform {
+    // Writes what fits of the result, and returns its full length.
+    int32_t (*apply)(const void *how, Utf16 from, Utf16 to, UErrorCode *status);
+    // Whether the text on each side of these two characters is transformed alike without the other.
+    bool (*may_cut)(const void *how, UChar32 before, UChar32 after);
+    const void *how;
+} Transform;
+
+static Text transform_piece(Arena *arena, Text text, const Transform *transform) {
     Utf16 from = utf16_of(arena, text), to = {.count = from.count + 16};
     UErrorCode status;
     do {
         status = U_ZERO_ERROR;
         to.units = ARENA_ARRAY(arena, UChar, (size_t)to.count);
-        to.count = transform(how, from, to, &status);
+        to.count = transform->apply(transform->how, from, to, &status);
     } while (status == U_BUFFER_OVERFLOW_ERROR);
     icu_check(status);
     return utf16_text(arena, to);
+}
+
+static size_t first_piece_size(Text text, const Transform *transform) {
+    if (text.size <= PIECE_SIZE)
+        return text.size;
+    size_t at = PIECE_SIZE;
+    while ((text.bytes[at] & 0xC0) == 0x80)
+        at--;
+    for (UChar32 before = (UChar32)utf8_next(text, &at); at < text.size;) {
+        size_t cut = at;
+        UChar32 after = (UChar32)utf8_next(text, &at);
+        if (transform->may_cut(transform->how, before, after))
+            return cut;
+        before = after;
+        watch_tick();
+    }
+    return text.size;
+}
+
+static Text transformed(Arena *arena, Text text, Transform transform) {
+    if (text.size <= PIECE_SIZE)
+        return transform_piece(arena, text, &transform);
+    Writer writer = writer_in_arena(arena);
+    while (text.size) {
+        size_t size = first_piece_size(text, &transform);
+        watch_tick();
+        writer_put(&writer, transform_piece(arena, text_slice(text, 0, size), &transform));
+        text = text_from(text, size);
+    }
+    return writer_text(&writer);
+}
+
+// Only a capital sigma depends on its neighbours, which it sees across ignorable characters.
+static bool is_case_boundary(const void *upper, UChar32 before, UChar32 after) {
+    enum { CAPITAL_SIGMA = 0x3A3 };
+    return *(const bool *)upper || (before != CAPITAL_SIGMA && after != CAPITAL_SIGMA &&
+                                    !u_hasBinaryProperty(before, UCHAR_CASE_IGNORABLE) &&
+                                    !u_hasBinaryProperty(after, UCHAR_CASE_IGNORABLE));
 }
 
 static int32_t map_case(const void *upper, Utf16 from, Utf16 to, UErrorCode *status) {
@@ -36,7 +83,7 @@ static int32_t map_case(const void *upper, Utf16 from, Utf16 to, UErrorCode *sta
 
 static Text change_case(Arena *arena, Text text, bool upper) {
     if (!is_ascii(text))
-        return transformed(arena, text, map_case, &upper);
+        return transformed(arena, text, (Transform){map_case, is_case_boundary, &upper});
     char *bytes = arena_allocate(arena, text.size);
     char first = upper ? 'a' : 'A';
     for (size_t at = 0; at < text.size; at++)
@@ -54,6 +101,11 @@ Text unicode_lower(Arena *arena, Text text) {
 
 static int32_t normalize(const void *normalizer, Utf16 from, Utf16 to, UErrorCode *status) {
     return unorm2_normalize(normalizer, from.units, from.count, to.units, to.count, status);
+}
+
+static bool is_normal_boundary(const void *normalizer, UChar32 before, UChar32 after) {
+    (void)before;
+    return unorm2_hasBoundaryBefore(normalizer, after);
 }
 
 // Fully normalised text cannot combine with what comes before it.
@@ -90,7 +142,8 @@ Text unicode_normalize(Arena *arena, Text text, Text form) {
         icu_check(status);
         if (forms[i].guards_start)
             text = guard_start(arena, text, normalizer);
-        return transformed(arena, text, normalize, normalizer);
+        icu_refuse_mark_piles(text);
+        return transformed(arena, text, (Transform){normalize, is_normal_boundary, normalizer});
     }
     error_raise("FOCH0003", "there is no normalization form \"%.*s\"", TEXT_ARG(form));
 }
