@@ -43,6 +43,11 @@ Item content_result(const Content *top);
 // `declared` are namespaces that the element has in scope; those of names are added by themselves.
 void content_open_element(Content *outer, Content *inner, const QName *name,
                           const Namespaces *declared);
+// For what a parser has checked, in a tree: `namespaces` are all that are in scope, and lead on to
+// those of `outer`. Unlike the others, these two take constant time.
+void content_open_checked_element(Content *outer, Content *inner, const QName *name,
+                                  const Namespaces *namespaces);
+void content_checked_attribute(Content *content, const QName *name, Text value);
 // Only at the top.
 void content_open_document(Content *top, Content *inner);
 void content_close(Content *inner);

@@ -15,6 +15,7 @@ typedef struct DeclaredAttribute {
 
 typedef struct DeclaredElement {
     LIST(DeclaredAttribute) attributes;
+    Table by_name;
 } DeclaredElement;
 
 typedef struct DeclaredEntity {
@@ -24,7 +25,8 @@ typedef struct DeclaredEntity {
 
 typedef struct Declarations {
     Dictionary elements, entities;
-    bool has_parameter_entities;
+    Dictionary parameters; // the names of the parameter entities
+    bool has_entity_in_default;
 } Declarations;
 
 Declarations declarations_empty(void);
@@ -39,7 +41,8 @@ const DeclaredAttribute *declared_attribute(const DeclaredElement *element, cons
 void declared_entity_write(Buffer *buffer, const DeclaredEntity *entity);
 
 // Takes the next reference to an entity that XML does not predefine off the front of `rest`.
-bool dtd_next_reference(Text *rest, Text *name);
+// `sign` is & for general entities, and % for parameter entities.
+bool dtd_next_reference(Text *rest, char sign, Text *name);
 
 // Where `reference` leads from the file at `base`. False unless it is a relative path.
 bool dtd_locate(Text base, Text reference, Buffer *location);
@@ -48,7 +51,7 @@ bool dtd_locate(Text base, Text reference, Buffer *location);
 typedef struct DtdPart {
     Buffer text;            // as UTF-8
     bool is_digested;       // many documents share it, so it is read once, into `digest`
-    bool is_self_contained; // reading it needed no missing part
+    bool is_self_contained; // it needs no missing part, and no entity for a default
     Declarations digest;
 } DtdPart;
 

@@ -209,6 +209,16 @@ void content_open_element(Content *outer, Content *inner, const QName *name,
     content_open_below(outer, inner, name, declared, outer->declared);
 }
 
+void content_open_checked_element(Content *outer, Content *inner, const QName *name,
+                                  const Namespaces *namespaces) {
+    open_inner(outer, inner, NODE_ELEMENT, name);
+    inner->namespaces = namespaces;
+}
+
+void content_checked_attribute(Content *content, const QName *name, Text value) {
+    add_leaf(content, NODE_ATTRIBUTE, name, value);
+}
+
 void content_open_document(Content *top, Content *inner) {
     open_inner(top, inner, NODE_DOCUMENT, NULL);
 }

@@ -59,8 +59,8 @@ static Event next_event(Decoder *decoder, const Name *names) {
     return event;
 }
 
-static const Namespaces *read_declarations(Arena *arena, Decoder *decoder, const Name *names) {
-    const Namespaces *declared = NULL;
+static const Namespaces *read_declarations(Arena *arena, Decoder *decoder, const Name *names,
+                                           const Namespaces *declared) {
     for (Decoder ahead = *decoder;; *decoder = ahead) {
         Event event = next_event(&ahead, names);
         if (event.kind != NODE_NAMESPACE)
@@ -74,14 +74,16 @@ static const Namespaces *read_declarations(Arena *arena, Decoder *decoder, const
 static void build(Content *content, Decoder *decoder, const Name *names) {
     stack_check();
     for (Event event; (event = next_event(decoder, names)).event != EVENT_END;) {
+        run_tick(content->run);
         if (event.event == EVENT_START) {
             Content element;
-            content_open_below(content, &element, &event.name->qname,
-                               read_declarations(content->run->arena, decoder, names), NULL);
+            content_open_checked_element(
+                content, &element, &event.name->qname,
+                read_declarations(content->run->arena, decoder, names, content->namespaces));
             build(&element, decoder, names);
             content_close(&element);
         } else if (event.kind == NODE_ATTRIBUTE) {
-            content_attribute(content, &event.name->qname, event.value);
+            content_checked_attribute(content, &event.name->qname, event.value);
             content->last->id_type = event.name->id_type;
         } else if (event.kind == NODE_TEXT) {
             content_text(content, event.value);

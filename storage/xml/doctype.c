@@ -3,8 +3,6 @@
 
 #include <stdio.h>
 
-enum { DEEPEST_ENTITY = 64 };
-
 static DeclaredEntity *find_entity(const XmlReader *reader, Text name) {
     DeclaredEntity *entity = dictionary_find(&reader->collecting->entities, name);
     return entity || !reader->shared ? entity : dictionary_find(&reader->shared->entities, name);
@@ -24,7 +22,7 @@ static bool fail_undeclared(XmlReader *reader, Text name) {
 static bool walk_references(XmlReader *reader, Text text, Buffer *wanted, unsigned depth) {
     if (depth > DEEPEST_ENTITY)
         return xml_fail(reader, ERROR_XML, "entities nest more than %d deep", DEEPEST_ENTITY);
-    for (Text name; dtd_next_reference(&text, &name);) {
+    for (Text name; dtd_next_reference(&text, '&', &name);) {
         DeclaredEntity *entity = find_entity(reader, name);
         if (!entity && !wanted)
             return fail_undeclared(reader, name);
@@ -52,6 +50,33 @@ bool xml_check_tag_entities(XmlReader *reader) {
     return !reader->has_failed;
 }
 
+static void on_raw_literal(void *argument, const char *bytes, int size) {
+    XmlReader *reader = argument;
+    (void)size;
+    if (*bytes == '"' || *bytes == '\'')
+        reader->literal = (Text){bytes + 1, strcspn(bytes + 1, (char[]){*bytes, '\0'})};
+}
+
+// The value that is being declared, as it was written, even inside a parameter entity. expat
+// reports it as an empty event at the opening quote.
+static Text current_literal(XmlReader *reader) {
+    reader->literal = TEXT("");
+    XML_SetDefaultHandlerExpand(reader->current, on_raw_literal);
+    XML_DefaultCurrent(reader->current);
+    XML_SetDefaultHandlerExpand(reader->current, NULL);
+    return reader->literal;
+}
+
+// expat declares an entity all the same if a parameter entity in its value is unknown or unread.
+static void refuse_gaps_in_value(XmlReader *reader, const char *entity) {
+    Text rest = current_literal(reader);
+    for (Text name; dtd_next_reference(&rest, '%', &name);)
+        if (*reader->missing_part || !dictionary_find(&reader->collecting->parameters, name))
+            xml_fail(reader, ERROR_XML,
+                     "the entity &%s; uses %%%.*s;, which is not declared or was not read", entity,
+                     TEXT_ARG(name));
+}
+
 static void on_skipped(void *argument, const char *name, int is_parameter) {
     XmlReader *reader = argument;
     reader->may_skip_entities = true;
@@ -76,26 +101,42 @@ static void on_entity(void *argument, const char *name, int is_parameter, const 
                       const char *notation) {
     XmlReader *reader = argument;
     (void)base, (void)public_id, (void)notation;
-    reader->collecting->has_parameter_entities |= is_parameter;
     reader->may_skip_entities |= is_parameter;
-    if (!is_parameter &&
-        !declarations_add_entity(reader->collecting, name, (Text){value, (size_t)size}, file))
+    Text text = {value, (size_t)size};
+    Nesting nesting =
+        entity_depths_declare(&reader->entity_depths, text_of(name), is_parameter, text);
+    if (nesting == NESTING_TOO_DEEP)
+        xml_fail(reader, ERROR_XML,
+                 "with the entity %s, entities are recursive or nest more than %d deep", name,
+                 DEEPEST_ENTITY);
+    else if (nesting == NESTING_NO_MEMORY ||
+             (is_parameter ? !dictionary_add(&reader->collecting->parameters, text_of(name), NULL)
+                           : !declarations_add_entity(reader->collecting, name, text, file)))
         xml_fail_memory(reader);
+    else if (value && !is_parameter)
+        refuse_gaps_in_value(reader, name);
+}
+
+static void check_default(XmlReader *reader, Text literal) {
+    Text rest = literal, name;
+    if (!dtd_next_reference(&rest, '&', &name))
+        return;
+    // A document may declare that entity itself, so a digest cannot say what the default is.
+    reader->collecting->has_entity_in_default = true;
+    if (reader->collecting == &reader->own)
+        on_raw_tag(reader, literal.bytes, (int)literal.size);
 }
 
 static void on_attribute(void *argument, const char *element, const char *name, const char *type,
                          const char *fallback, int is_required) {
     XmlReader *reader = argument;
-    int offset = 0, size = 0;
-    const char *context = fallback ? XML_GetInputContext(reader->current, &offset, &size) : NULL;
     (void)is_required;
-    if (context && offset < size && (context[offset] == '"' || context[offset] == '\'')) {
-        Text literal = {context + offset + 1, (size_t)(size - offset - 1)};
-        literal.size = MIN(literal.size, text_find_byte(literal, context[offset]));
-        on_raw_tag(reader, literal.bytes, (int)literal.size);
-    }
+    if (fallback)
+        check_default(reader, current_literal(reader));
     if (!declarations_add_attribute(reader->collecting, element, name, type, fallback))
         xml_fail_memory(reader);
+    // expat compares each default with all earlier ones of its element.
+    xml_may_go_on(reader);
 }
 
 static bool parse_part(XmlReader *reader, XML_Parser outer, const char *location, Text text) {
@@ -121,14 +162,18 @@ static bool digest(XmlReader *reader, DtdPart *part) {
     if (!parser)
         return xml_fail_memory(reader);
     xml_handle_dtd(reader, parser);
+    EntityDepths own_depths = reader->entity_depths;
+    reader->entity_depths = (EntityDepths){0};
     reader->collecting = &part->digest;
     part->is_digested =
         (expat_parse(parser, TEXT("<!DOCTYPE d ["), false) || xml_fail_memory(reader)) &&
         parse_part(reader, parser, dictionary_key(part).bytes, buffer_text(&part->text));
-    part->is_self_contained = !*reader->missing_part;
+    part->is_self_contained = !*reader->missing_part && !part->digest.has_entity_in_default;
     if (!part->is_digested || !part->is_self_contained)
         declarations_free(&part->digest);
     reader->collecting = &reader->own;
+    entity_depths_free(&reader->entity_depths);
+    reader->entity_depths = own_depths;
     XML_ParserFree(parser);
     return part->is_digested;
 }
@@ -155,7 +200,7 @@ static bool use_digest(XmlReader *reader, DtdPart *part) {
 
 static bool read_part(XmlReader *reader, XML_Parser parser, DtdPart *part) {
     // Without a parameter entity before it, this is the external subset and nothing can steer it.
-    if (reader->part_depth == 0 && !reader->own.has_parameter_entities) {
+    if (reader->part_depth == 0 && !reader->own.parameters.count) {
         if (!part->is_digested && !digest(reader, part))
             return false;
         if (part->is_self_contained)

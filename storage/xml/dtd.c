@@ -6,7 +6,7 @@
 #include <stdlib.h>
 
 Declarations declarations_empty(void) {
-    return (Declarations){DICTIONARY_OF(DeclaredElement), DICTIONARY_OF(DeclaredEntity), false};
+    return (Declarations){DICTIONARY_OF(DeclaredElement), DICTIONARY_OF(DeclaredEntity)};
 }
 
 void declarations_free(Declarations *declarations) {
@@ -17,6 +17,7 @@ void declarations_free(Declarations *declarations) {
             memory_free(element->attributes.items[j].fallback);
         }
         memory_free(element->attributes.items);
+        table_free(&element->by_name);
     }
     for (size_t i = 0; i < declarations->entities.count; i++) {
         DeclaredEntity *entity = dictionary_at(&declarations->entities, i);
@@ -25,11 +26,15 @@ void declarations_free(Declarations *declarations) {
     }
     dictionary_free(&declarations->elements);
     dictionary_free(&declarations->entities);
+    dictionary_free(&declarations->parameters);
     *declarations = declarations_empty();
 }
 
 const DeclaredAttribute *declared_attribute(const DeclaredElement *element, const char *name) {
-    for (size_t i = 0; element && i < element->attributes.count; i++)
+    if (!element)
+        return NULL;
+    TableProbe probe = table_probe(&element->by_name, text_hash(text_of(name)));
+    for (uint32_t i; table_next(&element->by_name, &probe, &i);)
         if (strcmp(element->attributes.items[i].name, name) == 0)
             return &element->attributes.items[i];
     return NULL;
@@ -48,7 +53,8 @@ bool declarations_add_attribute(Declarations *declarations, const char *element,
                                                                 : ID_NONE};
     if (owner && added.name && !fallback == !added.fallback &&
         memory_reserve(&owner->attributes.items, &owner->attributes.capacity,
-                       owner->attributes.count + 1, sizeof added)) {
+                       owner->attributes.count + 1, sizeof added) &&
+        table_add(&owner->by_name, text_hash(text_of(name)), owner->attributes.count)) {
         owner->attributes.items[owner->attributes.count++] = added;
         return true;
     }
@@ -90,16 +96,20 @@ void declared_entity_write(Buffer *buffer, const DeclaredEntity *entity) {
     buffer_put_text(buffer, TEXT("\">"));
 }
 
-bool dtd_next_reference(Text *rest, Text *name) {
-    for (size_t at; (at = text_find_byte(*rest, '&')) != TEXT_NOT_FOUND;) {
+static bool is_predefined(Text name) {
+    return text_is(name, "amp") || text_is(name, "lt") || text_is(name, "gt") ||
+           text_is(name, "quot") || text_is(name, "apos");
+}
+
+bool dtd_next_reference(Text *rest, char sign, Text *name) {
+    for (size_t at; (at = text_find_byte(*rest, sign)) != TEXT_NOT_FOUND;) {
         *rest = text_from(*rest, at + 1);
         size_t end = 0;
-        while (end < rest->size && !strchr(";&#< \n\"'", rest->bytes[end]))
+        while (end < rest->size && !strchr(";&%#< \n\"'", rest->bytes[end]))
             end++;
         *name = text_slice(*rest, 0, end);
-        if (end && end < rest->size && rest->bytes[end] == ';' && !text_is(*name, "amp") &&
-            !text_is(*name, "lt") && !text_is(*name, "gt") && !text_is(*name, "quot") &&
-            !text_is(*name, "apos"))
+        if (end && end < rest->size && rest->bytes[end] == ';' &&
+            (sign == '%' || !is_predefined(*name)))
             return true;
     }
     return false;

@@ -1,30 +1,44 @@
 // Finds the files that a document's DTD consists of.
 #include "storage/dtd.h"
 
+#include "storage/xml/entity_depth.h"
 #include "storage/xml/expat_parser.h"
 #include "storage/xml/transcoder.h"
+
+// Small, since expat copies what it is given, and most prologs are short.
+enum { PROLOG_PIECE_SIZE = 8 << 10 };
 
 typedef struct {
     DtdLibrary *library;
     DtdSource *source;
-    XML_Parser parser;
+    XML_Parser current; // the document's parser, or that of the part which is being read
+    EntityDepths entities;
     unsigned depth;
     bool has_parameter_entities, is_done, lacks_memory;
 } Collector;
 
-static void on_root(void *argument, const char *name, const char **attributes) {
+static void finish(void *argument) {
     Collector *collector = argument;
-    (void)name;
-    (void)attributes;
     collector->is_done = true;
-    XML_StopParser(collector->parser, false);
+    XML_StopParser(collector->current, false);
+}
+
+static void on_root(void *argument, const char *name, const char **attributes) {
+    (void)name, (void)attributes;
+    finish(argument);
 }
 
 static void on_entity(void *argument, const char *name, int is_parameter, const char *value,
                       int size, const char *base, const char *file, const char *public_id,
                       const char *notation) {
-    (void)name, (void)value, (void)size, (void)base, (void)file, (void)public_id, (void)notation;
-    ((Collector *)argument)->has_parameter_entities |= is_parameter;
+    Collector *collector = argument;
+    (void)base, (void)file, (void)public_id, (void)notation;
+    collector->has_parameter_entities |= is_parameter;
+    Nesting nesting = entity_depths_declare(&collector->entities, text_of(name), is_parameter,
+                                            (Text){value, (size_t)size});
+    collector->lacks_memory |= nesting == NESTING_NO_MEMORY;
+    if (nesting != NESTING_FINE)
+        finish(collector);
 }
 
 static DtdPart *fetch(Collector *collector, const char *location) {
@@ -52,7 +66,10 @@ static bool read_part(Collector *collector, XML_Parser parser, const char *locat
     bool is_ready = inner && XML_SetBase(inner, location) == XML_STATUS_OK;
     collector->lacks_memory |= !is_ready;
     collector->depth++;
+    XML_Parser outer = collector->current;
+    collector->current = inner;
     bool ok = is_ready && expat_parse(inner, buffer_text(&part->text), true);
+    collector->current = outer;
     collector->depth--;
     XML_ParserFree(inner);
     return ok;
@@ -86,25 +103,24 @@ static bool reaches_root_first(Text head) {
 static void parse_prolog(Collector *collector, Text location, Text head) {
     Buffer base = {0};
     buffer_put_text(&base, location);
-    XML_Parser parser = collector->parser = expat_parser_new();
+    XML_Parser parser = collector->current = expat_parser_new();
     if (parser && XML_SetBase(parser, buffer_string(&base)) == XML_STATUS_OK && !base.failed) {
         XML_SetUserData(parser, collector);
         XML_SetParamEntityParsing(parser, XML_PARAM_ENTITY_PARSING_ALWAYS);
         XML_SetExternalEntityRefHandler(parser, on_external);
         XML_SetEntityDeclHandler(parser, on_entity);
         XML_SetStartElementHandler(parser, on_root);
-        // In small pieces, since expat copies what it is given.
+        XML_SetEndDoctypeDeclHandler(parser, finish);
+        ExpatFeed feed = {.parser = parser};
         for (head = text_from(head, blank_before_declaration(head));
-             head.size && !collector->is_done;) {
-            size_t size = MIN(head.size, 8192);
-            collector->is_done |= !expat_parse(parser, text_slice(head, 0, size), false);
-            head = text_from(head, size);
-        }
+             head.size && !collector->is_done;)
+            collector->is_done |= !expat_feed(&feed, &head, PROLOG_PIECE_SIZE, false);
         collector->lacks_memory |= XML_GetErrorCode(parser) == XML_ERROR_NO_MEMORY;
     } else {
         collector->lacks_memory = true;
     }
     XML_ParserFree(parser);
+    entity_depths_free(&collector->entities);
     buffer_free(&base);
 }
 

@@ -1,6 +1,7 @@
 // Drives expat, and sends on everything but start tags.
 #include "storage/xml/state.h"
 
+#include "base/watch.h"
 #include "storage/block.h"
 #include "storage/summary.h"
 
@@ -36,6 +37,11 @@ bool xml_fail_memory(XmlReader *reader) {
     return xml_fail(reader, ERROR_MEMORY, "out of memory");
 }
 
+bool xml_may_go_on(XmlReader *reader) {
+    Error error;
+    return watch_allows(&error) || xml_fail(reader, error.code, "%s", error.message);
+}
+
 static bool fail_token(XmlReader *reader, XML_Parser parser) {
     int offset = 0, size = 0;
     const char *context = XML_GetInputContext(parser, &offset, &size);
@@ -58,7 +64,7 @@ static bool fail_undeclared(XmlReader *reader, XML_Parser parser) {
     int offset = 0, size = 0;
     const char *context = XML_GetInputContext(parser, &offset, &size);
     Text rest = context ? (Text){context + offset, (size_t)(size - offset)} : TEXT(""), name;
-    for (Text first = {0}; dtd_next_reference(&rest, &name);) {
+    for (Text first = {0}; dtd_next_reference(&rest, '&', &name);) {
         const DeclaredEntity *entity = dictionary_find(&reader->own.entities, name);
         if (!entity)
             return xml_fail(reader, ERROR_XML, "the entity &%.*s; is not declared", TEXT_ARG(name));
@@ -111,6 +117,8 @@ static inline bool flush_text(XmlReader *reader) {
     Text text = buffer_text(&reader->text);
     if (UNLIKELY(reader->has_failed || reader->text.failed))
         return xml_fail_memory(reader);
+    if (UNLIKELY(watch_is_due) && !xml_may_go_on(reader))
+        return false;
     reader->text.size = 0;
     return text.size == 0 || send_leaf(reader, NODE_TEXT, 0, text);
 }
@@ -123,6 +131,8 @@ static void on_text(void *argument, const char *bytes, int size) {
         buffer_put(&reader->text, bytes, (size_t)size);
     if (UNLIKELY(reader->text.size > LARGEST_VALUE))
         flush_text(reader);
+    else if (UNLIKELY(watch_is_due))
+        xml_may_go_on(reader);
 }
 
 static void on_start(void *argument, const char *name, const char **attributes) {
@@ -200,7 +210,9 @@ void xml_reader_free(XmlReader *reader) {
     buffer_free(&reader->text);
     buffer_free(&reader->scratch);
     buffer_free(&reader->location);
-    buffer_free(&reader->head);
+    buffer_free(&reader->held);
+    memory_free(reader->tag_of_name.items);
+    entity_depths_free(&reader->entity_depths);
     transcoder_free(&reader->transcoder);
     declarations_free(&reader->own);
     memory_free(reader);
@@ -210,7 +222,8 @@ bool xml_reader_start(XmlReader *reader, Text location, bool is_text) {
     XML_Parser parser = reader->parser;
     if (reader->document++)
         XML_ParserReset(parser, "UTF-8");
-    reader->depth = reader->skipped_lines = reader->text.size = reader->head.size = 0;
+    reader->depth = reader->skipped_lines = reader->text.size = reader->held.size = 0;
+    reader->feed = (ExpatFeed){.parser = parser};
     reader->has_begun = reader->has_failed = reader->is_in_dtd = reader->may_skip_entities = false;
     reader->is_text = is_text;
     reader->shared = NULL;
@@ -218,6 +231,7 @@ bool xml_reader_start(XmlReader *reader, Text location, bool is_text) {
     *reader->missing_part = '\0';
     xml_unbind(reader);
     declarations_free(&reader->own);
+    entity_depths_free(&reader->entity_depths);
     transcoder_free(&reader->transcoder);
 
     XML_SetHashSalt(parser, reader->salt);
@@ -248,18 +262,31 @@ static bool parse(XmlReader *reader, Text bytes, bool is_last) {
         bytes = text_from(bytes, blank);
     }
     reader->whole = is_first && is_last ? bytes : TEXT("");
-    return (expat_parse(reader->parser, bytes, is_last) && !reader->has_failed) ||
-           xml_fail_parser(reader, reader->parser);
+    do {
+        if (!xml_may_go_on(reader) ||
+            !expat_feed(&reader->feed, &bytes, EXPAT_PIECE_SIZE, is_last) || reader->has_failed)
+            return xml_fail_parser(reader, reader->parser);
+    } while (bytes.size);
+    return true;
 }
 
 bool xml_reader_feed(XmlReader *reader, Text bytes, bool is_last) {
     if (reader->has_failed)
         return false;
-    if (reader->has_begun || (reader->head.size == 0 && (is_last || bytes.size > WHOLE_DOCUMENT)))
+    Buffer *held = &reader->held;
+    size_t enough = is_last             ? 0
+                    : reader->has_begun ? expat_appetite(&reader->feed)
+                                        : WHOLE_DOCUMENT + 1;
+    if (held->size == 0 && bytes.size >= enough)
         return parse(reader, bytes, is_last);
-    buffer_put_text(&reader->head, bytes);
-    if (reader->head.failed)
+    buffer_put_text(held, bytes);
+    if (held->failed)
         return xml_fail_memory(reader);
-    return (!is_last && reader->head.size <= WHOLE_DOCUMENT) ||
-           parse(reader, buffer_text(&reader->head), is_last);
+    if (held->size < enough)
+        return true;
+    bool ok = parse(reader, buffer_text(held), is_last);
+    held->size = 0;
+    if (held->capacity > EXPAT_PIECE_SIZE)
+        buffer_free(held);
+    return ok;
 }

@@ -2,6 +2,7 @@
 #ifndef STORAGE_XML_STATE_H
 #define STORAGE_XML_STATE_H
 
+#include "storage/xml/entity_depth.h"
 #include "storage/xml/expat_parser.h"
 #include "storage/xml/transcoder.h"
 #include "storage/xml_reader.h"
@@ -20,6 +21,7 @@ typedef struct Spelling {
         uint32_t name; // 0 until it is resolved
         IdType id_type;
     } as_element, as_attribute;
+    uint64_t tag;      // the last start tag that had it as an attribute
     uint64_t document; // the one that `own` and `shared` were looked up for
     const DeclaredElement *own, *shared;
 } Spelling;
@@ -52,17 +54,23 @@ struct XmlReader {
     Spelling *recent[RECENT_SPELLINGS];
     LIST(Binding) bindings;
     LIST(Attribute) attributes;
+    uint64_t tag;               // counts start tags
+    LIST(uint64_t) tag_of_name; // by expanded name: the last start tag with such an attribute
     Buffer text, scratch;
 
     // Of the current document:
     uint64_t document;
-    Buffer location, head;
+    Buffer location;
+    Buffer held; // bytes that wait until there are enough to be worth parsing
+    ExpatFeed feed;
     Transcoder transcoder;
     Text whole; // all of it, if it came in one piece
     size_t depth, skipped_lines;
     bool is_text, has_begun, has_failed, is_in_dtd;
     Declarations own, *shared, *collecting;
+    EntityDepths entity_depths;
     bool may_skip_entities; // expat then drops an undeclared one in silence
+    Text literal;           // see current_literal
     char missing_part[200];
     unsigned part_depth;
     uint64_t visit;
@@ -72,6 +80,8 @@ struct XmlReader {
 bool xml_fail(XmlReader *reader, const char *code, const char *format, ...) PRINTF_LIKE(3, 4);
 bool xml_fail_memory(XmlReader *reader);
 bool xml_fail_parser(XmlReader *reader, XML_Parser parser);
+// Fails if the thread's watch says stop.
+bool xml_may_go_on(XmlReader *reader);
 
 void xml_handle_dtd(XmlReader *reader, XML_Parser parser);
 // Fails if the current start tag refers to an entity that nothing declares.

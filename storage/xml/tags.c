@@ -2,6 +2,7 @@
 // each expanded name afresh; here a spelling remembers what it resolved to.
 #include "storage/xml/state.h"
 
+#include "base/watch.h"
 #include "storage/block.h"
 
 static bool fill_spelling(XmlReader *reader, Spelling *spelling) {
@@ -110,8 +111,9 @@ void xml_unbind(XmlReader *reader) {
 static bool add_attribute(XmlReader *reader, const Spelling *element, const char *name,
                           const char *value) {
     Attribute added = {.spelling = find_spelling(reader, name), .value = text_of(value)};
-    if (!added.spelling)
+    if (!added.spelling || (UNLIKELY(watch_is_due) && !xml_may_go_on(reader)))
         return false;
+    added.spelling->tag = reader->tag;
     if (element->own || element->shared) {
         const DeclaredAttribute *own = declared_attribute(element->own, name);
         const DeclaredAttribute *declared = own ? own : declared_attribute(element->shared, name);
@@ -130,15 +132,14 @@ static bool add_attribute(XmlReader *reader, const Spelling *element, const char
     return true;
 }
 
-static bool add_defaults(XmlReader *reader, const Spelling *element, const char **given) {
+static bool add_defaults(XmlReader *reader, const Spelling *element) {
     for (size_t i = 0; i < element->shared->attributes.count; i++) {
         const DeclaredAttribute *declared = &element->shared->attributes.items[i];
         if (!declared->fallback || declared_attribute(element->own, declared->name))
             continue;
-        const char **name = given;
-        while (*name && strcmp(*name, declared->name) != 0)
-            name += 2;
-        if (!*name && !add_attribute(reader, element, declared->name, declared->fallback))
+        const Spelling *spelling = find_spelling(reader, declared->name);
+        if (!spelling || (spelling->tag != reader->tag &&
+                          !add_attribute(reader, element, declared->name, declared->fallback)))
             return false;
     }
     return true;
@@ -156,14 +157,21 @@ static Text collapse_spaces(Buffer *scratch, Text value) {
 }
 
 // expat has compared the spellings, but two prefixes can stand for one namespace.
-static bool is_repeated(const XmlReader *reader, size_t place) {
-    const Name *names = reader->events->names->entries;
-    const Attribute *attributes = reader->attributes.items;
-    const Name *name = &names[attributes[place].name];
-    for (size_t i = 0; name->qname.uri.size && i < place; i++)
-        if (names[attributes[i].name].expanded == name->expanded)
-            return true;
-    return false;
+static bool refuse_repeated(XmlReader *reader, const Attribute *attribute) {
+    const Name *name = &reader->events->names->entries[attribute->name];
+    if (!name->qname.uri.size)
+        return true;
+    if (name->expanded >= reader->tag_of_name.count &&
+        !memory_reserve(&reader->tag_of_name.items, &reader->tag_of_name.capacity,
+                        name->expanded + 1, sizeof reader->tag))
+        return xml_fail_memory(reader);
+    while (reader->tag_of_name.count <= name->expanded)
+        reader->tag_of_name.items[reader->tag_of_name.count++] = 0;
+    if (reader->tag_of_name.items[name->expanded] == reader->tag)
+        return xml_fail(reader, ERROR_XML, "the attribute %.*s is given twice",
+                        TEXT_ARG(dictionary_key(attribute->spelling)));
+    reader->tag_of_name.items[name->expanded] = reader->tag;
+    return true;
 }
 
 static bool send_attributes(XmlReader *reader) {
@@ -180,9 +188,8 @@ static bool send_attributes(XmlReader *reader) {
             continue;
         if (!resolve_attribute(reader, attribute))
             return false;
-        if (reader->bindings.count > 1 && is_repeated(reader, i))
-            return xml_fail(reader, ERROR_XML, "the attribute %.*s is given twice",
-                            TEXT_ARG(dictionary_key(attribute->spelling)));
+        if (reader->bindings.count > 1 && !refuse_repeated(reader, attribute))
+            return false;
         Text value = attribute->is_tokenized ? collapse_spaces(&reader->scratch, attribute->value)
                                              : attribute->value;
         if (reader->scratch.failed)
@@ -204,10 +211,11 @@ bool xml_start_element(XmlReader *reader, const char *name, const char **attribu
         element->shared = reader->shared ? dictionary_find(&reader->shared->elements, raw) : NULL;
     }
     reader->attributes.count = 0;
+    reader->tag++;
     for (const char **pair = attributes; *pair; pair += 2)
         if (!add_attribute(reader, element, pair[0], pair[1]))
             return false;
-    return (!element->shared || add_defaults(reader, element, attributes)) &&
+    return (!element->shared || add_defaults(reader, element)) &&
            resolve_element(reader, element) &&
            xml_sent(reader,
                     reader->events->start_element(reader->events, element->as_element.name)) &&

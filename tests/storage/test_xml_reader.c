@@ -152,10 +152,14 @@ END_TEST
 START_TEST(applies_a_dtd) {
     // NOLINTBEGIN(bugprone-suspicious-missing-comma): a long file
     files = (const char *[]){
+        "dtd/plain.dtd",
+        "<!ENTITY u '&#252;'><!ENTITY w '&u;'><!ATTLIST a id ID #IMPLIED b CDATA '1'>",
         "dtd/m.dtd",
         "<!ENTITY % v 'en'><!ENTITY % part SYSTEM 'parts/p.ent'>%part;"
         "<!ATTLIST a lang CDATA '&u;n' id ID #IMPLIED xmlns:p CDATA #FIXED 'u'>",
-        "dtd/parts/p.ent", "<!ENTITY u '&#252;'><!ENTITY w 'M&u;n &#38;#38; \"%v;\"'>", NULL};
+        "dtd/parts/p.ent",
+        "<!ENTITY u '&#252;'><!ENTITY w 'M&u;n &#38;#38; \"%v;\"'>",
+        NULL};
     // NOLINTEND(bugprone-suspicious-missing-comma)
     ASSERT_READS("<!DOCTYPE a SYSTEM '../dtd/m.dtd'><a id=' x  y '>&w;</a>",
                  "(a xmlns:p'u' @id#'x y' @lang'ün' 'Mün & \"en\"')");
@@ -164,6 +168,10 @@ START_TEST(applies_a_dtd) {
     ASSERT_READS("<!DOCTYPE a SYSTEM '../dtd/m.dtd' [<!ENTITY u 'ue'><!ATTLIST a lang CDATA "
                  "'own'>]><a>&w;</a>",
                  "(a xmlns:p'u' @lang'own' 'Muen & \"en\"')");
+    ASSERT_READS("<!DOCTYPE a SYSTEM '../dtd/m.dtd' [<!ENTITY u 'ue'>]><a/>",
+                 "(a xmlns:p'u' @lang'uen')");
+    ASSERT_READS("<!DOCTYPE a SYSTEM '../dtd/plain.dtd'><a id=' x  y ' c='&w;'><a b='2'/></a>",
+                 "(a @id#'x y' @c'ü' @b'1'(a @b'2'))");
     ASSERT_REFUSES("<!DOCTYPE a SYSTEM '../dtd/m.dtd'><a lang='&nope;'/>",
                    "&nope; is not declared");
     files = NULL;
@@ -190,6 +198,75 @@ START_TEST(drops_no_character_and_reads_no_other_file) {
 }
 END_TEST
 
+START_TEST(a_parameter_entity_hides_no_gap) {
+    files = (const char *[]){"in/unknown.dtd",
+                             "<!ENTITY e 'a%nope;b'>",
+                             "in/unread.dtd",
+                             "<!ENTITY % p SYSTEM 'gone'><!ENTITY e 'a%p;b'>",
+                             "in/default.dtd",
+                             "<!ENTITY % p \"b CDATA 'M&uuml;n'\"><!ATTLIST a %p;>",
+                             NULL};
+    ASSERT_REFUSES("<!DOCTYPE a SYSTEM 'unknown.dtd'><a>&e;</a>", "&e; uses %nope;");
+    ASSERT_REFUSES("<!DOCTYPE a SYSTEM 'unread.dtd'><a>&e;</a>", "&e; uses %p;");
+    ASSERT_REFUSES("<!DOCTYPE a SYSTEM 'default.dtd'><a/>", "&uuml; is not declared");
+    ASSERT_READS("<!DOCTYPE a SYSTEM 'default.dtd' [<!ENTITY uuml 'ue'>]><a/>", "(a @b'Muen')");
+    files = NULL;
+}
+END_TEST
+
+// The first is a chain of general entities, the second one of parameter entities.
+START_TEST(entities_nest_only_so_deep) {
+    static const char *const links[] = {"<!ENTITY e%d '&e%d;'>", "<!ENTITY %% e%d '&#37;e%d;'>"};
+    static const char *const ends[] = {"<!ENTITY e0 'x'>]><a b='&e%d;'/>",
+                                       "<!ENTITY %% e0 '<!ATTLIST a b CDATA \"x\">'>%%e%d;]><a/>"};
+    static const int lengths[] = {250, 50000};
+    for (size_t i = 0; i < 2 * COUNT_OF(lengths); i++) {
+        int length = lengths[i / 2];
+        Buffer xml = {0};
+        buffer_put_text(&xml, TEXT("<!DOCTYPE a ["));
+        for (int step = 1; step <= length; step++) {
+            int number = i % 2 ? step : length + 1 - step;
+            buffer_printf(&xml, links[_i], number, number - 1);
+        }
+        buffer_printf(&xml, ends[_i], length);
+        const char *outcome = read_bytes(buffer_text(&xml));
+        ck_assert_msg(strstr(outcome, i < 2 ? "(a @b'x')" : "nest more than 256"), "%s", outcome);
+        buffer_free(&xml);
+    }
+    ASSERT_REFUSES("<!DOCTYPE a [<!ENTITY e '&f;'><!ENTITY f '&e;'>]><a>&e;</a>", "recursive");
+}
+END_TEST
+
+static const struct {
+    const char *before, *repeated, *after, *start;
+} huge_cases[] = {
+    {"<a b='", "xxxxxxxx", "'/>", "(a @b'xxx"},
+    {"<a><!--", "xxxxxxxx", "--></a>", "(a !'xxx"},
+    {"<!--", "xxxxxxxx", "--><!DOCTYPE a><a/>", " !'xxx"},
+    {"<a/><?p ", "xxxxxxxx", "?>", "(a) ?p'xxx"},
+    {"<", "xxxxxxxx", "/>", "(xxx"},
+    {"<a", "        ", "/>", "(a)"},
+    {"<a><![CDATA[", "xxxxxxxx", "]]></a>", "(a 'xxx"},
+    {"<!DOCTYPE a [<!ENTITY e '", "xxxxxxxx", "'>]><a>&e;</a>", "(a 'xxx"},
+    {"<a xmlns:p='u' xmlns:q='v'", " p:b%d=''", "/>", "(a xmlns:p'u' xmlns:q'v' @p:b0{u}''"},
+    {"<!DOCTYPE a [<!ATTLIST a", " b%d IDREF #IMPLIED", ">]><a b7='x'/>", "(a @b7#'x')"},
+};
+
+// read_bytes also sends three bytes at a time, so a reader that goes back over what it has read
+// would need many minutes.
+START_TEST(huge_tokens_are_read_in_linear_time) {
+    Buffer xml = {0};
+    buffer_put_text(&xml, text_of(huge_cases[_i].before));
+    for (int i = 0; xml.size < 1 << 20; i++)
+        buffer_printf(&xml, huge_cases[_i].repeated, i);
+    buffer_put_text(&xml, text_of(huge_cases[_i].after));
+    const char *outcome = read_bytes(buffer_text(&xml));
+    ck_assert_msg(text_starts_with(text_of(outcome), text_of(huge_cases[_i].start)), "%.200s",
+                  outcome);
+    buffer_free(&xml);
+}
+END_TEST
+
 START_TEST(locates_only_relative_paths) {
     Buffer location = {0};
     ck_assert(dtd_locate(TEXT("/a/b/t.xml"), TEXT("../c%20d/./x.dtd"), &location));
@@ -211,5 +288,8 @@ void add_tests(TCase *tests) {
     tcase_add_test(tests, refuses_bad_encodings);
     tcase_add_test(tests, applies_a_dtd);
     tcase_add_test(tests, drops_no_character_and_reads_no_other_file);
+    tcase_add_test(tests, a_parameter_entity_hides_no_gap);
+    tcase_add_loop_test(tests, entities_nest_only_so_deep, 0, 2);
+    tcase_add_loop_test(tests, huge_tokens_are_read_in_linear_time, 0, COUNT_OF(huge_cases));
     tcase_add_test(tests, locates_only_relative_paths);
 }
