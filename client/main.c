@@ -19,5 +19,5 @@ int main(int count, char **arguments) {
     signal(SIGPIPE, SIG_IGN);
     signal(SIGXFSZ, SIG_IGN);
     Status status = invoke(count, arguments);
-    return (int)(status ? status : output_finish());
+    return (int)(status ? status : output_settle());
 }

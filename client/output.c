@@ -1,6 +1,7 @@
 #include "client/output.h"
 
 #include <errno.h>
+#include <fcntl.h>
 #include <signal.h>
 #include <termios.h>
 #include <unistd.h>
@@ -28,10 +29,20 @@ bool output_has_failed(void) {
 Status output_finish(void) {
     if (!failure && fflush(stdout))
         failure = errno;
+    // What went there by printf has left only this mark.
+    if (!failure && ferror(stdout))
+        failure = EIO;
     if (failure && failure != EPIPE && !was_reported)
         fail("cannot write the result: %s", strerror(failure));
     was_reported = failure;
     return failure ? STATUS_FAILED : STATUS_DONE;
+}
+
+Status output_settle(void) {
+    int copy = output_finish() ? -1 : fcntl(STDOUT_FILENO, F_DUPFD_CLOEXEC, 0);
+    if (copy >= 0 && close(copy) != 0)
+        failure = errno;
+    return output_finish();
 }
 
 static void do_nothing(int number) {

@@ -11,6 +11,9 @@ bool output_is_in_line(void);
 bool output_has_failed(void);
 // Flushes it, and reports a failure once. A reader that left, as `head` does, gets no message.
 Status output_finish(void);
+// The same before it is replaced, or the process ends. Some file systems report a failed write only
+// to a close, so this closes a copy of its descriptor.
+Status output_settle(void);
 
 // Asks on the terminal, without echo. False if there is none, or no answer came.
 bool ask_password(const char *question, Buffer *password);

@@ -268,7 +268,7 @@ static void await_guests(const Target *target) {
 
 Status target_close(Target *target, Status status) {
     Error error;
-    Status written = output_finish();
+    Status written = output_settle();
     xylem_free(target->xylem);
     buffer_free(&target->password);
     if (target->server) {

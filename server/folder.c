@@ -5,6 +5,7 @@
 #include <dirent.h>
 #include <errno.h>
 #include <fcntl.h>
+#include <libgen.h>
 #include <limits.h>
 #include <stdio.h>
 #include <sys/file.h>
@@ -15,15 +16,30 @@
 #define LOCK_FILE "xylem.lock"
 enum { OWNER_SERVER = 'S', OWNER_COMMAND = 'C' };
 
+bool folder_sync_parent(const char *path) {
+    char copy[PATH_MAX];
+    snprintf(copy, sizeof copy, "%s", path);
+    int folder = open(dirname(copy), O_RDONLY | O_DIRECTORY | O_CLOEXEC);
+    // A folder that may only be written to cannot be synced, and neither can some file systems'.
+    if (folder < 0)
+        return errno == EACCES;
+    int cause = fsync(folder) == 0 || errno == EINVAL ? 0 : errno;
+    close(folder);
+    errno = cause;
+    return !cause;
+}
+
+// What is stored in a new folder is no safer than the folder's name.
 static int open_or_make(const char *folder) {
     char path[PATH_MAX];
     snprintf(path, sizeof path, "%s", folder);
     for (char *slash = path; *slash && (slash = strchr(slash + 1, '/'));) {
         *slash = '\0';
-        mkdir(path, 0700);
+        if (mkdir(path, 0700) == 0 && !folder_sync_parent(path))
+            return -1;
         *slash = '/';
     }
-    if (mkdir(folder, 0700) && errno != EEXIST)
+    if (mkdir(folder, 0700) == 0 ? !folder_sync_parent(folder) : errno != EEXIST)
         return -1;
     return open(folder, O_RDONLY | O_DIRECTORY | O_CLOEXEC);
 }

@@ -10,5 +10,7 @@ typedef enum Claim { CLAIM_WON, CLAIM_HELD_BY_SERVER, CLAIM_HELD_BY_COMMAND, CLA
 Claim folder_claim(const char *folder, bool as_server, int *lock, Error *error);
 // Removes a folder that holds only files. A signal handler may call it.
 void folder_remove(const char *folder);
+// Makes the name of a new file or folder durable. False with errno set.
+bool folder_sync_parent(const char *path);
 
 #endif

@@ -8,7 +8,6 @@
 #include <dirent.h>
 #include <errno.h>
 #include <fcntl.h>
-#include <libgen.h>
 #include <stdlib.h>
 #include <sys/stat.h>
 #include <unistd.h>
@@ -35,16 +34,6 @@ static bool read_from_file(ByteStream *stream, void *bytes, size_t size, Error *
     return fread(bytes, 1, size, file) == size ||
            error_set(error, ERROR_STORAGE, "%s",
                      ferror(file) ? strerror(errno) : "the backup is cut short");
-}
-
-static bool sync_parent(const char *path) {
-    char copy[PATH_MAX];
-    snprintf(copy, sizeof copy, "%s", path);
-    int folder = open(dirname(copy), O_RDONLY | O_DIRECTORY | O_CLOEXEC);
-    bool ok = folder >= 0 && (fsync(folder) == 0 || errno == EINVAL);
-    if (folder >= 0)
-        close(folder);
-    return ok;
 }
 
 // An earlier backup may be replaced, but no other file.
@@ -75,13 +64,25 @@ static Status write_backup(const Target *target, const char *path) {
                         : target_check(target, is_sent);
     if (!status && !backup_verify(&(FileStream){{.read = read_from_file}, file}.stream, &error))
         status = fail("cannot read %s back: %s", path, error.message);
-    if ((fclose(file) || (!status && (rename(partial, path) || !sync_parent(path)))) && !status)
+    if ((fclose(file) || (!status && (rename(partial, path) || !folder_sync_parent(path)))) &&
+        !status)
         status = fail("cannot write %s: %s", path, strerror(errno));
     if (status)
         unlink(partial);
     else
         say("Wrote %.1f MB to %s.", (double)size / 1e6, path);
     return status;
+}
+
+// A pipe cannot be synced, and is its reader's to keep.
+static Status send_backup(const Target *target) {
+    bool is_sent = xylem_command(target->xylem, "BACKUP", NULL, output_write, NULL);
+    Status status = output_finish();
+    if (status || (status = target_check(target, is_sent)))
+        return status;
+    return fsync(STDOUT_FILENO) == 0 || errno == EINVAL || errno == EROFS
+               ? STATUS_DONE
+               : fail("cannot write the backup: %s", strerror(errno));
 }
 
 static Status backup(Invocation *invocation) {
@@ -91,17 +92,14 @@ static Status backup(Invocation *invocation) {
     if (strcmp(given, "-") == 0 && isatty(STDOUT_FILENO))
         return fail_usage(invocation,
                           "a backup is not for a terminal; name a file, or redirect it");
-    if (text_ends_with(text_of(given), TEXT("/")))
-        mkdir(given, 0700);
-    if (!name_backup(given, path))
+    bool is_new_folder = text_ends_with(text_of(given), TEXT("/")) && mkdir(given, 0700) == 0;
+    if ((is_new_folder && !folder_sync_parent(given)) || !name_backup(given, path))
         return fail("cannot write \"%s\": %s", given, strerror(errno));
     if (strcmp(given, "-") != 0 && !may_replace(path))
         return fail("%s is there already, and is not a backup", path);
     Status status = target_open(&target, invocation, NULL);
     if (!status && strcmp(given, "-") == 0)
-        status = xylem_command(target.xylem, "BACKUP", NULL, xylem_to_file, stdout)
-                     ? STATUS_DONE
-                     : fail("%s", xylem_error(target.xylem));
+        status = send_backup(&target);
     else if (!status)
         status = write_backup(&target, path);
     return target_close(&target, status);

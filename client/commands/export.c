@@ -11,7 +11,8 @@ typedef struct Exporter {
     int root, parent, file;
     Buffer parent_path, path; // of the latest document
     uint64_t count;
-    int cause; // an errno value
+    bool is_unfinished; // its file was made, and may not be whole
+    int cause;          // an errno value
 } Exporter;
 
 static bool check(Exporter *exporter, bool ok) {
@@ -57,6 +58,7 @@ static bool start_document(void *context, const char *path) {
     Text parent = {path, (size_t)(name - path)};
     if (!check(exporter, close_if_open(&exporter->file)))
         return false;
+    exporter->is_unfinished = false;
     exporter->path.size = 0;
     buffer_put_text(&exporter->path, text_of(path));
     errno = EINVAL;
@@ -74,6 +76,7 @@ static bool start_document(void *context, const char *path) {
         return false;
     exporter->file = openat(exporter->parent, name, O_WRONLY | O_CREAT | O_EXCL | O_CLOEXEC, 0666);
     exporter->count++;
+    exporter->is_unfinished = exporter->file >= 0;
     return check(exporter, exporter->file >= 0);
 }
 
@@ -89,19 +92,32 @@ static bool write_bytes(void *context, const char *bytes, size_t size) {
     return true;
 }
 
+static void remove_unfinished(Exporter *exporter) {
+    const char *path = buffer_string(&exporter->path), *slash = strrchr(path, '/');
+    if (exporter->is_unfinished && !exporter->path.failed)
+        unlinkat(exporter->parent, slash ? slash + 1 : path, 0);
+}
+
 static Status write_documents(const Target *target, const char *folder, const char *path) {
     Exporter exporter = {descend(AT_FDCWD, text_of(folder), 0), -1, -1};
     if (exporter.root < 0)
         return fail("cannot make the folder %s: %s", folder, strerror(errno));
+    // One sync for all files. It reports the failures since this was opened.
+    int disk = openat(exporter.root, ".", O_RDONLY | O_DIRECTORY | O_CLOEXEC);
     bool ok = xylem_export(target->xylem, path, start_document, write_bytes, &exporter);
     check(&exporter, close_if_open(&exporter.file));
     Status status = exporter.cause ? fail("cannot write %s/%s: %s", folder,
                                           buffer_string(&exporter.path), strerror(exporter.cause))
                                    : target_check(target, ok);
-    if (!status)
+    if (status)
+        remove_unfinished(&exporter);
+    else if (disk >= 0 && syncfs(disk) != 0)
+        status = fail("cannot write to %s: %s", folder, strerror(errno));
+    else
         say("Exported %lu document%s to %s.", (unsigned long)exporter.count, plural(exporter.count),
             folder);
     close_if_open(&exporter.parent);
+    close_if_open(&disk);
     close(exporter.root);
     buffer_free(&exporter.parent_path);
     buffer_free(&exporter.path);

@@ -80,10 +80,12 @@ bool shell_redirect(Shell *shell, const char *file) {
                          : open(file, O_WRONLY | O_CREAT | O_TRUNC | O_CLOEXEC, 0666);
     if (descriptor < 0)
         return !fail("cannot write %s: %s", file ? file : "the output", strerror(errno));
-    dup2(descriptor, STDOUT_FILENO);
+    bool ok = output_settle() == STATUS_DONE;
+    if (dup2(descriptor, STDOUT_FILENO) < 0)
+        ok = !fail("cannot write %s: %s", file ? file : "the output", strerror(errno));
     if (file)
         close(descriptor);
-    return true;
+    return ok;
 }
 
 static bool bind_variables(const Shell *shell) {
