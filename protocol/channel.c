@@ -84,6 +84,23 @@ void channel_end_writing(Channel *channel) {
     shutdown(channel->socket, SHUT_WR);
 }
 
+bool channel_reset_on_close(const Channel *channel, bool is_on) {
+    struct linger linger = {.l_onoff = is_on, .l_linger = 0};
+    return setsockopt(channel->socket, SOL_SOCKET, SO_LINGER, &linger, sizeof linger) == 0;
+}
+
+static void place_channel(Channel *place, Channel channel) {
+    *place = channel;
+    if (channel.tls)
+        BIO_set_data(SSL_get_rbio(channel.tls), place);
+}
+
+void channel_swap(Channel *a, Channel *b) {
+    Channel first = *a;
+    place_channel(a, *b);
+    place_channel(b, first);
+}
+
 void channel_close(Channel *channel) {
     if (channel->tls)
         SSL_free(channel->tls);
@@ -126,15 +143,24 @@ static void make_transport(void) {
     BIO_meth_set_ctrl(transport, transport_control);
 }
 
+// OpenSSL would ask on the terminal, and wait for good.
+static int refuse_passphrase(char *passphrase, int size, int is_writing, void *context) {
+    (void)is_writing, (void)context;
+    explicit_bzero(passphrase, (size_t)size);
+    ERR_raise(ERR_LIB_PEM, PEM_R_BAD_PASSWORD_READ);
+    return -1;
+}
+
 static TlsContext *new_context(const SSL_METHOD *method, Error *error) {
     static pthread_once_t once = PTHREAD_ONCE_INIT;
     pthread_once(&once, make_transport);
     TlsContext *context = transport ? SSL_CTX_new(method) : NULL;
-    if (!context) {
+    if (!context || !SSL_CTX_set_min_proto_version(context, TLS1_2_VERSION)) {
+        tls_free(context);
         error_no_memory(error);
         return NULL;
     }
-    SSL_CTX_set_min_proto_version(context, TLS1_2_VERSION);
+    SSL_CTX_set_default_passwd_cb(context, refuse_passphrase);
     SSL_CTX_set_options(context, SSL_OP_NO_RENEGOTIATION);
     SSL_CTX_set_mode(context, SSL_MODE_ENABLE_PARTIAL_WRITE | SSL_MODE_ACCEPT_MOVING_WRITE_BUFFER |
                                   SSL_MODE_RELEASE_BUFFERS);

@@ -1,5 +1,6 @@
 // A socket, with or without TLS, for both ends of a connection. No call waits but channel_wait,
-// and none raises SIGPIPE. One thread at a time may use a channel, and it must not move.
+// and none raises SIGPIPE. One thread at a time may use a channel, and only channel_swap may move
+// it.
 #ifndef PROTOCOL_CHANNEL_H
 #define PROTOCOL_CHANNEL_H
 
@@ -29,7 +30,11 @@ bool channel_has_pending(const Channel *channel);
 // False if none of the events came in time. A negative time has no end.
 bool channel_wait(const Channel *channel, short events, int milliseconds);
 void channel_end_writing(Channel *channel);
+// While this is on, closing resets the connection, even if the process is killed. The other end
+// then meets an error, and not the end of the stream.
+bool channel_reset_on_close(const Channel *channel, bool is_on);
 void channel_close(Channel *channel);
+void channel_swap(Channel *a, Channel *b);
 
 TlsContext *tls_for_server(const char *certificate_file, const char *key_file, Error *error);
 // Trusts the authorities in the file, or the system's if it is NULL.

@@ -70,7 +70,7 @@ static int connect_to(const Xylem *xylem, const struct sockaddr *address, sockle
         setsockopt(descriptor, SOL_SOCKET, SO_SNDTIMEO, &patience, sizeof patience);
     if (descriptor < 0 || connect(descriptor, address, size) == 0)
         return descriptor;
-    int cause = errno;
+    int cause = errno == EINPROGRESS ? ETIMEDOUT : errno;
     close(descriptor);
     errno = cause;
     return -1;

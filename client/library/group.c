@@ -64,12 +64,10 @@ static bool reach(Xylem *probe, const Group *group, size_t place, bool *is_maste
 }
 
 static void take_connection(Xylem *xylem, Xylem *probe) {
-    Channel channel = xylem->channel;
     TlsContext *tls = xylem->tls;
-    xylem->channel = probe->channel;
+    channel_swap(&xylem->channel, &probe->channel);
     xylem->tls = probe->tls;
     xylem->at = xylem->size = 0;
-    probe->channel = channel;
     probe->tls = tls;
 }
 

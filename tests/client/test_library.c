@@ -134,6 +134,9 @@ START_TEST(tls_is_verified) {
     const char *document = formatted("<a>%s</a>", repeated("<e>text</e>", 300000));
     ASSERT_OK(xylem_put(xylem, "a", document, strlen(document)));
     ASSERT_TEXT(ask("/"), document);
+    login.server = formatted("%s,%s", login.server, login.server);
+    ASSERT_OK(xylem_connect(xylem, &login));
+    ASSERT_TEXT(ask("count(db:get('d')//e)"), "300000");
     login.server = formatted("localhost:%u", server_tcp_port(served.server));
     ck_assert(!xylem_connect(xylem, &login));
     ASSERT_HAS(xylem_error(xylem), "mismatch");
