@@ -4,8 +4,18 @@
 #include <openssl/evp.h>
 #include <stdlib.h>
 
-static const char *const header_names[HEADER_COUNT] = {"authorization", "host", "origin",
-                                                       "sec-fetch-site", "expect"};
+static const char *const header_names[HEADER_COUNT] = {
+    [HEADER_AUTHORIZATION] = "authorization",
+    [HEADER_HOST] = "host",
+    [HEADER_ORIGIN] = "origin",
+    [HEADER_FETCH_SITE] = "sec-fetch-site",
+    [HEADER_EXPECT] = "expect",
+    [HEADER_IF_MATCH] = "if-match",
+    [HEADER_IF_NONE_MATCH] = "if-none-match",
+    [HEADER_CONTENT_TYPE] = "content-type",
+    [HEADER_CONTENT_ENCODING] = "content-encoding",
+    [HEADER_CONTENT_RANGE] = "content-range",
+};
 
 static int keep(llhttp_t *parser, Buffer *buffer, const char *bytes, size_t size) {
     HttpRequest *request = parser->data;
@@ -29,7 +39,11 @@ static int on_name_end(llhttp_t *parser) {
            !text_is_ignoring_case(buffer_text(&request->name), header_names[request->current]))
         request->current++;
     request->name.size = 0;
-    return 0;
+    if (request->current == HEADER_COUNT || request->has_head)
+        return 0;
+    bool is_repeated = request->has_header[request->current];
+    request->has_header[request->current] = true;
+    return is_repeated ? keep(parser, &request->headers[request->current], ",", 1) : 0;
 }
 
 static int on_value(llhttp_t *parser, const char *bytes, size_t size) {
@@ -44,8 +58,8 @@ static int on_head_end(llhttp_t *parser) {
     // An offer to change protocols is ignored.
     parser->upgrade = 0;
     request->has_head = true;
-    request->keeps_alive =
-        parser->http_major == 1 && parser->http_minor == 1 && llhttp_should_keep_alive(parser);
+    request->takes_chunks = parser->http_major == 1 && parser->http_minor == 1;
+    request->keeps_alive = request->takes_chunks && llhttp_should_keep_alive(parser);
     return HPE_PAUSED;
 }
 

@@ -16,6 +16,11 @@ typedef enum HttpHeader {
     HEADER_ORIGIN,
     HEADER_FETCH_SITE,
     HEADER_EXPECT,
+    HEADER_IF_MATCH,
+    HEADER_IF_NONE_MATCH,
+    HEADER_CONTENT_TYPE,
+    HEADER_CONTENT_ENCODING,
+    HEADER_CONTENT_RANGE,
     HEADER_COUNT,
 } HttpHeader;
 
@@ -23,10 +28,12 @@ typedef enum HttpHeader {
 typedef struct HttpRequest {
     llhttp_t parser;
     Buffer target, name, headers[HEADER_COUNT];
+    bool has_header[HEADER_COUNT]; // an empty one counts
     HttpHeader current;
     size_t head_size;
     char *body_end;
     bool has_started, has_head, has_ended, keeps_alive;
+    bool takes_chunks; // its client speaks HTTP/1.1
     const char *fault; // why it cannot be read
 } HttpRequest;
 
@@ -36,6 +43,7 @@ Text http_request_read(HttpRequest *request, char *bytes, size_t size, size_t *u
 // Frees what it holds, and makes it ready for the next.
 void http_request_reset(HttpRequest *request);
 
+// Repeated headers are joined by commas.
 Text http_header(const HttpRequest *request, HttpHeader header);
 // The target before and after its question mark, not yet decoded.
 Text http_path(const HttpRequest *request);

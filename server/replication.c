@@ -5,7 +5,8 @@
 
 #include <stdlib.h>
 
-static const char *const role_names[] = {"single", "master", "replica", "joining", "removed"};
+static const char *const role_names[] = {"single",  "master",  "replica",
+                                         "joining", "removed", "stopped"};
 
 bool site_parse(const char *text, Site *site, Error *error) {
     Address address;
@@ -104,7 +105,7 @@ void replication_write_metrics(Writer *writer, Store *store) {
     for (size_t i = 0; i < COUNT_OF(role_names); i++)
         writer_printf(writer, "xylem_replication_role{role=\"%s\"} %d\n", role_names[i],
                       role_names[i] == role_name(&membership));
-    if (membership.standing == STANDING_SINGLE)
+    if (membership.group.count == 0)
         return;
     start_gauge(writer, "master", "1, with the master's address, while there is one.");
     writer_put_string(writer, "xylem_replication_master{address=");

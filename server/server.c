@@ -2,6 +2,7 @@
 
 #include "base/clock.h"
 #include "server/connection.h"
+#include "server/folder.h"
 #include "server/log.h"
 #include "server/replication.h"
 
@@ -35,14 +36,13 @@ static bool write_password_file(const Service *service, const char *password, Er
     snprintf(path, sizeof path, "%s/" ADMIN_PASSWORD_FILE, service->settings.data);
     unlink(path);
     int file = open(path, O_WRONLY | O_CREAT | O_EXCL | O_CLOEXEC, 0600);
-    bool ok = (file >= 0 && dprintf(file, "%s\n", password) > 0 && fsync(file) == 0) ||
-              error_set(error, ERROR_STORAGE, "cannot write %s: %s", path, strerror(errno));
-    if (file >= 0)
-        close(file);
-    if (ok)
-        log_event(service->log, "info", "admin_password_made", "file=%s",
-                  log_quote(text_of(path)).text);
-    return ok;
+    bool ok = file >= 0 && dprintf(file, "%s\n", password) > 0 && fsync(file) == 0;
+    ok = (file < 0 || close(file) == 0) && ok;
+    if (!ok || !folder_sync_parent(path))
+        return error_set(error, ERROR_STORAGE, "cannot write %s: %s", path, strerror(errno));
+    log_event(service->log, "info", "admin_password_made", "file=%s",
+              log_quote(text_of(path)).text);
+    return true;
 }
 
 static bool give_admin_a_password(Server *server, Error *error) {
@@ -65,7 +65,8 @@ static bool give_admin_a_password(Server *server, Error *error) {
 // has its users, unless it is new.
 static bool should_prepare_users(Service *service) {
     Membership membership;
-    for (int waits = *service->settings.join ? 50 : 1000;; waits--) {
+    store_membership(service->store, &membership);
+    for (int waits = *service->settings.join || membership.group.is_joining ? 50 : 1000;; waits--) {
         Snapshot *snapshot = store_snapshot(service->store);
         User admin;
         bool has_password = user_find(snapshot, TEXT(ADMIN_USER), &admin) && admin.salt.size;
@@ -267,6 +268,9 @@ bool server_close(Server *server, Error *error) {
     bool ok = !service->store || !server->options.is_embedded ||
               !store_statistics(service->store).commits ||
               store_settle(service->store, false, error);
+    if (ok && service->store && store_failure(service->store))
+        ok = error_set(error, ERROR_STORAGE, "the store had stopped, since %s",
+                       store_failure(service->store));
     store_close(service->store);
     tls_free(server->tls);
     log_event(service->log, "info", "stopped", "queries=%lu",

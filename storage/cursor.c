@@ -9,7 +9,6 @@ static const Directory *directory_of(const SegmentUse *use) {
 }
 
 static void note_use(SegmentUse *use, uint32_t block) {
-    use->hits++;
     if (use->touched)
         use->touched[block] = 1;
 }
@@ -32,7 +31,7 @@ static void enter(Cursor *cursor, uint32_t number) {
             read_ahead_request(segment, extent[i].block, false);
     }
     cursor_close(cursor);
-    const Block *block = segment_pin_block(segment, extent->block);
+    const Block *block = segment_pin_block(segment, extent->block, &cursor->use->hits);
     if (extent->slot + extent->rows > block->rows ||
         (!block->offsets && kind_has_value(segment->directory.summary->paths[cursor->path].kind))) {
         cache_unpin(&segment->blocks[extent->block]);
@@ -126,7 +125,7 @@ void order_cursor_load(OrderCursor *cursor, uint64_t pre) {
     if (place >= segment->directory.order_block_count)
         segment_raise_damaged(segment);
     cursor->block = segment->directory.order_blocks[place];
-    const OrderBlock *block = segment_pin_order(segment, cursor->block);
+    const OrderBlock *block = segment_pin_order(segment, cursor->block, &cursor->use->hits);
     note_use(cursor->use, cursor->block);
     cursor->paths = block->paths;
     cursor->count = block->nodes;

@@ -23,8 +23,8 @@ void environment_close(Environment *environment);
 // Of a closed one: its trees and logs.
 void environment_remove_files(const char *folder);
 
-// False once a failure has left it good only for closing.
-bool environment_is_sound(const Environment *environment);
+// NULL, or why it has stopped. It then takes no more writes, and reads may fail.
+const char *environment_failure(const Environment *environment);
 
 bool environment_check_pages(Environment *environment, Error *error);
 // Gives the file's free pages back to the file system. Writers wait meanwhile.

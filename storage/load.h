@@ -17,6 +17,9 @@ typedef struct LoadOptions {
     LoadMode mode;
     bool creates_database; // if there is none; otherwise that is ERROR_NOT_FOUND
     XmlLimits limits;
+    // These may be left out, and must last as long as the load.
+    Text charset;               // of its documents, whatever their declarations say
+    Precondition *precondition; // for each path that it stores
 } LoadOptions;
 
 typedef struct LoadTotals {
@@ -43,5 +46,7 @@ bool load_feed(Load *load, Text bytes, bool is_last);
 bool load_skip_document(Load *load);
 
 bool load_commit(Load *load, LoadTotals *totals);
+// After the commit: the tag of its last document.
+bool load_tag(Load *load, DocumentTag *tag);
 
 #endif

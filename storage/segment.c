@@ -35,6 +35,7 @@ static void close_segment(Segment *segment) {
         Cache *cache = &segment->home->cache;
         cache_forget(cache, segment->blocks, segment->directory.block_count);
         cache_forget(cache, segment->indexes, (size_t)segment->indexed_count * INDEX_KINDS);
+        cache_forget(cache, &segment->folders, 1);
     }
     for (ViewSlot *view; (view = segment->views); memory_free(view)) {
         cache_forget(&segment->home->cache, &view->slot, 1);
@@ -147,12 +148,14 @@ static const void *load(Segment *segment, uint32_t number, bool is_order) {
     return block;
 }
 
-const Block *segment_pin_block(Segment *segment, uint32_t number) {
+const Block *segment_pin_block(Segment *segment, uint32_t number, uint64_t *hits) {
     const Block *block = cache_pin(&segment->home->cache, &segment->blocks[number]);
+    *hits += block != NULL;
     return block ? block : load(segment, number, false);
 }
 
-const OrderBlock *segment_pin_order(Segment *segment, uint32_t number) {
+const OrderBlock *segment_pin_order(Segment *segment, uint32_t number, uint64_t *hits) {
     const OrderBlock *block = cache_pin(&segment->home->cache, &segment->blocks[number]);
+    *hits += block != NULL;
     return block ? block : load(segment, number, true);
 }

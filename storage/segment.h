@@ -74,6 +74,7 @@ typedef struct Segment {
     CacheSlot *blocks;
     uint32_t *indexed_paths, indexed_count; // those long enough to be worth an index, ascending
     CacheSlot *indexes;                     // INDEX_KINDS for each
+    CacheSlot folders;                      // see folder_index.h
     ViewSlot *views;                        // `opening` guards the list
 } Segment;
 
@@ -93,9 +94,9 @@ bool segment_read_record(const Segment *segment, char kind, uint32_t number, Buf
 
 // Reads a Block or an OrderBlock into the cache, and returns it pinned, or NULL.
 const void *segment_load_block(Segment *segment, uint32_t number, bool is_order, Error *error);
-// These raise. The caller unpins `blocks[number]`.
-const Block *segment_pin_block(Segment *segment, uint32_t number);
-const OrderBlock *segment_pin_order(Segment *segment, uint32_t number);
+// These raise, and add to `hits` if the cache had the block. The caller unpins `blocks[number]`.
+const Block *segment_pin_block(Segment *segment, uint32_t number, uint64_t *hits);
+const OrderBlock *segment_pin_order(Segment *segment, uint32_t number, uint64_t *hits);
 _Noreturn void segment_raise_damaged(const Segment *segment);
 
 // Keys in TREE_SEGMENTS. The prefixes select a segment's records, or those of one kind.

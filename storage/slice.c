@@ -1,5 +1,6 @@
 #include "storage/slice.h"
 
+#include "storage/folder_index.h"
 #include "storage/value_index.h"
 
 #include <stdlib.h>
@@ -195,4 +196,42 @@ bool slice_find_document(const Slice *slice, Reader *reader, Arena *arena, Text 
         }
     }
     return false;
+}
+
+static void add_documents_within(const Slice *slice, Reader *reader, Arena *arena, Text folder,
+                                 uint64_t row, uint64_t after_row, Documents *found) {
+    for (Cursor *cursor; row < after_row && (cursor = slice_document_from(slice, reader, row));) {
+        row = cursor_row(cursor) + 1;
+        if (row <= after_row && path_is_within(cursor_value(cursor), folder))
+            LIST_PUSH(arena, found, cursor_node(cursor));
+    }
+}
+
+static int compare_first_rows(const void *a, const void *b) {
+    uint32_t left = ((const FolderRun *)a)->first_row, right = ((const FolderRun *)b)->first_row;
+    return (left > right) - (left < right);
+}
+
+Documents slice_documents_within(const Slice *slice, Reader *reader, Arena *arena, Text folder) {
+    Documents found = {0};
+    FolderRuns runs = {0};
+    StoredNode named;
+    if (!folder.size || !folder_index_find(reader, arena, folder, &runs)) {
+        add_documents_within(slice, reader, arena, folder, 0, UINT64_MAX, &found);
+        return found;
+    }
+    // A path may name a document and a folder at once.
+    if (slice_find_document(slice, reader, arena, folder, &named)) {
+        uint32_t row = (uint32_t)named.row;
+        LIST_PUSH(arena, &runs, (FolderRun){.first_row = row, .after_row = row + 1});
+        qsort(runs.items, runs.count, sizeof *runs.items, compare_first_rows);
+    }
+    // Runs overlap if two folders' hashes are equal.
+    for (uint32_t i = 0, done = 0; i < runs.count; i++) {
+        const FolderRun *run = &runs.items[i];
+        add_documents_within(slice, reader, arena, folder, MAX(run->first_row, done),
+                             run->after_row, &found);
+        done = MAX(done, run->after_row);
+    }
+    return found;
 }

@@ -48,6 +48,11 @@ Cursor *slice_document_from(const Slice *slice, Reader *reader, uint64_t row);
 bool slice_find_document(const Slice *slice, Reader *reader, Arena *arena, Text name,
                          StoredNode *document);
 
+typedef LIST(StoredNode) Documents;
+
+// The live documents for which path_is_within holds, in order. Raises.
+Documents slice_documents_within(const Slice *slice, Reader *reader, Arena *arena, Text folder);
+
 // Whether a document's path is `folder`, or lies in it. The empty folder holds every path.
 static inline bool path_is_within(Text path, Text folder) {
     return text_starts_with(path, folder) &&

@@ -3,6 +3,7 @@
 #ifndef STORAGE_STORE_H
 #define STORAGE_STORE_H
 
+#include "storage/document_tag.h"
 #include "storage/group.h"
 #include "storage/snapshot.h"
 
@@ -41,8 +42,8 @@ bool store_settle(Store *store, bool thoroughly, Error *error);
 
 // The same thoroughly, and then makes the files as small as their contents.
 bool store_compact(Store *store, Error *error);
-// False once a failure of the disk has stopped the store. A restart recovers it.
-bool store_is_sound(const Store *store);
+// NULL, or why the store has stopped. It then takes no writes until a restart recovers it.
+const char *store_failure(const Store *store);
 
 typedef struct CheckReport {
     // Told of each thing that is wrong. `database` is empty for the store as a whole.
@@ -77,6 +78,9 @@ bool document_path_normalize(Text path, Buffer *normal, Error *error);
 // A missing database is ERROR_NOT_FOUND. Paths name a document or a folder, and may match nothing.
 bool store_drop(Store *store, Text database, Error *error);
 bool store_delete(Store *store, Text database, Text path, uint64_t *count, Error *error);
+// Only the document, which must exist, and never a folder. `precondition` may be NULL.
+bool store_delete_document(Store *store, Text database, Text path, Precondition *precondition,
+                           Error *error);
 // ERROR_EXISTS if a new path is taken.
 bool store_rename(Store *store, Text database, Text from, Text to, uint64_t *count, Error *error);
 
@@ -95,6 +99,7 @@ typedef enum Standing {
     STANDING_REPLICA,
     STANDING_JOINING, // it has no data to answer from yet
     STANDING_REMOVED,
+    STANDING_STOPPED, // see store_failure
 } Standing;
 
 typedef struct Membership {
@@ -108,7 +113,7 @@ typedef struct Membership {
 void store_membership(Store *store, Membership *membership);
 // Fails, and says why, on a member that has no data yet or is no longer in its group.
 bool store_require_data(Store *store, Error *error);
-// Fails on a replica, naming the master, and on a master that has no majority.
+// Fails on a replica, naming the master, on a master that has no majority, and after a stop.
 bool store_require_master(Store *store, Error *error);
 bool store_remove_member(Store *store, const Site *site, Error *error);
 

@@ -20,6 +20,8 @@ typedef struct XmlReader XmlReader;
 // Every later failure fills `error`. `library` may be NULL.
 XmlReader *xml_reader_new(XmlEvents *events, XmlLimits limits, DtdLibrary *library, Error *error);
 void xml_reader_free(XmlReader *reader);
+// Names the documents' encoding, in place of their declarations, unless it is empty. It must last.
+void xml_reader_set_charset(XmlReader *reader, Text charset);
 
 // Also clears a failure. `location` names the document in errors, and its DTD is looked up relative
 // to it. With `is_text` the bytes are UTF-8, whatever the declaration says.

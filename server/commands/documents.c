@@ -12,17 +12,44 @@ static Text normal_path(Job *job, Text path) {
     return buffer_text(normal);
 }
 
-static bool has_document(Job *job, Text path) {
-    const Database *database = job_database(job);
-    StoredNode document;
+// Gives the reader that it lies in, or NULL.
+static Reader *find_document(Job *job, const Database *database, Text path, StoredNode *document) {
     path = normal_path(job, path);
-    for (size_t i = 0; path.size && i < database->count; i++) {
+    for (size_t i = 0; database && path.size && i < database->count; i++) {
         const Slice *slice = database->slices[i];
-        if (slice_find_document(slice, reader_open(&job->arena, slice->segment), &job->arena, path,
-                                &document))
-            return true;
+        Reader *reader = reader_open(&job->arena, slice->segment);
+        if (slice_find_document(slice, reader, &job->arena, path, document))
+            return reader;
     }
-    return false;
+    return NULL;
+}
+
+static bool has_document(Job *job, Text path) {
+    return find_document(job, job_database(job), path, &(StoredNode){0});
+}
+
+static Reader *require_document(Job *job, Text path, StoredNode *document) {
+    Reader *reader = find_document(job, job_database(job), path, document);
+    if (!reader)
+        error_raise(ERROR_NOT_FOUND, "there is no document \"%.*s\"", TEXT_ARG(path));
+    return reader;
+}
+
+void check_precondition_early(Job *job, Text path) {
+    StoredNode document = {0};
+    Reader *reader =
+        find_document(job, snapshot_database(job->snapshot, job->database), path, &document);
+    precondition_require(job->precondition, path, reader, document);
+}
+
+static void tag_and_check(Job *job, Text path) {
+    StoredNode document;
+    Reader *reader = require_document(job, path, &document);
+    if (job->precondition)
+        precondition_require(job->precondition, path, reader, document);
+    job->tag = job->precondition && job->precondition->compares_tags
+                   ? job->precondition->tag
+                   : document_tag(reader, document);
 }
 
 // The right is checked here, since reading an option needs none.
@@ -38,6 +65,10 @@ void command_get(Job *job) {
         error_raise(ERROR_NOT_FOUND, "there is no option \"%.*s\", and no database is open",
                     TEXT_ARG(path));
     job_require(job, RIGHT_READ, job->database);
+    if (job->is_about_documents)
+        tag_and_check(job, path);
+    if (job->is_unchanged)
+        return;
     QueryRequest request = job_request(job, (Text){0});
     request.serialization = buffer_text(&job->session->serializer);
     job->media_type = "application/xml; charset=utf-8";
@@ -58,9 +89,16 @@ void command_delete(Job *job) {
 }
 
 void command_delete_document(Job *job) {
-    if (!has_document(job, job->arguments[0]))
-        error_raise(ERROR_NOT_FOUND, "there is no document \"%.*s\"", TEXT_ARG(job->arguments[0]));
-    command_delete(job);
+    Text path = job->arguments[0];
+    StoredNode document;
+    Error error;
+    Reader *reader = require_document(job, path, &document);
+    if (job->precondition)
+        precondition_require(job->precondition, path, reader, document);
+    raise_unless(
+        store_delete_document(job->service->store, job->database, path, job->precondition, &error),
+        &error);
+    job_report(job, "1 resource(s) deleted");
 }
 
 void command_rename(Job *job) {

@@ -85,6 +85,8 @@ QueryRequest bound_request(Job *job, Text query);
 void create_empty_database(Job *job);
 // After a write. A failure is left for the next query that wants the view.
 void refresh_views(Job *job);
+// On the job's snapshot, which spares a useless upload, and work in the writers' turn.
+void check_precondition_early(Job *job, Text path);
 void each_document(Job *job, Text path, DocumentVisitor *visitor);
 // Starts with `place` at 0, and gives NULL at the end.
 const Database *next_readable_database(const Job *job, size_t *place);

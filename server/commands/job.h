@@ -40,6 +40,7 @@ const Command *command_named(const char *name);
 typedef struct Upload {
     // Empty at the end. A piece lasts until the next is asked for. Raises.
     Text (*next)(struct Upload *upload);
+    Text charset; // empty unless its sender named one
 } Upload;
 
 struct Job {
@@ -54,6 +55,8 @@ struct Job {
     const Buffer *bindings; // in place of the session's
     // Over HTTP, GET never means an option, and PUT creates the database if need be.
     bool is_about_documents;
+    Precondition *precondition; // on the document that it names; may be NULL
+    bool is_unchanged;          // the precondition found that the client has the result already
 
     Arena arena;
     Snapshot *snapshot;
@@ -63,6 +66,7 @@ struct Job {
     QueryReport report;
     Buffer info, used_bindings;
     const char *media_type; // of the result; NULL for plain text
+    DocumentTag tag;        // of the document that it read or stored, if it is about documents
     bool has_created, has_found_nothing;
     bool explains_failure; // its notes follow the message
 };

@@ -3,6 +3,8 @@
 #include "server/commands/handlers.h"
 
 enum { MOST_LISTED_FAILURES = 10000 };
+// A tag costs one more pass over the document. A larger upload gets one if it had a condition.
+enum { LARGEST_TAGGED_UPLOAD = 1 << 20 };
 
 // Lives in the job's arena, which frees it if the command raises.
 typedef struct Loading {
@@ -28,9 +30,12 @@ static Loading *begin(Job *job, LoadMode mode, bool creates_database) {
         job_database(job);
     else if (!snapshot_database(job->snapshot, job->database))
         job_require(job, RIGHT_CREATE, job->database);
-    LoadOptions options = {mode,
-                           creates_database && job_may(job, RIGHT_CREATE, job->database),
-                           {settings->document_depth, settings->entity_expansion}};
+    LoadOptions options = {.mode = mode,
+                           .creates_database =
+                               creates_database && job_may(job, RIGHT_CREATE, job->database),
+                           .limits = {settings->document_depth, settings->entity_expansion},
+                           .charset = job->upload ? job->upload->charset : TEXT(""),
+                           .precondition = job->precondition};
     Loading *loading = ARENA_NEW(&job->arena, Loading);
     arena_defer(&job->arena, free_loading, loading);
     loading->load = load_begin(job->service->store, job->database, &options, &loading->error);
@@ -80,8 +85,14 @@ void command_create(Job *job) {
 
 static void store_one(Job *job, LoadMode mode) {
     Loading *loading = begin(job, mode, job->is_about_documents);
+    if (job->precondition)
+        check_precondition_early(job, job->arguments[0]);
     store_document(job, loading, job->arguments[0], first_piece(job, job->arguments[1]));
     commit(job, loading);
+    // The document is stored by now, so a failure here only leaves the tag out.
+    if (job->is_about_documents &&
+        (job->precondition || loading->totals.input_bytes <= LARGEST_TAGGED_UPLOAD))
+        load_tag(loading->load, &job->tag);
     job->has_created = !loading->totals.replaced;
     job_report(job, job->has_created ? "Resource(s) added" : "1 resource(s) replaced");
 }

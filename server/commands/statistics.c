@@ -93,6 +93,8 @@ static Figures gather(const Service *service) {
          "Room left on the data folder's disk."},
         {"storage", "commits", "commits_total", store.commits, "Changes that were committed."},
         {"storage", "merges", "merges_total", store.merges, "Merges of segments."},
+        {"storage", "stopped", "storage_stopped", store_failure(service->store) != NULL,
+         "1 once a failure has stopped the store, which then takes no writes."},
     }};
 }
 
@@ -108,7 +110,13 @@ void command_stats(Job *job) {
         writer_printf(writer, "%s\"%s\": %lu%s,\n", *at->group ? "    " : "  ", at->key,
                       (unsigned long)at->value, ends_group ? "\n  }" : "");
     }
-    writer_put_string(writer, "  \"latency_ms\": {");
+    const char *failure = store_failure(job->service->store);
+    writer_put_string(writer, "  \"failure\": ");
+    if (failure)
+        writer_put_json_string(writer, text_of(failure));
+    else
+        writer_put_string(writer, "null");
+    writer_put_string(writer, ",\n  \"latency_ms\": {");
     for (size_t i = 0; i < COUNT_OF(percentiles); i++)
         writer_printf(
             writer, "%s\"%s\": %.3f", i ? ", " : "", percentiles[i].key,

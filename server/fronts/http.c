@@ -14,13 +14,16 @@ static const char *reason_for(unsigned status) {
         const char *reason;
     } reasons[] = {{200, "OK"},
                    {201, "Created"},
+                   {304, "Not Modified"},
                    {400, "Bad Request"},
                    {401, "Unauthorized"},
                    {403, "Forbidden"},
                    {404, "Not Found"},
                    {405, "Method Not Allowed"},
                    {409, "Conflict"},
+                   {412, "Precondition Failed"},
                    {413, "Content Too Large"},
+                   {415, "Unsupported Media Type"},
                    {503, "Service Unavailable"}};
     for (size_t i = 0; i < COUNT_OF(reasons); i++)
         if (reasons[i].status == status)
@@ -41,10 +44,12 @@ static void put_header(Buffer *buffer, const char *name, Text value) {
 
 void http_put_head(Buffer *buffer, const HttpHead *head) {
     buffer_printf(buffer, "HTTP/1.1 %u %s\r\n", head->status, reason_for(head->status));
-    put_header(buffer, "Content-Type",
-               text_of(head->media_type && *head->media_type ? head->media_type
-                                                             : "text/plain; charset=utf-8"));
-    if (!head->is_streamed)
+    bool has_body = head->status != 304;
+    if (has_body)
+        put_header(buffer, "Content-Type",
+                   text_of(head->media_type && *head->media_type ? head->media_type
+                                                                 : "text/plain; charset=utf-8"));
+    if (has_body && !head->is_streamed)
         buffer_printf(buffer, "Content-Length: %zu\r\n", head->length);
     else if (head->is_chunked)
         buffer_put_text(buffer, TEXT("Transfer-Encoding: chunked\r\n"));
@@ -81,10 +86,9 @@ static Step report_health(Connection *connection) {
     size_t used;
     http_request_read(request, connection->input.bytes + connection->consumed, 0, &used);
     bool closes = !request->has_ended || !request->keeps_alive;
-    Store *store = connection->service->store;
     Membership membership;
-    store_membership(store, &membership);
-    const char *role = store_is_sound(store) ? role_name(&membership) : "stopped";
+    store_membership(connection->service->store, &membership);
+    const char *role = role_name(&membership);
     bool is_single = strcmp(role, "single") == 0, is_replica = strcmp(role, "replica") == 0;
     Text wanted = text_from(http_path(request), strlen("/health"));
     bool is_fit = is_replica

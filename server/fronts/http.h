@@ -30,15 +30,26 @@ typedef struct HttpWork {
     Exchange *exchange;
     HttpRequest *request;
     unsigned status;  // for a failure whose code does not tell it
-    char allowed[64]; // the Allow header, for a wrong method
+    char headers[64]; // one more line for the answer, with its CRLF
     Buffer body, bindings, head;
-    bool is_continued, is_chunked, is_complete;
+    struct Unpacker *unpacker; // NULL unless the body is compressed
+    Precondition precondition;
+    size_t unsent; // of the body that a HEAD does not get
+    bool is_continued, has_head, is_chunked, ends_by_closing, is_complete;
 } HttpWork;
 
 // http_work.c
 Step http_work(Exchange *exchange);
-// The whole body. Raises.
-Text http_read_body(HttpWork *work);
+
+// http_body.c: these raise. The first two refuse a body that cannot be unpacked or decoded.
+Upload *http_open_body(HttpWork *work);
+// The whole body, as UTF-8.
+Text http_read_text(HttpWork *work);
+// A client that is still sending may not look at the answer before it has finished.
+void http_skip_body(HttpWork *work);
+
+// http_conditions.c: leaves those on a document to the job, and decides others at once. Raises.
+void http_take_conditions(HttpWork *work, bool names_document);
 
 // http_routes.c: fills in the exchange's job. Raises.
 void http_route(HttpWork *work);

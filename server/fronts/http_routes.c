@@ -12,6 +12,8 @@ typedef struct Route {
     const char *arguments[MOST_ARGUMENTS];
 } Route;
 
+#define DOCUMENT_ROUTE "/db/{db}/doc/{rest}"
+
 static const Route routes[] = {
     {HTTP_GET, "/stats", "STATS"},
     {HTTP_GET, "/metrics", "METRICS"},
@@ -27,9 +29,9 @@ static const Route routes[] = {
     {HTTP_GET, "/db/{db}/children", "CHILDREN", {"?path", "?first"}},
     {HTTP_POST, "/db/{db}/complete", "COMPLETE", {"{body}"}},
     {HTTP_POST, "/db/{db}/page", "PAGE", {"?format", "?first", "?count", "{body}"}},
-    {HTTP_GET, "/db/{db}/doc/{rest}", "GET", {"{rest}"}},
-    {HTTP_PUT, "/db/{db}/doc/{rest}", "PUT", {"{rest}", "{upload}"}},
-    {HTTP_DELETE, "/db/{db}/doc/{rest}", "REMOVE", {"{rest}"}},
+    {HTTP_GET, DOCUMENT_ROUTE, "GET", {"{rest}"}},
+    {HTTP_PUT, DOCUMENT_ROUTE, "PUT", {"{rest}", "{upload}"}},
+    {HTTP_DELETE, DOCUMENT_ROUTE, "REMOVE", {"{rest}"}},
 };
 
 typedef struct Match {
@@ -58,7 +60,7 @@ static bool matches(Text pattern, Text path, Match *match) {
 static const Route *find_route(HttpWork *work, Match *match) {
     Text path = http_path(work->request);
     llhttp_method_t method = work->request->parser.method;
-    char allowed[sizeof work->allowed / 2] = "";
+    char allowed[sizeof work->headers / 2] = "";
     for (const Route *route = routes; route < routes + COUNT_OF(routes); route++) {
         if (!matches(text_of(route->pattern), path, match))
             continue;
@@ -71,7 +73,7 @@ static const Route *find_route(HttpWork *work, Match *match) {
     if (!*allowed)
         error_raise(ERROR_NOT_FOUND, "there is no route %.*s", TEXT_ARG(path));
     work->status = 405;
-    snprintf(work->allowed, sizeof work->allowed, "Allow: %s\r\n", allowed);
+    snprintf(work->headers, sizeof work->headers, "Allow: %s\r\n", allowed);
     error_raise(ERROR_USAGE, "this route takes %s", allowed);
 }
 
@@ -93,10 +95,6 @@ static void take_parameter(HttpWork *work, const Route *route, Text name, Text v
     error_raise(ERROR_USAGE, "this route has no parameter \"%.*s\"", TEXT_ARG(name));
 }
 
-static Text without_byte_order_mark(Text text) {
-    return text_from(text, text_starts_with(text, TEXT("\xEF\xBB\xBF")) ? 3 : 0);
-}
-
 void http_route(HttpWork *work) {
     Job *job = &work->exchange->job;
     Match match;
@@ -107,6 +105,7 @@ void http_route(HttpWork *work) {
     for (Text rest = http_parameters(work->request), name, value;
          http_next_parameter(&job->arena, &rest, &name, &value);)
         take_parameter(work, route, name, value);
+    http_take_conditions(work, strcmp(route->pattern, DOCUMENT_ROUTE) == 0);
     for (size_t i = 0; i < MOST_ARGUMENTS && route->arguments[i]; i++) {
         Text source = text_of(route->arguments[i]);
         if (text_is(source, "{db}"))
@@ -114,9 +113,9 @@ void http_route(HttpWork *work) {
         else if (text_is(source, "{rest}"))
             job->arguments[i] = http_decode(&job->arena, match.rest, false);
         else if (text_is(source, "{body}"))
-            job->arguments[i] = without_byte_order_mark(http_read_body(work));
+            job->arguments[i] = http_read_text(work);
         else if (text_is(source, "{upload}"))
-            job->upload = &work->upload;
+            job->upload = http_open_body(work);
         else if (*source.bytes != '?')
             job->arguments[i] = source;
     }

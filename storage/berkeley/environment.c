@@ -48,16 +48,40 @@ static void remember_explanation(const DB_ENV *handle, const char *prefix, const
     // These two are routine: a file in the folder that is no tree, and a read that has to wait.
     bool is_routine = strncmp(message, "BDB0004", 7) == 0 || strstr(message, "locked out");
     // The Replication Manager's own threads have no caller to tell.
-    if (environment && environment->group->options.note && !is_routine)
-        environment->group->options.note(environment->group->options.context, "message", message);
+    if (environment->group && !is_routine && !environment_failure(environment))
+        group_note(environment->group, "message", message);
     if (!*explanation)
         snprintf(explanation, sizeof explanation, " (%s)", message);
 }
 
+#define BERKELEY_GAVE_UP "Berkeley DB met a failure that it cannot undo"
+
+void environment_stop(Environment *environment, const char *why) {
+    const char *none = NULL;
+    atomic_compare_exchange_strong(&environment->failure, &none, why);
+}
+
+const char *environment_failure(const Environment *environment) {
+    return disk_guard_failure() ? disk_guard_failure() : environment->failure;
+}
+
+static void on_event(DB_ENV *handle, uint32_t event, void *detail) {
+    Environment *environment = handle->app_private;
+    if (event == DB_EVENT_WRITE_FAILED)
+        disk_guard_fail("write", -1, errno);
+    else if (event == DB_EVENT_PANIC)
+        environment_stop(environment, BERKELEY_GAVE_UP);
+    else if (environment->group)
+        group_take_event(environment, event, detail);
+}
+
 bool succeeded(Environment *environment, int status, const char *action, Error *error) {
     if (status == DB_RUNRECOVERY)
-        environment->has_stopped = true;
-    if (status == STATUS_NOT_MASTER)
+        environment_stop(environment, BERKELEY_GAVE_UP);
+    if (status && environment_failure(environment))
+        error_set(error, ERROR_STORAGE, "cannot %s the store: it has stopped, since %s%s", action,
+                  environment_failure(environment), disk_guard_failure() ? "" : explanation);
+    else if (status == STATUS_NOT_MASTER)
         error_set(error, ERROR_NOT_MASTER,
                   "the write was not tried: this server is not the master");
     else if (status == STATUS_NO_MAJORITY)
@@ -69,10 +93,6 @@ bool succeeded(Environment *environment, int status, const char *action, Error *
     else if (status == EBADMSG)
         error_set(error, ERROR_STORAGE, "cannot %s the store: a page is damaged; run xylem check",
                   action);
-    else if (status == DB_RUNRECOVERY)
-        error_set(error, ERROR_STORAGE,
-                  "cannot %s the store: it stopped after a failure%s; a restart recovers it",
-                  action, explanation);
     else if (status)
         error_set(error, status == ENOMEM ? ERROR_MEMORY : ERROR_STORAGE,
                   "cannot %s the store: %s%s", action, db_strerror(status), explanation);
@@ -148,12 +168,15 @@ static int open_handles(Environment *environment, const char *folder) {
     if (status)
         return status;
     DB_ENV *handle = environment->handle;
+    handle->app_private = environment;
     handle->set_errcall(handle, remember_explanation);
-    handle->set_cachesize(handle, 0, PAGE_CACHE, 1);
-    handle->set_lg_max(handle, LOG_FILE_SIZE);
-    handle->set_lg_bsize(handle, LOG_BUFFER);
-    handle->set_lk_detect(handle, DB_LOCK_MINWRITE);
-    handle->set_flags(handle, DB_NOMMAP, 1);
+    if ((status = handle->set_event_notify(handle, on_event)) ||
+        (status = handle->set_cachesize(handle, 0, PAGE_CACHE, 1)) ||
+        (status = handle->set_lg_max(handle, LOG_FILE_SIZE)) ||
+        (status = handle->set_lg_bsize(handle, LOG_BUFFER)) ||
+        (status = handle->set_lk_detect(handle, DB_LOCK_MINWRITE)) ||
+        (status = handle->set_flags(handle, DB_NOMMAP, 1)))
+        return status;
     if (environment->group)
         status = group_configure(environment);
     if (!status)
@@ -162,9 +185,7 @@ static int open_handles(Environment *environment, const char *folder) {
                                   DB_INIT_LOCK | DB_INIT_LOG | DB_INIT_TXN |
                                   (environment->group ? DB_INIT_REP : 0),
                               0600);
-    return status               ? status
-           : environment->group ? group_start(environment)
-                                : open_trees(environment);
+    return status || environment->group ? status : open_trees(environment);
 }
 
 Environment *environment_open(const char *folder, const GroupOptions *group, Error *error) {
@@ -186,20 +207,36 @@ Environment *environment_open(const char *folder, const GroupOptions *group, Err
         environment->group = (Group *)(environment + 1);
         environment->group->options = *group;
     }
-    if (succeeded(environment, open_handles(environment, folder), "open", error))
+    disk_guard_enter(group);
+    if (succeeded(environment, open_handles(environment, folder), "open", error) &&
+        (!group || joining_begin(environment, folder, error)))
         return environment;
     environment_close(environment);
     return NULL;
 }
 
+// After a panic the Replication Manager may keep its own lock, and closing would wait for good. So
+// the environment is left to the end of the process. It can write nothing meanwhile.
+static void abandon(Environment *environment) {
+    static _Atomic(Environment *) abandoned;
+    environment->handle->set_flags(environment->handle, DB_PANIC_ENVIRONMENT, 1);
+    environment->group->is_abandoned = true;
+    environment->earlier_abandoned = atomic_exchange(&abandoned, environment);
+}
+
 void environment_close(Environment *environment) {
     if (!environment)
         return;
+    if (environment->group && environment->group->has_started && environment_failure(environment)) {
+        abandon(environment);
+        return;
+    }
     close_trees(environment);
     if (environment->handle)
         environment->handle->close(environment->handle, 0);
     if (environment->folder >= 0)
         close(environment->folder);
+    disk_guard_leave(environment->group);
     pthread_mutex_destroy(&environment->writing);
     pthread_rwlock_destroy(&environment->opening);
     memory_free(environment);
@@ -232,10 +269,11 @@ static int sync_folder(Environment *environment) {
         return status;
     unsigned newest = log->st_cur_file;
     free(log);
-    if (newest != environment->listed_log && fsync(environment->folder) != 0 && errno != EINVAL)
-        return errno;
-    environment->listed_log = newest;
-    return 0;
+    if (newest != environment->listed_log)
+        status = disk_guard_sync_folder(environment->folder);
+    if (!status)
+        environment->listed_log = newest;
+    return status;
 }
 
 bool environment_sync(Environment *environment, Error *error) {
@@ -243,10 +281,6 @@ bool environment_sync(Environment *environment, Error *error) {
     return succeeded(environment, status ? status : sync_folder(environment), "write to", error) &&
            (!commit_is_unacknowledged ||
             error_set(error, ERROR_NO_MAJORITY, "no majority of the group acknowledged the write"));
-}
-
-bool environment_is_sound(const Environment *environment) {
-    return !environment->has_stopped;
 }
 
 bool environment_check_pages(Environment *environment, Error *error) {
@@ -274,9 +308,11 @@ bool environment_shrink(Environment *environment, Error *error) {
 // A replica's checkpoints are its master's, so it only removes logs.
 bool environment_checkpoint(Environment *environment, bool always, Error *error) {
     DB_ENV *handle = environment->handle;
-    int status = group_admit_write(environment)
-                     ? 0
-                     : handle->txn_checkpoint(handle, always ? 0 : CHECKPOINT_KILOBYTES, 0, 0);
+    int status = group_admit_write(environment);
+    if (!status)
+        status = handle->txn_checkpoint(handle, always ? 0 : CHECKPOINT_KILOBYTES, 0, 0);
+    else if (status != STATUS_STOPPED)
+        status = 0;
     if (!status)
         status = sync_folder(environment);
     if (!status)

@@ -1,8 +1,9 @@
 #include "storage/berkeley/state.h"
 
+#include "base/clock.h"
+
 #include <stdio.h>
 #include <stdlib.h>
-#include <unistd.h>
 
 // In microseconds. A silent master is given up after HEARTBEAT_MISSED, and an election that lacks
 // its vote takes ELECTION more.
@@ -11,17 +12,16 @@ enum {
     HEARTBEAT_MISSED = 2500000,
     ELECTION = 1000000,
     ELECTION_RETRY = 500000,
-    CONNECTION_RETRY = 500000,
-    ACKNOWLEDGEMENT = 5000000,
+    ACKNOWLEDGEMENT = 3000000,
+    RETURN = 30000000, // Berkeley DB keeps logs this long for a member whose connection broke
 };
-enum { MESSAGE_THREADS = 3, MOST_AT_ONCE = 4 << 20, LASTING_DISAGREEMENT = 5 };
+enum { MOST_AT_ONCE = 4 << 20, LASTING_DISAGREEMENT = 5 };
 
 _Thread_local bool commit_is_unacknowledged;
 
-bool group_folder_is_member(const char *folder) {
-    char path[4200];
-    snprintf(path, sizeof path, "%s/__db.rep.system", folder);
-    return access(path, F_OK) == 0;
+void group_note(const Group *group, const char *event, const char *detail) {
+    if (group->options.note && !group->is_abandoned)
+        group->options.note(group->options.context, event, detail);
 }
 
 static const char *event_name(uint32_t event) {
@@ -55,16 +55,18 @@ static void change_master(Group *group, bool is_own, int master) {
     group->is_master = false;
     group->term++;
     group->master = master;
+    group->is_unanswered = false;
     group->is_master = group->has_caught_up = is_own;
 }
 
-static void on_event(DB_ENV *handle, uint32_t event, void *detail) {
-    Environment *environment = handle->app_private;
+void group_take_event(Environment *environment, uint32_t event, void *detail) {
     Group *group = environment->group;
     if (event == DB_EVENT_REP_PERM_FAILED)
-        commit_is_unacknowledged = true;
-    else if (event == DB_EVENT_PANIC)
-        environment->has_stopped = true;
+        group->is_unanswered = commit_is_unacknowledged = true;
+    else if (event == DB_EVENT_REP_CONNECT_BROKEN)
+        group->awaits_return_until = clock_nanoseconds() + RETURN * 1000ULL;
+    else if (event == DB_EVENT_REP_SITE_ADDED)
+        joining_end_watch(environment);
     else if (event == DB_EVENT_REP_STARTUPDONE)
         group->has_caught_up = true;
     else if (event == DB_EVENT_REP_MASTER || event == DB_EVENT_REP_NEWMASTER)
@@ -76,56 +78,52 @@ static void on_event(DB_ENV *handle, uint32_t event, void *detail) {
         change_master(group, false, DB_EID_INVALID);
     if (event == DB_EVENT_REP_LOCAL_SITE_REMOVED)
         group->was_removed = true;
-    if (event_name(event) && group->options.note)
-        group->options.note(group->options.context, event_name(event), "");
+    if (event_name(event))
+        group_note(group, event_name(event), "");
 }
 
-static int add_site(DB_ENV *handle, const Site *address, uint32_t role, bool founds) {
+int group_add_site(DB_ENV *handle, const Site *address, uint32_t role) {
     DB_SITE *site;
     int status = handle->repmgr_site(handle, address->host, address->port, &site, 0);
     if (status)
         return status;
     status = site->set_config(site, role, 1);
-    if (!status && founds)
-        status = site->set_config(site, DB_GROUP_CREATOR, 1);
     site->close(site);
     return status;
 }
 
 int group_configure(Environment *environment) {
+    static const struct {
+        int which;
+        db_timeout_t microseconds;
+    } timeouts[] = {{DB_REP_HEARTBEAT_SEND, HEARTBEAT},
+                    {DB_REP_HEARTBEAT_MONITOR, HEARTBEAT_MISSED},
+                    {DB_REP_ELECTION_TIMEOUT, ELECTION},
+                    {DB_REP_ELECTION_RETRY, ELECTION_RETRY},
+                    {DB_REP_CONNECTION_RETRY, CONNECTION_RETRY},
+                    {DB_REP_ACK_TIMEOUT, ACKNOWLEDGEMENT},
+                    {DB_REP_CHECKPOINT_DELAY, 0}};
     DB_ENV *handle = environment->handle;
     const GroupOptions *options = &environment->group->options;
     environment->group->master = DB_EID_INVALID;
     environment->group->term = 1;
-    handle->app_private = environment;
-    handle->set_event_notify(handle, on_event);
-    int status = add_site(handle, &options->own, DB_LOCAL_SITE, options->joins.port == 0);
+    int status = group_add_site(handle, &options->own, DB_LOCAL_SITE);
     if (!status && options->joins.port)
-        status = add_site(handle, &options->joins, DB_BOOTSTRAP_HELPER, false);
+        status = group_add_site(handle, &options->joins, DB_BOOTSTRAP_HELPER);
     // This must not change later. Berkeley DB 5.3 announces a new policy with a wrong flag, after
     // which the other members take this one for unelectable and stop counting its acknowledgements.
-    handle->repmgr_set_ack_policy(handle, DB_REPMGR_ACKS_QUORUM);
-    handle->rep_set_timeout(handle, DB_REP_HEARTBEAT_SEND, HEARTBEAT);
-    handle->rep_set_timeout(handle, DB_REP_HEARTBEAT_MONITOR, HEARTBEAT_MISSED);
-    handle->rep_set_timeout(handle, DB_REP_ELECTION_TIMEOUT, ELECTION);
-    handle->rep_set_timeout(handle, DB_REP_ELECTION_RETRY, ELECTION_RETRY);
-    handle->rep_set_timeout(handle, DB_REP_CONNECTION_RETRY, CONNECTION_RETRY);
-    handle->rep_set_timeout(handle, DB_REP_ACK_TIMEOUT, ACKNOWLEDGEMENT);
-    handle->rep_set_timeout(handle, DB_REP_CHECKPOINT_DELAY, 0);
-    handle->rep_set_config(handle, DB_REP_CONF_NOWAIT | DB_REP_CONF_BULK, 1);
-    handle->rep_set_limit(handle, 0, MOST_AT_ONCE);
-    handle->rep_set_request(handle, 20000, 500000);
-    return status;
+    if (!status)
+        status = handle->repmgr_set_ack_policy(handle, DB_REPMGR_ACKS_QUORUM);
+    for (size_t i = 0; !status && i < COUNT_OF(timeouts); i++)
+        status = handle->rep_set_timeout(handle, timeouts[i].which, timeouts[i].microseconds);
+    if (!status)
+        status = handle->rep_set_config(handle, DB_REP_CONF_NOWAIT | DB_REP_CONF_BULK, 1);
+    if (!status)
+        status = handle->rep_set_limit(handle, 0, MOST_AT_ONCE);
+    return status ? status : handle->rep_set_request(handle, 20000, 500000);
 }
 
-int group_start(Environment *environment) {
-    int status =
-        environment->handle->repmgr_start(environment->handle, MESSAGE_THREADS, DB_REP_ELECTION);
-    environment->group->has_started = status == 0;
-    return status == DB_REP_UNAVAIL ? 0 : status;
-}
-
-static void write_site(char text[static ADDRESS_SIZE], const char *host, unsigned port) {
+void group_write_site(char text[static ADDRESS_SIZE], const char *host, unsigned port) {
     snprintf(text, ADDRESS_SIZE, strchr(host, ':') ? "[%s]:%u" : "%s:%u", host, port);
 }
 
@@ -140,31 +138,35 @@ void group_state(Environment *environment, GroupState *state) {
     state->was_removed = group->was_removed;
     state->count = 1;
     state->members->is_connected = true;
-    write_site(state->members->site, group->options.own.host, group->options.own.port);
+    group_write_site(state->members->site, group->options.own.host, group->options.own.port);
     snprintf(state->master, sizeof state->master, "%s",
              state->is_master ? state->members->site : "");
     // After a failure the Replication Manager may never release its lock.
-    bool is_known = group->has_started && !environment->has_stopped &&
+    bool is_known = group->has_started && !environment_failure(environment) &&
                     handle->repmgr_site_list(handle, &count, &sites) == 0;
     for (unsigned i = 0; i < count; i++) {
         connected += sites[i].status == DB_REPMGR_CONNECTED;
         if (sites[i].eid == group->master)
-            write_site(state->master, sites[i].host, sites[i].port);
+            group_write_site(state->master, sites[i].host, sites[i].port);
         if (state->count < MOST_MEMBERS) {
-            write_site(state->members[state->count].site, sites[i].host, sites[i].port);
+            group_write_site(state->members[state->count].site, sites[i].host, sites[i].port);
             state->members[state->count++].is_connected = sites[i].status == DB_REPMGR_CONNECTED;
         }
     }
     free(sites);
-    state->has_majority = is_known && 2 * connected > count + 1;
+    state->is_joining = !group->has_started;
+    state->reaches_majority = is_known && 2 * connected > count + 1;
+    state->has_majority = state->reaches_majority && !group->is_unanswered;
 }
 
 // In a group of two, a strict master does not wait for the replica, and a replica that is not
 // strict elects itself alone. So each takes the setting that needs both.
-static void be_strict(Environment *environment, bool is_strict) {
-    environment->handle->rep_set_config(environment->handle, DB_REPMGR_CONF_2SITE_STRICT,
-                                        is_strict);
-    environment->group->is_lenient = !is_strict;
+static int be_strict(Environment *environment, bool is_strict) {
+    DB_ENV *handle = environment->handle;
+    int status = handle->rep_set_config(handle, DB_REPMGR_CONF_2SITE_STRICT, is_strict);
+    if (!status)
+        environment->group->is_lenient = !is_strict;
+    return status;
 }
 
 static bool is_connected(DB_ENV *handle, int id) {
@@ -185,7 +187,7 @@ static void correct_standing(Environment *environment) {
     Group *group = environment->group;
     DB_ENV *handle = environment->handle;
     DB_REP_STAT *truth;
-    if (group->was_removed || environment->has_stopped || handle->rep_stat(handle, &truth, 0) != 0)
+    if (group->was_removed || handle->rep_stat(handle, &truth, 0) != 0)
         return;
     bool is_master = truth->st_status == DB_REP_MASTER;
     bool follows = !is_master && is_connected(handle, (int)truth->st_master);
@@ -203,23 +205,60 @@ static void correct_standing(Environment *environment) {
         group->has_caught_up = true;
 }
 
-bool group_tend(Environment *environment, Error *error) {
-    const Group *group = environment->group;
-    if (!group->has_started)
-        return succeeded(environment, group_start(environment), "replicate", error);
-    correct_standing(environment);
-    if (group->is_lenient && !group->is_master)
-        be_strict(environment, true);
-    return true;
+// Only a panic silences the Replication Manager, so that the others elect a master. It
+// would strand a thread that waits for another's page, so those finish first.
+static void leave(Environment *environment) {
+    environment->group->has_left = true;
+    group_note(environment->group, "stopped", environment_failure(environment));
+    pthread_rwlock_wrlock(&environment->opening);
+    environment->handle->set_flags(environment->handle, DB_PANIC_ENVIRONMENT, 1);
+    pthread_rwlock_unlock(&environment->opening);
 }
 
+bool group_tend(Environment *environment, Error *error) {
+    const Group *group = environment->group;
+    if (environment_failure(environment)) {
+        // One that is alone has no one to leave, and can then still be read and backed up.
+        if (!group->has_left && !group->is_new_and_alone)
+            leave(environment);
+        return succeeded(environment, DB_RUNRECOVERY, "replicate", error);
+    }
+    if (!group->has_started)
+        return joining_try(environment, error);
+    correct_standing(environment);
+    int status = group->is_lenient && !group->is_master ? be_strict(environment, true) : 0;
+    return succeeded(environment, status ? status : held_logs_tend(environment), "replicate",
+                     error);
+}
+
+// A record that changes nothing takes no lock, so clients' writes go on failing at once meanwhile.
+bool group_probe(Environment *environment, Error *error) {
+    DB_ENV *handle = environment->handle;
+    DB_TXN *transaction;
+    int status = handle->txn_begin(handle, NULL, &transaction, 0);
+    if (status)
+        return succeeded(environment, status, "replicate", error);
+    bool is_master = environment->group->is_master;
+    status = is_master ? handle->log_printf(handle, transaction, "probe") : STATUS_NOT_MASTER;
+    commit_is_unacknowledged = false;
+    if (status)
+        transaction->abort(transaction);
+    else
+        status = transaction->commit(transaction, DB_TXN_NOSYNC);
+    if (!status && !commit_is_unacknowledged)
+        environment->group->is_unanswered = false;
+    return succeeded(environment, status, "replicate", error);
+}
+
+// A master that stayed strict would acknowledge writes that its only replica lacks.
 void group_allow_writes(Environment *environment, uint64_t term) {
-    be_strict(environment, false);
-    environment->group->writable_term = term;
+    environment->group->writable_term = be_strict(environment, false) == 0 ? term : 0;
 }
 
 int group_admit_write(Environment *environment) {
     GroupState state;
+    if (environment_failure(environment))
+        return STATUS_STOPPED;
     if (!environment->group)
         return 0;
     group_state(environment, &state);
@@ -233,7 +272,7 @@ bool group_remove(Environment *environment, const Site *site, Error *error) {
     char name[ADDRESS_SIZE];
     size_t place = 0;
     group_state(environment, &state);
-    write_site(name, site->host, site->port);
+    group_write_site(name, site->host, site->port);
     while (place < state.count && strcmp(state.members[place].site, name) != 0)
         place++;
     if (place == state.count)

@@ -1,6 +1,7 @@
 #include "storage/berkeley/page_guard.h"
 
 #include "base/text.h"
+#include "storage/berkeley/disk_guard.h"
 
 #include <db.h>
 #include <errno.h>
@@ -57,26 +58,17 @@ static bool is_tree_file(int file) {
            word_at(head, MAGIC_AT) == DB_BTREEMAGIC && head[META_FLAGS_AT] & HAS_CHECKSUMS;
 }
 
-static _Thread_local bool has_refused;
-
 static ssize_t guarded_read(int file, void *bytes, size_t size, off_t offset) {
     ssize_t got = pread(file, bytes, size, offset);
-    has_refused = got == PAGE_SIZE && size == PAGE_SIZE &&
-                  !is_sound(bytes, offset, !page_guard_expects_data) && is_tree_file(file);
-    return has_refused ? -1 : got;
-}
-
-// After a failed pread, Berkeley DB tries again with a seek and a read.
-static int guarded_seek(int file, off_t offset, int whence) {
-    if (!has_refused)
-        return lseek(file, offset, whence) < 0 ? errno : 0;
-    has_refused = false;
-    return EBADMSG;
+    if (got < 0)
+        return disk_guard_refuse(errno);
+    bool is_damaged = got == PAGE_SIZE && size == PAGE_SIZE &&
+                      !is_sound(bytes, offset, !page_guard_expects_data) && is_tree_file(file);
+    return is_damaged ? disk_guard_refuse(EBADMSG) : got;
 }
 
 static void install(void) {
     db_env_set_func_pread(guarded_read);
-    db_env_set_func_seek(guarded_seek);
 }
 
 void page_guard_install(void) {

@@ -2,6 +2,7 @@
 #include "storage/berkeley/state.h"
 
 #include <errno.h>
+#include <stdlib.h>
 #include <xxhash.h>
 
 enum { CHECKSUM_SIZE = 8, REMOVALS_AT_ONCE = 32, USUAL_VALUE_SIZE = 48 << 10, USUAL_KEY_SIZE = 64 };
@@ -82,11 +83,28 @@ typedef struct Reading {
     int (*read)(const struct Reading *reading, DB *tree, DB_TXN *transaction);
 } Reading;
 
+// After a failure of the disk, no changed page can be written out to make room for another.
+// Berkeley DB then sleeps for seconds over each page that it reads, so reads end before its cache
+// is full.
+static bool is_clogged(Environment *environment) {
+    DB_MPOOL_STAT *pages;
+    if (!disk_guard_failure())
+        return false;
+    if (environment->handle->memp_stat(environment->handle, &pages, NULL, 0) != 0)
+        return true;
+    bool has_room = (uint64_t)pages->st_pages * PAGE_SIZE < pages->st_bytes / 2;
+    bool has_changes = pages->st_page_dirty;
+    free(pages);
+    return has_changes && !has_room;
+}
+
 // In a group a read has a transaction. Without one, Berkeley DB sleeps for five seconds whenever it
 // meets a member that is changing its role.
 static int read_record(Environment *environment, void *argument) {
     const Reading *reading = argument;
     DB_TXN *transaction = NULL;
+    if (is_clogged(environment))
+        return STATUS_STOPPED;
     int status = environment->group
                      ? environment->handle->txn_begin(environment->handle, NULL, &transaction, 0)
                      : 0;

@@ -3,6 +3,8 @@
 #include "storage/builder.h"
 #include "storage/store/state.h"
 
+#include <assert.h>
+
 // A load that stores more than this leaves no logs behind.
 enum { BULK_BYTES = 1 << 20 };
 
@@ -45,6 +47,8 @@ Load *load_begin(Store *store, Text database, const LoadOptions *options, Error 
     if (load->builder)
         load->reader =
             xml_reader_new(builder_events(load->builder), options->limits, &load->library, error);
+    if (load->reader)
+        xml_reader_set_charset(load->reader, options->charset);
     if (load->reader && (!load->database.failed || error_no_memory(error)))
         return load;
     load_free(load);
@@ -116,8 +120,12 @@ bool load_skip_document(Load *load) {
 
 static void claim_path(Edit *edit, Load *load, Text path) {
     size_t place;
-    DocumentRange range;
-    if (load->options.mode == LOAD_CREATE || !edit_find(edit, path, &place, &range))
+    DocumentRange range = {0};
+    bool is_taken = load->options.mode != LOAD_CREATE && edit_find(edit, path, &place, &range);
+    if (load->options.precondition)
+        precondition_require(load->options.precondition, path,
+                             is_taken ? edit_reader(edit, place) : NULL, document_of_range(range));
+    if (!is_taken)
         return;
     if (load->options.mode == LOAD_ADD)
         error_raise(ERROR_EXISTS, "there is a document \"%.*s\" already; put replaces it",
@@ -186,8 +194,28 @@ bool load_commit(Load *load, LoadTotals *totals) {
     if (!edit_database(store, buffer_text(&load->database), plan_load, load, load->error))
         return false;
     *totals = load->totals;
-    // The load is stored by now, and a checkpoint that fails is tried again.
+    // The load is stored by now, whatever becomes of the checkpoint.
     if (totals->stored_bytes > BULK_BYTES)
         environment_checkpoint(store->home.environment, true, &(Error){0});
     return true;
+}
+
+typedef struct {
+    const Load *load;
+    Arena arena;
+    DocumentTag *tag;
+} Tagging;
+
+static void tag_last_document(void *argument) {
+    Tagging *tagging = argument;
+    *tagging->tag = document_tag(reader_open(&tagging->arena, tagging->load->segment),
+                                 document_of_range(tagging->load->last));
+}
+
+bool load_tag(Load *load, DocumentTag *tag) {
+    Tagging tagging = {.load = load, .tag = tag};
+    assert(load->segment);
+    bool ok = error_guard(tag_last_document, &tagging, load->error);
+    arena_free(&tagging.arena);
+    return ok;
 }

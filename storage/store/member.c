@@ -105,15 +105,16 @@ static bool follow_once(Follower *follower, Error *error) {
     store->home.is_shared = !group.is_master;
     if (group.term != follower->term)
         store->is_writable = false;
-    if (clock_nanoseconds() >= follower->next_upkeep) {
+    if (clock_nanoseconds() >= follower->next_upkeep || store_failure(store)) {
         follower->next_upkeep = clock_nanoseconds() + PULSE * 1000000ULL / 10;
         if (!group_tend(store->home.environment, error))
             return false;
     }
     if (!group.is_master)
         return group.was_removed || follow_catalog(follower, &group, error);
-    return !group.has_majority ||
-           (store->is_writable ? keep_pulse(store, error) : take_over(follower, &group, error));
+    if (!group.has_majority)
+        return !group.reaches_majority || group_probe(store->home.environment, error);
+    return store->is_writable ? keep_pulse(store, error) : take_over(follower, &group, error);
 }
 
 static void *follow(void *argument) {
@@ -136,23 +137,8 @@ static void *follow(void *argument) {
     return NULL;
 }
 
-// Joining replaces a folder's contents with the group's.
-static bool refuse_to_overwrite(const char *folder, Error *error) {
-    char path[4200];
-    snprintf(path, sizeof path, "%s/catalog.db", folder);
-    bool has_store = access(path, F_OK) == 0;
-    snprintf(path, sizeof path, "%s/__db.rep.gen", folder);
-    return !has_store || access(path, F_OK) == 0 ||
-           error_set(error, ERROR_USAGE,
-                     "%s holds a store of its own; a member that joins needs an empty folder",
-                     folder);
-}
-
 bool member_start(Store *store, const char *folder, Error *error) {
     const GroupOptions *options = store->options.group;
-
-    if (options->joins.port && !refuse_to_overwrite(folder, error))
-        return false;
     Snapshot *nothing = snapshot_new(0);
     if (!nothing)
         return error_no_memory(error);
@@ -177,16 +163,18 @@ void store_membership(Store *store, Membership *membership) {
     GroupState *group = &membership->group;
     char key[sizeof RECORD_MEMBER + ADDRESS_SIZE];
     Text address;
-    *membership = (Membership){STANDING_SINGLE, true};
+    bool has_stopped = store_failure(store);
+    *membership = (Membership){has_stopped ? STANDING_STOPPED : STANDING_SINGLE, !has_stopped};
     if (!store->options.group)
         return;
     group_state(store->home.environment, group);
-    membership->standing = group->was_removed ? STANDING_REMOVED
-                           : !store->has_data ? STANDING_JOINING
-                           : group->is_master ? STANDING_MASTER
-                                              : STANDING_REPLICA;
+    membership->standing = has_stopped          ? STANDING_STOPPED
+                           : group->was_removed ? STANDING_REMOVED
+                           : !store->has_data   ? STANDING_JOINING
+                           : group->is_master   ? STANDING_MASTER
+                                                : STANDING_REPLICA;
     Snapshot *snapshot = store_snapshot(store);
-    if (snapshot_record(snapshot, member_key(group->master, key), &address))
+    if (!has_stopped && snapshot_record(snapshot, member_key(group->master, key), &address))
         snprintf(membership->master, sizeof membership->master, "%.*s", TEXT_ARG(address));
     int64_t age = (int64_t)(clock_wall_milliseconds() - snapshot->committed);
     membership->lag = store->has_data && age > PULSE ? (double)(age - PULSE) / 1000 : 0;
@@ -201,13 +189,18 @@ bool store_require_data(Store *store, Error *error) {
     store_membership(store, &membership);
     if (membership.standing == STANDING_REMOVED)
         return error_set(error, ERROR_NOT_MASTER, "this server has been removed from its group");
-    return membership.standing != STANDING_JOINING ||
+    return store->has_data ||
            error_set(error, ERROR_NOT_MASTER,
                      "this member is still copying its group's data; retry later");
 }
 
 bool store_require_master(Store *store, Error *error) {
     Membership membership;
+    // In a group, the code sends a client on to the next master.
+    if (store_failure(store))
+        return error_set(error, store->options.group ? ERROR_NOT_MASTER : ERROR_STORAGE,
+                         "the write was not tried: the store has stopped, since %s",
+                         store_failure(store));
     if (!store->options.group)
         return true;
     store_membership(store, &membership);

@@ -6,6 +6,7 @@
 
 // The second keeps small segments few while the first is busy with large ones.
 enum { MAINTAINERS = 2 };
+enum { LONGEST_DOCUMENT_PATH = 4096 };
 
 typedef struct Maintainer {
     Store *store;
@@ -91,6 +92,10 @@ void edit_insert(Edit *edit, size_t place, Segment *segment);
 
 static inline DocumentRange range_of_document(StoredNode document) {
     return (DocumentRange){document.row, document.row + 1, document.pre, document.end + 1};
+}
+
+static inline StoredNode document_of_range(DocumentRange range) {
+    return (StoredNode){.row = range.first_row, .pre = range.first_id, .end = range.after_id - 1};
 }
 
 // With `writing` held, which it releases: writes the changes, and makes `next` the latest snapshot

@@ -214,13 +214,12 @@ bool store_put_records(Store *store, const Text *keys, const Text *values, size_
     return ok;
 }
 
-bool store_is_sound(const Store *store) {
-    return environment_is_sound(store->home.environment);
+const char *store_failure(const Store *store) {
+    return environment_failure(store->home.environment);
 }
 
 StoreStatistics store_statistics(Store *store) {
     const Cache *cache = &store->home.cache;
-    return (StoreStatistics){
-        cache->budget, cache->used,    cache->hits - MIN(cache->hits, cache->misses),
-        cache->misses, store->commits, store->merges};
+    return (StoreStatistics){cache->budget, cache->used,    cache->hits,
+                             cache->misses, store->commits, store->merges};
 }

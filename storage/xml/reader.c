@@ -218,6 +218,10 @@ void xml_reader_free(XmlReader *reader) {
     memory_free(reader);
 }
 
+void xml_reader_set_charset(XmlReader *reader, Text charset) {
+    reader->charset = charset;
+}
+
 bool xml_reader_start(XmlReader *reader, Text location, bool is_text) {
     XML_Parser parser = reader->parser;
     if (reader->document++)
@@ -251,7 +255,8 @@ static bool parse(XmlReader *reader, Text bytes, bool is_last) {
     bool is_first = !reader->has_begun;
     Error error;
     reader->has_begun = true;
-    if (is_first && !reader->is_text && !transcoder_start(&reader->transcoder, &bytes, &error))
+    if (is_first && !reader->is_text &&
+        !transcoder_start_as(&reader->transcoder, reader->charset, &bytes, &error))
         return xml_fail(reader, error.code, "%s", error.message);
     if (!transcoder_convert(&reader->transcoder, &bytes, is_last))
         return xml_fail_memory(reader);

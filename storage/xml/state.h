@@ -45,6 +45,7 @@ enum { RECENT_SPELLINGS = 1024 };
 struct XmlReader {
     XmlEvents *events;
     XmlLimits limits;
+    Text charset;
     DtdLibrary *library;
     Error *error;
     XML_Parser parser, current; // `current` differs while a part of the DTD is read

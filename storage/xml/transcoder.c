@@ -118,6 +118,10 @@ static bool open_ebcdic(Transcoder *transcoder, Text head, Error *error) {
 }
 
 bool transcoder_start(Transcoder *transcoder, Text *head, Error *error) {
+    return transcoder_start_as(transcoder, TEXT(""), head, error);
+}
+
+bool transcoder_start_as(Transcoder *transcoder, Text label, Text *head, Error *error) {
     transcoder_free(transcoder);
     for (size_t i = 0; i < COUNT_OF(marks); i++) {
         if (text_starts_with(*head, marks[i].start)) {
@@ -127,6 +131,8 @@ bool transcoder_start(Transcoder *transcoder, Text *head, Error *error) {
     }
     if (wide_encoding(*head))
         return open_converter(transcoder, wide_encoding(*head), error);
+    if (label.size)
+        return open_label(transcoder, label, error);
     if (text_starts_with(*head, TEXT("\x4C\x6F\xA7\x94")))
         return open_ebcdic(transcoder, *head, error);
     return open_label(transcoder, declared_label(*head), error);

@@ -20,6 +20,9 @@ typedef struct Transcoder {
 
 // Chooses the encoding, and takes any byte-order mark off `head`.
 bool transcoder_start(Transcoder *transcoder, Text *head, Error *error);
+// The same, for bytes whose encoding was named beside them. Only a byte-order mark or wide
+// characters overrule `label`, unless it is empty.
+bool transcoder_start_as(Transcoder *transcoder, Text label, Text *head, Error *error);
 // The result lasts until the next call. Bytes that the encoding lacks come out as 0xFF, so that the
 // parser stops at their place. False if memory ran out.
 bool transcoder_convert(Transcoder *transcoder, Text *bytes, bool is_last);

@@ -1,6 +1,6 @@
 // A group of three real processes on loopback.
 #include "base/clock.h"
-#include "tests/support/client_process.h"
+#include "tests/support/client_group.h"
 
 #include <pthread.h>
 #include <signal.h>
@@ -12,69 +12,7 @@
 
 #define HAPROXY "/usr/sbin/haproxy"
 
-enum { MEMBERS = 3, MOST_WRITES = 1 << 20 };
-
-static Process members[MEMBERS];
-static char everyone[100];
-static Buffer answer;
-
-static void set_up(void) {
-    served_set_up();
-    for (int i = 0; i < MEMBERS; i++) {
-        members[i] = process_new((char[]){(char)('a' + i), 0});
-        memcpy(members[i].options,
-               (const char *[]){"--set", "replica_grace=2s", "--replicate", members[i].site,
-                                i ? "--join" : NULL, members[0].site},
-               6 * sizeof(char *));
-    }
-    snprintf(everyone, sizeof everyone, "%s,%s,%s", members[0].listen, members[1].listen,
-             members[2].listen);
-}
-
-static void tear_down(void) {
-    for (int i = 0; i < MEMBERS; i++)
-        if (members[i].id)
-            process_stop(&members[i], SIGKILL);
-    buffer_free(&answer);
-    served_tear_down();
-}
-
-static const char *ask_member(int member, const char *command) {
-    Xylem *xylem = connect_once(members[member].listen);
-    const char *said = xylem ? kept(text_of(ask_command(xylem, command, &answer))) : "!down";
-    xylem_free(xylem);
-    return said;
-}
-
-static void await_answer(int member, const char *command, const char *start) {
-    const char *said;
-    for (int tries = 0;
-         !text_starts_with(text_of(said = ask_member(member, command)), text_of(start));
-         sleep_milliseconds(30)) {
-        const char *log = scratch_read(formatted("%s.log", members[member].name));
-        ck_assert_msg(tries++ < 1000, "%s on %d gave %.300s, not %.300s\n%s", command, member, said,
-                      start, log + (strlen(log) > 1200 ? strlen(log) - 1200 : 0));
-    }
-}
-
-static void start_members(int count) {
-    for (int i = 0; i < count; i++) {
-        process_start(&members[i]);
-        await_answer(i, "ROLE", formatted("%s %s", i ? "replica" : "master", members[0].listen));
-    }
-}
-
-static void write_document(int size) {
-    Buffer xml = {0};
-    uint64_t seed = 1;
-    buffer_put_text(&xml, TEXT("<r>"));
-    for (int i = 0; i < size; i++)
-        buffer_printf(&xml, "<e n='%d'>%x%x</e>", i, random_below(&seed, ~0U),
-                      random_below(&seed, ~0U));
-    buffer_put_text(&xml, TEXT("</r>"));
-    scratch_write("big.xml", buffer_text(&xml));
-    buffer_free(&xml);
-}
+enum { MOST_WRITES = 1 << 20 };
 
 START_TEST(a_store_becomes_a_group_and_a_single_server_again) {
     write_document(600000);
@@ -127,13 +65,21 @@ START_TEST(a_store_becomes_a_group_and_a_single_server_again) {
 }
 END_TEST
 
+// Whether it was tried. It is not if the master's own pulse was the first to go unanswered.
+static bool fail_to_drop(void) {
+    const char *said = ask_member(0, "DROP DB d");
+    bool was_tried = strstr(said, "its outcome is unknown");
+    ASSERT_HAS(said, was_tried ? "![" ERROR_NO_MAJORITY : "the write was not tried");
+    return was_tried;
+}
+
 START_TEST(a_write_needs_a_majority) {
     start_members(MEMBERS);
     ASSERT_LACKS(ask_member(0, "CREATE DB d <a/>"), "!");
     process_stop(&members[1], SIGKILL);
     ASSERT_LACKS(ask_member(0, "CREATE DB e <a/>"), "!");
     kill(members[2].id, SIGSTOP);
-    ASSERT_HAS(ask_member(0, "DROP DB d"), "its outcome is unknown");
+    bool may_be_dropped = fail_to_drop();
     ck_assert_str_eq(ask_member(0, "XQUERY db:list()"), "d\ne");
     process_stop(&members[2], SIGKILL);
     ASSERT_SOON(strstr(ask_member(0, "DROP DB e"), "the write was not tried"));
@@ -141,7 +87,7 @@ START_TEST(a_write_needs_a_majority) {
     process_start(&members[1]);
     await_answer(0, "ROLE", "master");
     ASSERT_LACKS(ask_member(0, "CREATE DB f"), "!");
-    await_answer(1, "XQUERY db:list()", "e\nf");
+    await_answer(1, "XQUERY db:list()", may_be_dropped ? "e\nf" : "d\ne\nf");
 }
 END_TEST
 
@@ -163,7 +109,7 @@ START_TEST(a_new_group_counts_its_members) {
     }
     for (int i = 1; i < size; i++)
         kill(members[i].id, SIGSTOP);
-    ASSERT_HAS(ask_member(0, "DROP DB d"), "its outcome is unknown");
+    fail_to_drop();
 }
 END_TEST
 
@@ -190,10 +136,12 @@ START_TEST(a_query_that_loses_its_data_says_to_retry) {
 END_TEST
 
 static bool role_through(const char *address, const char *start) {
+    Buffer answer = {0};
     Xylem *xylem = connect_once(address);
     bool fits =
         xylem && text_starts_with(text_of(ask_command(xylem, "ROLE", &answer)), text_of(start));
     xylem_free(xylem);
+    buffer_free(&answer);
     return fits;
 }
 
@@ -291,14 +239,6 @@ static void *read_documents(void *member) {
     return NULL;
 }
 
-static int find_master(void) {
-    for (int tries = 0;; tries++, sleep_milliseconds(10)) {
-        ck_assert_int_lt(tries, 3000);
-        if (strncmp(ask_member(tries % MEMBERS, "ROLE"), "master", 6) == 0)
-            return tries % MEMBERS;
-    }
-}
-
 // Gives the milliseconds until a write that began after the blow was acknowledged.
 static uint64_t fail_over(int signal) {
     int master = find_master();
@@ -363,7 +303,7 @@ START_TEST(failover_loses_no_acknowledged_write) {
 END_TEST
 
 void add_tests(TCase *tests) {
-    tcase_add_checked_fixture(tests, set_up, tear_down);
+    tcase_add_checked_fixture(tests, members_set_up, members_tear_down);
     tcase_set_timeout(tests, 240 + 20 * rounds_or(0));
     if (!rounds_or(0)) {
         tcase_add_test(tests, a_store_becomes_a_group_and_a_single_server_again);

@@ -1,5 +1,5 @@
 // Power cuts, a full disk and failed allocations, each at every point in turn. Berkeley DB's I/O
-// hooks see all that it writes.
+// hooks see all that it writes, and the C library's syncs are replaced.
 #include "tests/support/storage_folder.h"
 
 #include <db.h>
@@ -196,12 +196,13 @@ static ssize_t on_write(int file, const void *bytes, size_t size) {
 int fsync(int fd) {
     return fd < 0 ? -1 : 0;
 }
-static int on_sync(int file) {
+
+int fdatasync(int fildes) {
     char name[64];
     before_operation(true);
     pthread_mutex_lock(&disk.lock);
     if (disk.folder) {
-        snprintf(name, sizeof name, "/proc/self/fd/%d", file);
+        snprintf(name, sizeof name, "/proc/self/fd/%d", fildes);
         int readable = open(name, O_RDONLY);
         Buffer *synced = synced_bytes(readable);
         synced->size = 0;
@@ -226,7 +227,6 @@ static int on_unlink(const char *path) {
 
 static void install_hooks(void) {
     db_env_set_func_write(on_write);
-    db_env_set_func_fsync(on_sync);
     db_env_set_func_unlink(on_unlink);
 }
 
