@@ -25,7 +25,8 @@ struct ArenaChunk {
 
 static void charge(Arena *arena, size_t size) {
     Budget *budget = arena->budget;
-    if (size > SIZE_MAX / 4 || (budget && budget->used + size > budget->limit)) {
+    if (size > SIZE_MAX / 4 ||
+        (budget && budget->used + size > budget->limit && !budget->is_lifted)) {
         if (!budget)
             error_raise_no_memory();
         error_raise(ERROR_LIMIT, "this needs more than %zu MB of memory; see the setting %s",
@@ -44,6 +45,7 @@ static void link_chunk(Arena *arena, ArenaChunk *chunk) {
     chunk->older = arena->chunks;
     chunk->newer = NULL;
     chunk->serial = ++arena->serial;
+    arena->filled += chunk->size;
     if (arena->chunks)
         arena->chunks->newer = chunk;
     arena->chunks = chunk;
@@ -90,6 +92,7 @@ void arena_rewind(Arena *arena, size_t serial) {
     while (arena->chunks && arena->chunks->serial > serial) {
         ArenaChunk *chunk = arena->chunks;
         arena->chunks = chunk->older;
+        arena->filled -= chunk->size;
         if (chunk->release) {
             chunk->release(chunk->resource);
         } else if (!all_alone && chunk->size <= LARGEST_CHUNK) {
@@ -109,6 +112,45 @@ void arena_free(Arena *arena) {
     arena_rewind(arena, 0);
     free_chunk(arena, arena->spare);
     *arena = (Arena){.budget = arena->budget};
+}
+
+ArenaWatch arena_watch(Arena *arena) {
+    ArenaWatch watch = {arena->depth, arena->keep_depth, arena->least_kept};
+    arena->least_kept = arena->keep_depth;
+    return watch;
+}
+
+void arena_end_watch(Arena *arena, const ArenaWatch *watch) {
+    arena->depth = watch->depth;
+    arena->keep_depth = MIN(watch->keep_depth, arena->least_kept);
+    arena->least_kept = MIN(watch->least_kept, arena->least_kept);
+}
+
+void arena_adopt(Arena *arena, Arena *from) {
+    ArenaChunk *chunk = from->chunks;
+    while (chunk && chunk->older)
+        chunk = chunk->older;
+    while (chunk) {
+        ArenaChunk *newer = chunk->newer;
+        link_chunk(arena, chunk);
+        chunk = newer;
+    }
+    from->chunks = NULL;
+    arena_free(from);
+}
+
+size_t arena_scope_ranges(const Arena *arena, const ArenaScope *scope, ByteRange *ranges,
+                          size_t room) {
+    size_t count = 0;
+    if (scope->at != scope->end && count++ < room)
+        ranges[0] = (ByteRange){(uintptr_t)scope->at, (uintptr_t)scope->end};
+    for (const ArenaChunk *chunk = arena->chunks; chunk && chunk->serial > scope->serial;
+         chunk = chunk->older) {
+        uintptr_t start = (uintptr_t)chunk->memory;
+        if (chunk->size && count++ < room)
+            ranges[count - 1] = (ByteRange){start, start + chunk->size};
+    }
+    return count;
 }
 
 void *arena_array(Arena *arena, size_t count, size_t size) {
@@ -135,6 +177,7 @@ static void *grow_large(Arena *arena, ArenaChunk *chunk, size_t new_size) {
         error_raise_no_memory();
     }
     chunk->size = new_size;
+    arena->filled += extra;
     if (chunk->older)
         chunk->older->newer = chunk;
     *(chunk->newer ? &chunk->newer->older : &arena->chunks) = chunk;
@@ -179,6 +222,7 @@ void arena_defer(Arena *arena, void (*release)(void *resource), void *resource) 
         release(resource);
         error_raise_again(&error);
     }
+    deferral.cleanup->size = 0;
     deferral.cleanup->release = release;
     deferral.cleanup->resource = resource;
     link_chunk(arena, deferral.cleanup);

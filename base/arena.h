@@ -15,6 +15,7 @@
 typedef struct Budget {
     size_t used, limit;
     const char *setting;
+    bool is_lifted; // for a moment, while memory is taken in order to free more
 } Budget;
 
 typedef struct ArenaChunk ArenaChunk;
@@ -25,9 +26,11 @@ typedef struct Arena {
     ArenaChunk *chunks; // newest first: bump chunks, large allocations and cleanups
     ArenaChunk *spare;
     size_t serial; // of the newest chunk
+    size_t filled; // the bytes of all chunks
     Budget *budget;
     size_t depth;      // open scopes
     size_t keep_depth; // the outermost scope that refers to the innermost one's memory
+    size_t least_kept; // the least depth that arena_keep was given since arena_watch
 } Arena;
 
 typedef struct ArenaScope {
@@ -77,8 +80,20 @@ static inline ArenaScope arena_open(Arena *arena) {
 
 // All memory allocated so far now lasts as long as the scope at `depth`.
 static inline void arena_keep(Arena *arena, size_t depth) {
-    if (depth < arena->keep_depth)
+    if (depth < arena->keep_depth) {
         arena->keep_depth = depth;
+        arena->least_kept = MIN(arena->least_kept, depth);
+    }
+}
+
+// Whether something outside the innermost scope refers to its memory.
+static inline bool arena_is_kept(const Arena *arena) {
+    return arena->keep_depth < arena->depth;
+}
+
+// Grows with each allocation, and falls back when a scope's memory goes.
+static inline size_t arena_position(const Arena *arena) {
+    return arena->filled - (size_t)((uintptr_t)arena->end - (uintptr_t)arena->at);
 }
 
 // Also closes the scopes inside `scope` that a raised error left open; their memory stays.
@@ -92,8 +107,28 @@ static inline void arena_close(Arena *arena, const ArenaScope *scope) {
         arena->end = scope->end;
     }
     arena->depth = scope->depth;
-    arena_keep(arena, scope->keep_depth);
+    arena->keep_depth = MIN(arena->keep_depth, scope->keep_depth);
 }
+
+// A raised error skips arena_close. A guard that watches can close those scopes without keeping
+// more than they asked for: their memory joins the scope that the guard is in.
+typedef struct ArenaWatch {
+    size_t depth, keep_depth, least_kept;
+} ArenaWatch;
+
+ArenaWatch arena_watch(Arena *arena);
+void arena_end_watch(Arena *arena, const ArenaWatch *watch);
+
+// Moves all of `from`'s memory and cleanups into the current scope. Both have the same budget.
+void arena_adopt(Arena *arena, Arena *from);
+
+typedef struct ByteRange {
+    uintptr_t start, end;
+} ByteRange;
+
+// Where the memory of an open scope lies. Writes at most `room` ranges, and returns their number.
+size_t arena_scope_ranges(const Arena *arena, const ArenaScope *scope, ByteRange *ranges,
+                          size_t room);
 
 // A growable array in an arena: `LIST(int) numbers = {0}; LIST_PUSH(arena, &numbers, 1);`
 // The value is evaluated first, so it may push to the same list.

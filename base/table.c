@@ -7,8 +7,12 @@ static void place(TableSlot *slots, size_t capacity, TableSlot slot) {
     slots[at] = slot;
 }
 
-static bool enlarge(Table *table) {
-    size_t capacity = table->capacity ? table->capacity * 2 : 16;
+bool table_reserve(Table *table, size_t count) {
+    size_t capacity = MAX(table->capacity, 16);
+    while (capacity < 2 * count)
+        capacity *= 2;
+    if (capacity == table->capacity)
+        return true;
     TableSlot *slots = table->arena ? ARENA_ZEROED(table->arena, TableSlot, capacity)
                                     : memory_zeroed(capacity, sizeof *slots);
     if (!slots)
@@ -26,7 +30,8 @@ static bool enlarge(Table *table) {
 }
 
 bool table_add(Table *table, uint64_t hash, size_t index) {
-    if (index >= UINT32_MAX || (table->count * 2 >= table->capacity && !enlarge(table))) {
+    if (index >= UINT32_MAX ||
+        (table->count * 2 >= table->capacity && !table_reserve(table, table->count + 1))) {
         if (table->arena)
             error_raise_no_memory();
         return false;

@@ -55,6 +55,8 @@ static inline bool table_next(const Table *table, TableProbe *probe, uint32_t *i
     return false;
 }
 
+// Makes room for `count` entries in all.
+bool table_reserve(Table *table, size_t count);
 bool table_add(Table *table, uint64_t hash, size_t index);
 void table_free(Table *table);
 

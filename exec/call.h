@@ -42,9 +42,9 @@ Sequence function_call(Run *run, const Item *function, const Sequence *arguments
 // NO_ITEM if the call's static context has none.
 Item function_lookup(const Call *call, const QName *name, size_t arity);
 
-// A function item that C code implements. `state` lies in the run's arena.
-typedef Sequence (*NativeFunction)(Run *run, const void *state, const Sequence *arguments);
-Item function_native(Run *run, const Signature *signature, NativeFunction call, const void *state);
+// A function item that C code implements.
+typedef Sequence (*NativeFunction)(Run *run, uint64_t state, const Sequence *arguments);
+Item function_native(Run *run, const Signature *signature, NativeFunction call, uint64_t state);
 
 // For fn:error: a `catch` clause gets the code, description and value as they are given here.
 _Noreturn void run_raise(Run *run, const QName *code, Text description, Sequence value);

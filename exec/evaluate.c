@@ -53,11 +53,20 @@ static const Operator *const operators[EXPR_KINDS] = {
     [EXPR_VALUE_JOIN] = &value_join_operator,
 };
 
+static inline const Operator *find_operator(const Expr *expr) {
+    const Operator *known = known_operators[expr_known(expr)];
+    return known ? known : operators[expr->kind];
+}
+
+bool only_streams(const Expr *expr) {
+    const Operator *op = find_operator(expr);
+    return op->push && !op->sequence && !op->item;
+}
+
 static inline const Operator *plain_operator(Env *env, const Expr *expr) {
     stack_check();
     env->run->at = expr;
-    const Operator *known = known_operators[expr_known(expr)];
-    return known ? known : operators[expr->kind];
+    return find_operator(expr);
 }
 
 // While explain analyses, everything is pushed, so that it can be counted on its way.
@@ -130,7 +139,7 @@ static bool first_put(Sink *sink, const Item *item) {
     if (UNLIKELY(item->type == TYPE_ARRAY) && first->opens_arrays) {
         stack_check();
         for (size_t i = 0; i < item->array->count; i++)
-            if (!sink_put_all(sink, item->array->members[i]))
+            if (!sink_put_all(sink, array_member(item->array, i)))
                 return false;
         return true;
     }
@@ -212,8 +221,8 @@ bool put_atomized(Run *run, const Item *item, Sink *sink) {
         raise_not_atomizable(item);
     stack_check();
     for (size_t i = 0; i < item->array->count; i++)
-        for (size_t j = 0; j < item->array->members[i].count; j++)
-            if (!put_atomized(run, &item->array->members[i].items[j], sink))
+        for (size_t j = 0; j < array_member(item->array, i).count; j++)
+            if (!put_atomized(run, &array_member(item->array, i).items[j], sink))
                 return false;
     return true;
 }
@@ -233,6 +242,9 @@ bool push_atomized(Env *env, const Expr *expr, Sink *sink) {
 }
 
 Sequence atomize(Run *run, Sequence sequence) {
+    static const SequenceType atomics = {TEST_ATOMIC, true, true, TYPE_ANY_ATOMIC};
+    if (has_known_type(run, sequence, &atomics))
+        return sequence;
     size_t atomic = 0;
     while (atomic < sequence.count && type_is_atomic(sequence.items[atomic].type))
         atomic++;

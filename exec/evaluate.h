@@ -41,6 +41,8 @@ typedef struct Operator {
 // False if the sink stopped it.
 bool push(Env *env, const Expr *expr, Sink *sink);
 Sequence evaluate_operator(Env *env, const Expr *expr);
+// Whether evaluating it would only collect what it pushes.
+bool only_streams(const Expr *expr);
 // The effective boolean value.
 bool evaluate_test(Env *env, const Expr *expr);
 // NO_ITEM for the empty sequence. XPTY0004, which names `what`, for more than one item.

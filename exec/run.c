@@ -133,12 +133,12 @@ void run_return_scratch(Run *run, const Scratch *scratch) {
 }
 
 bool run_guard(Run *run, void (*body)(void *argument), void *argument, Error *error) {
-    size_t depth = run->arena->depth, scratch_depth = run->scratch_depth;
-    if (error_guard(body, argument, error))
+    size_t scratch_depth = run->scratch_depth;
+    ArenaWatch watch = arena_watch(run->arena);
+    bool has_ended = error_guard(body, argument, error);
+    arena_end_watch(run->arena, &watch);
+    if (has_ended)
         return true;
-    // The error's value may lie in any of the scopes that it left open.
-    run->arena->depth = depth;
-    arena_keep(run->arena, 0);
     while (run->scratch_depth > scratch_depth)
         arena_free(run->scratch.items[--run->scratch_depth]);
     if (error->place.line == 0 && run->at) {

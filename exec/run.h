@@ -71,6 +71,9 @@ struct Run {
     uint64_t deadline, next_poll;
     size_t joined_position; // of the item that a join is sending, in its input
     int ticks;
+    struct Rooms *rooms;
+    struct Prototypes *prototypes;
+    size_t examined; // bytes of the arena that a copy has found live; see exec/memory/reclaim.h
     LIST(Arena *) scratch;
     size_t scratch_depth;
     bool escapes_try;     // the error is from a global variable, which no `try` encloses
@@ -115,8 +118,8 @@ typedef struct Scratch {
 Scratch run_borrow_scratch(Run *run);
 void run_return_scratch(Run *run, const Scratch *scratch);
 
-// As error_guard, and an error gets the place of `run->at` if it has none. Scopes and scratch that
-// the body left open are closed.
+// As error_guard, and an error gets the place of `run->at` if it has none. Scratch that the body
+// left open is closed. So are its scopes, whose memory joins the current one.
 bool run_guard(Run *run, void (*body)(void *argument), void *argument, Error *error);
 
 #endif

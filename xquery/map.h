@@ -3,7 +3,7 @@
 #ifndef XQUERY_MAP_H
 #define XQUERY_MAP_H
 
-#include "xquery/item.h"
+#include "xquery/type_set.h"
 
 typedef struct Map Map;
 
@@ -12,13 +12,21 @@ typedef struct MapEntry {
     Sequence value;
 } MapEntry;
 
+typedef struct MapTypes {
+    TypeSet keys, values;
+} MapTypes;
+
 size_t map_size(const Map *map);
+MapTypes map_types(const Map *map);
 // NULL if the key is absent.
 const MapEntry *map_find(const Map *map, const Item *key);
 const Map *map_put(Arena *arena, const Map *map, const Item *key, Sequence value);
 const Map *map_remove(Arena *arena, const Map *map, const Item *key);
 // map_size of them, in order.
 const MapEntry *const *map_entries(Arena *arena, const Map *map);
+// Shares nothing with `map`, which is not empty, but what keys and values point to. `order` is its
+// map_entries. `*entries` may be filled in with equal ones.
+const Map *map_copy(Arena *arena, const Map *map, const MapEntry *const *order, MapEntry **entries);
 
 // Builds a map in place, which costs less than a map_put for each key. Entries may be added from
 // inside inner arena scopes: their memory is kept.

@@ -34,4 +34,7 @@ int64_t integer_saturated(const Item *integer);
 // the exact value instead.
 Item numeric_as_printed(Arena *arena, const Item *number);
 
+// How many bytes it takes in memory.
+size_t big_integer_size(const struct BigInteger *big);
+
 #endif

@@ -1,5 +1,6 @@
 #include "base/stack.h"
 #include "exec/functions/library.h"
+#include "exec/memory/reclaim.h"
 #include "xquery/array.h"
 #include "xquery/numeric.h"
 
@@ -14,7 +15,7 @@ static Sequence give_array(const Call *call, const Sequence *members, size_t cou
 }
 
 static Sequence give_part(const Call *call, size_t start, size_t count) {
-    return give_array(call, count ? array_argument(call)->members + start : NULL, count);
+    return give(call, item_array(array_slice(call->arena, array_argument(call), start, count)));
 }
 
 // The second argument as an index, which may be that of the end.
@@ -31,15 +32,13 @@ static Sequence size(const Call *call) {
 
 static Sequence get(const Call *call) {
     const Array *array = array_argument(call);
-    return array->members[array_index(array, required_argument(call, 1))];
+    return array_member(array, array_index(array, required_argument(call, 1)));
 }
 
 static Sequence put(const Call *call) {
     const Array *array = array_argument(call);
     size_t index = array_index(array, required_argument(call, 1));
-    Sequence *members = arena_copy(call->arena, array->members, array->count * sizeof *members);
-    members[index] = call->arguments[2];
-    return give_array(call, members, array->count);
+    return give(call, item_array(array_put(call->arena, array, index, call->arguments[2])));
 }
 
 static Sequence append(const Call *call) {
@@ -60,6 +59,11 @@ static Sequence subarray(const Call *call) {
 
 static Sequence remove_members(const Call *call) {
     const Array *array = array_argument(call);
+    if (call->arguments[1].count == 1) {
+        size_t index = array_index(array, required_argument(call, 1));
+        if (index == 0 || index == array->count - 1)
+            return give_part(call, index == 0, array->count - 1);
+    }
     bool *is_removed = ARENA_ZEROED(call->arena, bool, array->count);
     for (size_t i = 0; i < call->arguments[1].count; i++)
         is_removed[array_index(array, &call->arguments[1].items[i])] = true;
@@ -67,16 +71,18 @@ static Sequence remove_members(const Call *call) {
     size_t count = 0;
     for (size_t i = 0; i < array->count; i++)
         if (!is_removed[i])
-            members[count++] = array->members[i];
+            members[count++] = array_member(array, i);
     return give_array(call, members, count);
 }
 
 static Sequence insert_before(const Call *call) {
     const Array *array = array_argument(call);
     size_t index = boundary_argument(call);
+    if (index == array->count)
+        return give(call, item_array(array_append(call->arena, array, call->arguments[2])));
     Sequence *members = ARENA_ARRAY(call->arena, Sequence, array->count + 1);
     for (size_t i = 0; i < array->count; i++)
-        members[i + (i >= index)] = array->members[i];
+        members[i + (i >= index)] = array_member(array, i);
     members[index] = call->arguments[2];
     return give_array(call, members, array->count + 1);
 }
@@ -88,7 +94,7 @@ static const Array *filled_array_argument(const Call *call) {
 }
 
 static Sequence head(const Call *call) {
-    return filled_array_argument(call)->members[0];
+    return array_member(filled_array_argument(call), 0);
 }
 
 static Sequence tail(const Call *call) {
@@ -99,24 +105,40 @@ static Sequence reverse(const Call *call) {
     const Array *array = array_argument(call);
     Sequence *members = ARENA_ARRAY(call->arena, Sequence, array->count);
     for (size_t i = 0; i < array->count; i++)
-        members[i] = array->members[array->count - 1 - i];
+        members[i] = array_member(array, array->count - 1 - i);
     return give_array(call, members, array->count);
+}
+
+// A loop that joins a few members to a long array must not copy it each time.
+static Sequence join_few(const Call *call, Sequence arrays) {
+    const Array *joined = arrays.items->array;
+    for (size_t i = 1; i < arrays.count; i++)
+        for (size_t j = 0; j < arrays.items[i].array->count; j++)
+            joined = array_append(call->arena, joined, array_member(arrays.items[i].array, j));
+    return give(call, item_array(joined));
 }
 
 static Sequence join(const Call *call) {
     Sequence arrays = call->arguments[0];
+    size_t added = 0;
+    for (size_t i = 1; i < arrays.count; i++)
+        added += arrays.items[i].array->count;
+    if (arrays.count && is_few_beside(added, arrays.items->array->count))
+        return join_few(call, arrays);
     Members members = {0};
     for (size_t i = 0; i < arrays.count; i++)
         for (size_t j = 0; j < arrays.items[i].array->count; j++)
-            LIST_PUSH(call->arena, &members, arrays.items[i].array->members[j]);
+            LIST_PUSH(call->arena, &members, array_member(arrays.items[i].array, j));
     return give_array(call, members.items, members.count);
 }
 
 static Sequence for_each(const Call *call) {
     const Array *array = array_argument(call);
     Sequence *members = ARENA_ARRAY(call->arena, Sequence, array->count);
-    for (size_t i = 0; i < array->count; i++)
-        members[i] = function_call(call->run, required_argument(call, 1), &array->members[i], 1);
+    for (size_t i = 0; i < array->count; i++) {
+        Sequence member = array_member(array, i);
+        members[i] = function_call(call->run, required_argument(call, 1), &member, 1);
+    }
     return give_array(call, members, array->count);
 }
 
@@ -124,8 +146,8 @@ static Sequence filter(const Call *call) {
     const Array *array = array_argument(call);
     Members members = {0};
     for (size_t i = 0; i < array->count; i++)
-        if (predicate_holds(call->run, required_argument(call, 1), array->members[i]))
-            LIST_PUSH(call->arena, &members, array->members[i]);
+        if (predicate_holds(call->run, required_argument(call, 1), array_member(array, i)))
+            LIST_PUSH(call->arena, &members, array_member(array, i));
     return give_array(call, members.items, members.count);
 }
 
@@ -133,20 +155,25 @@ static Sequence call_on_pair(const Call *call, Sequence first, Sequence second) 
     return function_call(call->run, required_argument(call, 2), (Sequence[]){first, second}, 2);
 }
 
-static Sequence fold_left(const Call *call) {
+static Sequence fold(const Call *call, bool is_from_left) {
     const Array *array = array_argument(call);
     Sequence result = call->arguments[1];
-    for (size_t i = 0; i < array->count; i++)
-        result = call_on_pair(call, result, array->members[i]);
-    return result;
+    Accumulation steps = accumulation_open(call->run);
+    for (size_t i = 0; i < array->count; i++) {
+        Sequence member = array_member(array, is_from_left ? i : array->count - 1 - i);
+        result =
+            is_from_left ? call_on_pair(call, result, member) : call_on_pair(call, member, result);
+        accumulation_step(call->run, &steps, &result, 1);
+    }
+    return accumulation_close(call->run, &steps, result);
+}
+
+static Sequence fold_left(const Call *call) {
+    return fold(call, true);
 }
 
 static Sequence fold_right(const Call *call) {
-    const Array *array = array_argument(call);
-    Sequence result = call->arguments[1];
-    for (size_t i = array->count; i-- > 0;)
-        result = call_on_pair(call, array->members[i], result);
-    return result;
+    return fold(call, false);
 }
 
 static Sequence for_each_pair(const Call *call) {
@@ -154,7 +181,7 @@ static Sequence for_each_pair(const Call *call) {
     size_t count = MIN(left->count, right->count);
     Sequence *members = ARENA_ARRAY(call->arena, Sequence, count);
     for (size_t i = 0; i < count; i++)
-        members[i] = call_on_pair(call, left->members[i], right->members[i]);
+        members[i] = call_on_pair(call, array_member(left, i), array_member(right, i));
     return give_array(call, members, count);
 }
 
@@ -163,10 +190,10 @@ static Sequence sort(const Call *call) {
     Comparer comparer = comparer_argument(call, 1);
     Sequence *members = ARENA_ARRAY(call->arena, Sequence, array->count);
     for (size_t i = 0; i < array->count; i++)
-        members[i] = sort_key(call->run, item_argument(call, 2), array->members[i]);
+        members[i] = sort_key(call->run, item_argument(call, 2), array_member(array, i));
     const size_t *order = sorted_order(call->run, &comparer, members, array->count);
     for (size_t i = 0; i < array->count; i++)
-        members[i] = array->members[order[i]];
+        members[i] = array_member(array, order[i]);
     return give_array(call, members, array->count);
 }
 
@@ -179,7 +206,7 @@ static void flatten_into(Run *run, ItemList *items, Sequence input) {
             item_list_add(items, *item);
         else
             for (size_t j = 0; j < item->array->count; j++)
-                flatten_into(run, items, item->array->members[j]);
+                flatten_into(run, items, array_member(item->array, j));
     }
 }
 

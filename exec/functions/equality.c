@@ -136,7 +136,7 @@ static bool same_arrays(Run *run, const Comparer *comparer, const Array *a, cons
     if (a->count != b->count)
         return false;
     for (size_t i = 0; i < a->count; i++)
-        if (!deep_equal(run, comparer, a->members[i], b->members[i]))
+        if (!deep_equal(run, comparer, array_member(a, i), array_member(b, i)))
             return false;
     return true;
 }

@@ -64,76 +64,6 @@ static Sequence fn_filter(const Call *call) {
     return map_input(call, (Sink){filter_item});
 }
 
-// An accumulator of one number or one string is copied out of each step, so that the step's memory
-// can go. Any other is kept where it is.
-typedef struct {
-    Sink sink;
-    Run *run;
-    const Item *function;
-    size_t place; // of the accumulator among the function's arguments
-    Sequence kept;
-    Item copied;
-    Writer text;
-} Fold;
-
-static Sequence accumulator(const Fold *fold) {
-    Item item = fold->copied;
-    if (type_is_textual(item.type))
-        item.text = arena_text(fold->run->arena, item.text);
-    return item.type ? sequence_of(fold->run->arena, item) : fold->kept;
-}
-
-static void accumulate(Fold *fold, Sequence before, Sequence result) {
-    Item item = result.count == 1 ? *result.items : NO_ITEM;
-    // A text that is handed on unchanged is not worth copying at every step.
-    bool is_new_text =
-        type_is_textual(item.type) && !(before.count == 1 && type_is_textual(before.items->type) &&
-                                        before.items->text.bytes == item.text.bytes);
-    if (is_new_text) {
-        fold->text.at = fold->text.start;
-        writer_put(&fold->text, item.text);
-        item.text = writer_text(&fold->text);
-    } else if (item_has_pointer(&item)) {
-        item = NO_ITEM;
-    }
-    bool is_as_kept = !fold->copied.type && result.items == before.items;
-    if (!item.type && result.count && !is_as_kept)
-        arena_keep(fold->run->arena, fold->text.depth);
-    fold->copied = item;
-    fold->kept = result;
-}
-
-static bool fold_item(Sink *sink, const Item *item) {
-    Fold *fold = (Fold *)sink;
-    Arena *arena = fold->run->arena;
-    ArenaScope scope = arena_open(arena);
-    Sequence arguments[2];
-    arguments[fold->place] = accumulator(fold);
-    arguments[1 - fold->place] = sequence_of(arena, *item);
-    accumulate(fold, arguments[fold->place],
-               function_call(fold->run, fold->function, arguments, 2));
-    arena_close(arena, &scope);
-    return true;
-}
-
-static Fold start_fold(const Call *call, size_t place) {
-    return (Fold){{fold_item}, call->run,          required_argument(call, 2),
-                  place,       call->arguments[1], .text = writer_in_arena(call->arena)};
-}
-
-static Sequence fn_fold_left(const Call *call) {
-    Fold fold = start_fold(call, 0);
-    call_each(call, &fold.sink);
-    return accumulator(&fold);
-}
-
-static Sequence fn_fold_right(const Call *call) {
-    Fold fold = start_fold(call, 1);
-    for (size_t i = call->arguments[0].count; i-- > 0;)
-        fold_item(&fold.sink, &call->arguments[0].items[i]);
-    return accumulator(&fold);
-}
-
 static Sequence fn_for_each_pair(const Call *call) {
     Sequence left = call->arguments[0], right = call->arguments[1];
     ItemList results = item_list(call->arena);
@@ -167,7 +97,9 @@ static Sequence fn_apply(const Call *call) {
     if (function_arity(function) != arguments->count)
         error_raise("FOAP0001", "the function's arity is %zu, but the array's size is %zu",
                     function_arity(function), arguments->count);
-    return function_call(call->run, function, arguments->members, arguments->count);
+    Sequence *members;
+    array_copy(call->arena, arguments, &members);
+    return function_call(call->run, function, members, arguments->count);
 }
 
 const Builtin higher_order_functions[] = {
@@ -179,10 +111,6 @@ const Builtin higher_order_functions[] = {
      BUILTIN_VOLATILE | BUILTIN_STREAMS, fn_for_each},
     {"fn:filter", 2, "item()*, function(item()) as xs:boolean", "item()*",
      BUILTIN_VOLATILE | BUILTIN_STREAMS, fn_filter},
-    {"fn:fold-left", 3, "item()*, item()*, function(item()*, item()) as item()*", "item()*",
-     BUILTIN_VOLATILE | BUILTIN_STREAMS, fn_fold_left},
-    {"fn:fold-right", 3, "item()*, item()*, function(item(), item()*) as item()*", "item()*",
-     BUILTIN_VOLATILE, fn_fold_right},
     {"fn:for-each-pair", 3, "item()*, item()*, function(item(), item()) as item()*", "item()*",
      BUILTIN_VOLATILE, fn_for_each_pair},
     {"fn:sort", 1, "item()*, xs:string?, function(item()) as xs:anyAtomicType*", "item()*",

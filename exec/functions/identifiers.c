@@ -1,6 +1,7 @@
 // fn:id and fn:idref, from a table that is made for a document when it is first asked.
 #include "exec/functions/cache.h"
 #include "exec/functions/library.h"
+#include "exec/nodes/built.h"
 
 typedef struct {
     Text token;
@@ -78,7 +79,8 @@ static const Identifiers *identifiers_of(const Call *call, IdType type) {
     Item root = node_root(run, required_argument(call, 1));
     if (root.kind != NODE_DOCUMENT)
         error_raise("FODC0001", "identifiers can only be looked up in a document");
-    uint64_t identity[3] = {[2] = type};
+    uint64_t identity[4] = {
+        [2] = type, [3] = root.type == TYPE_BUILT_NODE ? root.built->tree->copy_stamp : 0};
     node_identity(&root, identity);
     Text key = {(const char *)identity, sizeof identity};
     RunCache *cache = run_cache(run, root.type == TYPE_STORED_NODE ? CACHE_STORED_IDENTIFIERS

@@ -9,10 +9,10 @@
 // Each ends with an entry that has no name.
 extern const Builtin accessor_functions[], aggregate_functions[], array_functions[],
     calendar_functions[], context_functions[], database_functions[], diagnostic_functions[],
-    equality_functions[], higher_order_functions[], identifier_functions[], json_functions[],
-    map_functions[], math_functions[], node_functions[], number_functions[], qname_functions[],
-    regex_functions[], resource_functions[], sequence_functions[], string_functions[],
-    uri_functions[], xml_to_json_functions[];
+    equality_functions[], fold_functions[], higher_order_functions[], identifier_functions[],
+    json_functions[], map_functions[], math_functions[], node_functions[], number_functions[],
+    qname_functions[], regex_functions[], resource_functions[], sequence_functions[],
+    string_functions[], uri_functions[], xml_to_json_functions[];
 
 // NULL if the argument is empty or left out.
 static inline const Item *item_argument(const Call *call, size_t place) {
@@ -58,6 +58,11 @@ static inline Sequence give_boolean(bool value) {
     static const Item values[] = {{TYPE_BOOLEAN, .boolean = false},
                                   {TYPE_BOOLEAN, .boolean = true}};
     return (Sequence){&values[value], 1};
+}
+
+// Whether adding `few` to a container one by one costs less than making it anew.
+static inline bool is_few_beside(size_t few, size_t size) {
+    return few * 8 <= size;
 }
 
 // Positions from 0; `end` is the first that is left out.

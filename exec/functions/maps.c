@@ -1,5 +1,6 @@
 #include "base/stack.h"
 #include "exec/functions/library.h"
+#include "exec/memory/rooms.h"
 #include "xquery/array.h"
 #include "xquery/map.h"
 
@@ -32,6 +33,11 @@ static void combine(Arena *arena, Sequence *value, Sequence more) {
     }
 }
 
+static _Noreturn void raise_duplicate(const Call *call, const Item *key) {
+    error_raise("FOJS0003", "two of the maps have the key \"%.*s\"",
+                TEXT_ARG(atomic_string(call->arena, key)));
+}
+
 static void merge_into(const Call *call, MapBuilder *builder, const Map *map,
                        Duplicates duplicates) {
     const MapEntry *const *entries = map_entries(call->arena, map);
@@ -44,31 +50,53 @@ static void merge_into(const Call *call, MapBuilder *builder, const Map *map,
         else if (is_new || duplicates == USE_LAST)
             *entry = *entries[i];
         else if (duplicates == REJECT)
-            error_raise("FOJS0003", "two of the maps have the key \"%.*s\"",
-                        TEXT_ARG(atomic_string(call->arena, &entry->key)));
+            raise_duplicate(call, &entry->key);
     }
 }
 
+// `entry` comes after the entries of `map` among the arguments, or else before them.
+static const Map *merge_entry(const Call *call, const Map *map, const MapEntry *entry,
+                              bool comes_after, Duplicates duplicates) {
+    const MapEntry *old = map_find(map, &entry->key);
+    if (old && duplicates == REJECT)
+        raise_duplicate(call, &entry->key);
+    if (old && duplicates == COMBINE) {
+        const MapEntry *first = comes_after ? old : entry, *second = comes_after ? entry : old;
+        Sequence both = sequence_join(call->run, (Sequence[]){first->value, second->value}, 2);
+        return map_put(call->arena, map, &first->key, both);
+    }
+    bool wins = !old || comes_after == (duplicates == USE_LAST);
+    return wins ? map_put(call->arena, map, &entry->key, entry->value) : map;
+}
+
 // A loop that merges a few entries into a large map must not copy it each time.
-static const Map *merge_few(const Call *call, Sequence maps, Duplicates duplicates) {
-    const Map *merged = maps.items->map;
-    for (size_t i = 1; i < maps.count; i++) {
+static const Map *merge_few(const Call *call, Sequence maps, size_t large, Duplicates duplicates) {
+    const Map *merged = maps.items[large].map;
+    for (size_t step = 1; step < maps.count; step++) {
+        size_t i = step <= large ? large - step : step;
         const MapEntry *const *entries = map_entries(call->arena, maps.items[i].map);
         for (size_t j = 0; j < map_size(maps.items[i].map); j++)
-            if (duplicates == USE_LAST || !map_find(merged, &entries[j]->key))
-                merged = map_put(call->arena, merged, &entries[j]->key, entries[j]->value);
+            merged = merge_entry(call, merged, entries[j], i > large, duplicates);
     }
     return merged;
 }
 
 static Sequence merge(const Call *call) {
+    // Below this size, a map that is not the first is copied, and so keeps its place in the order.
+    enum { LEAST_OUT_OF_ORDER = 256 };
     Duplicates duplicates = duplicates_option(call);
     Sequence maps = call->arguments[0];
-    size_t added = 0;
-    for (size_t i = 1; i < maps.count; i++)
-        added += map_size(maps.items[i].map);
-    if (maps.count && duplicates < COMBINE && added * 8 <= map_size(maps.items->map))
-        return give(call, item_map(merge_few(call, maps, duplicates)));
+    size_t large = 0, largest = 0, total = 0;
+    for (size_t i = 0; i < maps.count; i++) {
+        size_t entries = map_size(maps.items[i].map);
+        total += entries;
+        if (entries > largest && (i == 0 || entries >= LEAST_OUT_OF_ORDER)) {
+            large = i;
+            largest = entries;
+        }
+    }
+    if (maps.count && is_few_beside(total - largest, largest))
+        return give(call, item_map(merge_few(call, maps, large, duplicates)));
     MapBuilder *builder = map_builder(call->arena);
     for (size_t i = 0; i < maps.count; i++)
         merge_into(call, builder, maps.items[i].map, duplicates);
@@ -106,7 +134,7 @@ static void find_in(const Call *call, Sequence input, Values *found) {
         run_tick(call->run);
         if (item->type == TYPE_ARRAY) {
             for (size_t j = 0; j < item->array->count; j++)
-                find_in(call, item->array->members[j], found);
+                find_in(call, array_member(item->array, j), found);
         } else if (item->type == TYPE_MAP) {
             const MapEntry *entry = map_find(item->map, required_argument(call, 1));
             const MapEntry *const *entries = map_entries(call->arena, item->map);

@@ -59,8 +59,7 @@ static uint64_t next_random(uint64_t *state) {
     return bits ^ bits >> 31;
 }
 
-static Sequence permute(Run *run, const void *state, const Sequence *arguments) {
-    uint64_t seed = *(const uint64_t *)state;
+static Sequence permute(Run *run, uint64_t seed, const Sequence *arguments) {
     Item *items = arena_copy(run->arena, arguments->items, arguments->count * sizeof *items);
     for (size_t left = arguments->count; left > 1; left--) {
         Item *chosen = &items[next_random(&seed) % left], last = items[left - 1];
@@ -76,15 +75,14 @@ static void add_entry(Run *run, MapBuilder *builder, Text name, Item value) {
     map_builder_entry(builder, &key, &is_new)->value = sequence_of(run->arena, value);
 }
 
-static Sequence generator(Run *run, const void *state, const Sequence *arguments) {
+static Sequence generator(Run *run, uint64_t seed, const Sequence *arguments) {
     static const SequenceType any_item = {TEST_ITEM};
     static const SequenceType result = {TEST_MAP, .atomic = TYPE_STRING, .member = &any_item};
     static const SequenceType *one_sequence[] = {&any_sequence};
     static const Signature of_next = {0, NULL, &result},
                            of_permute = {1, one_sequence, &any_sequence};
     (void)arguments;
-    uint64_t *seed = arena_copy(run->arena, state, sizeof *seed);
-    double number = (double)(next_random(seed) >> 11) * 0x1p-53;
+    double number = (double)(next_random(&seed) >> 11) * 0x1p-53;
     MapBuilder *builder = map_builder(run->arena);
     add_entry(run, builder, TEXT("number"), item_double(number));
     add_entry(run, builder, TEXT("next"), function_native(run, &of_next, generator, seed));
@@ -97,7 +95,7 @@ static Sequence fn_random_number_generator(const Call *call) {
     const Moment *now = &call->run->now;
     uint64_t seed = given ? text_hash(atomic_string(call->arena, given))
                           : hash_combine((uint64_t)moment_to_unix(now, 0), now->nanosecond);
-    return generator(call->run, &seed, NULL);
+    return generator(call->run, seed, NULL);
 }
 
 const Builtin math_functions[] = {

@@ -1,5 +1,6 @@
 // Boolean values, the general functions on sequences, and tests of cardinality.
 #include "exec/functions/library.h"
+#include "exec/memory/rooms.h"
 #include "xquery/numeric.h"
 
 static Sequence fn_true(const Call *call) {
@@ -69,15 +70,7 @@ static Sequence splice(const Call *call, Span span, Sequence inserted) {
     Sequence whole = call->arguments[0];
     Sequence parts[] = {sequence_slice(whole, 0, span.start), inserted,
                         sequence_slice(whole, span.end, whole.count)};
-    size_t count = 0, total = parts[0].count + inserted.count + parts[2].count;
-    for (size_t i = 0; i < COUNT_OF(parts); i++)
-        if (parts[i].count == total)
-            return parts[i];
-    Item *items = ARENA_ARRAY(call->arena, Item, total);
-    for (size_t i = 0; i < COUNT_OF(parts); count += parts[i++].count)
-        if (parts[i].count)
-            memcpy(items + count, parts[i].items, parts[i].count * sizeof *items);
-    return (Sequence){items, total};
+    return sequence_join(call->run, parts, COUNT_OF(parts));
 }
 
 static Sequence fn_insert_before(const Call *call) {

@@ -8,6 +8,7 @@ typedef struct BuiltTree {
     uint64_t stamp, size;
     Text base_uri;
     struct BuiltNode *root;
+    uint64_t copy_stamp; // tells apart the places in memory that one tree has had
 } BuiltTree;
 
 typedef struct BuiltNode {

@@ -11,7 +11,7 @@ static bool put_item(Sink *sink, const Item *item) {
     } else if (item->type == TYPE_ARRAY) {
         stack_check();
         for (size_t i = 0; i < item->array->count; i++)
-            sink_put_all(sink, item->array->members[i]);
+            sink_put_all(sink, array_member(item->array, i));
     } else if (type_is_function(item->type)) {
         error_raise("XQTY0105", "a %s cannot be the content of a node",
                     item->type == TYPE_MAP ? "map" : "function");

@@ -25,7 +25,9 @@ bool node_contains(const Item *ancestor, const Item *node) {
     const BuiltNode *above = node->built;
     while (above && above->order > ancestor->built->order)
         above = above->parent;
-    return above == ancestor->built;
+    // Not the same address, since a tree may have been copied.
+    return above && above->order == ancestor->built->order &&
+           above->tree->stamp == ancestor->built->tree->stamp;
 }
 
 static int compare_nodes(const void *a, const void *b, void *context) {

@@ -119,6 +119,18 @@ static bool parse(Recording *recording, XmlLimits limits, Text xml, bool is_frag
     return ok;
 }
 
+// All that a value points to must lie in the arena, so that a copy of the value finds it.
+static const Name *names_in_arena(Arena *arena, const Names *names) {
+    Name *copies = ARENA_ZEROED(arena, Name, names->count);
+    for (size_t i = 0; i < names->count; i++) {
+        const QName *name = &names->entries[i].qname;
+        copies[i].qname = (QName){arena_text(arena, name->uri), arena_text(arena, name->prefix),
+                                  arena_text(arena, name->local)};
+        copies[i].id_type = names->entries[i].id_type;
+    }
+    return copies;
+}
+
 Item node_parse(Run *run, Text xml, bool is_fragment, Text base_uri) {
     const QueryLimits *limits = &run->request->limits;
     if (is_fragment)
@@ -134,9 +146,10 @@ Item node_parse(Run *run, Text xml, bool is_fragment, Text base_uri) {
     Decoder decoder = decoder_of(buffer_text(&recording->record));
     Content top = content_of_tree(run, base_uri), document;
     content_open_document(&top, &document);
+    const Name *names = names_in_arena(run->arena, &recording->names);
     if (is_fragment)
-        next_event(&decoder, recording->names.entries);
-    build(&document, &decoder, recording->names.entries);
+        next_event(&decoder, names);
+    build(&document, &decoder, names);
     content_close(&document);
     buffer_free(&recording->record);
     return content_result(&top);

@@ -20,7 +20,27 @@ static bool sequence_push(Env *env, const Expr *expr, Sink *sink) {
     return true;
 }
 
-const Operator sequence_operator = {.push = sequence_push};
+// Operands that stream share a list with their neighbours. The others may be long and held already.
+static Sequence sequence_sequence(Env *env, const Expr *expr) {
+    Arena *arena = env->run->arena;
+    Sequence few[8];
+    Sequence *parts =
+        expr->count <= COUNT_OF(few) ? few : ARENA_ARRAY(arena, Sequence, expr->count);
+    size_t count = 0;
+    for (size_t i = 0; i < expr->count; count++) {
+        if (!only_streams(expr->operands[i])) {
+            parts[count] = evaluate(env, expr->operands[i++]);
+            continue;
+        }
+        ListSink items = list_sink(arena);
+        while (i < expr->count && only_streams(expr->operands[i]))
+            push(env, expr->operands[i++], &items.sink);
+        parts[count] = item_list_sequence(&items.list);
+    }
+    return sequence_join(env->run, parts, count);
+}
+
+const Operator sequence_operator = {.sequence = sequence_sequence, .push = sequence_push};
 
 static Item range_bound(Env *env, const Expr *expr, size_t side) {
     Item bound = evaluate_atom(env, expr->operands[side], "a bound of `to`");

@@ -1,4 +1,4 @@
-// Static calls of built-in and declared functions.
+// Static calls of built-in functions.
 #include "exec/functions/library.h"
 #include "exec/nodes/stored.h"
 #include "exec/operators/operators.h"
@@ -10,8 +10,7 @@ static const char *describe_argument(Run *run, const Expr *call, size_t place) {
     return arena_printf(run->arena, "argument %zu of %.*s", place + 1, TEXT_ARG(name)).bytes;
 }
 
-static Sequence evaluate_argument(Env *env, const Expr *call, size_t place,
-                                  const SequenceType *type) {
+Sequence evaluate_argument(Env *env, const Expr *call, size_t place, const SequenceType *type) {
     Run *run = env->run;
     const Expr *argument = call->operands[place];
     Sequence value;
@@ -241,77 +240,3 @@ const Operator *const known_operators[KNOWN_ZERO_OR_ONE + 1] = {
     [KNOWN_SUBSEQUENCE] =
         &(const Operator){.sequence = subsequence_sequence, .push = subsequence_push},
 };
-
-static Sequence convert_result(Run *run, const UserFunction *function, Sequence result) {
-    const SequenceType *type = function->signature.result;
-    if (type == &any_sequence ||
-        (type->kind != TEST_FUNCTION && sequence_matches(run, result, type)))
-        return result;
-    run->at = function->body;
-    return sequence_convert(run, result, type, "the function's result");
-}
-
-Sequence call_user_function(Run *run, const UserFunction *function, Slot *frame,
-                            const Sequence *arguments) {
-    Env env = {run, frame};
-    for (size_t i = 0; i < function->signature.arity; i++)
-        bind(&env, function->parameters[i],
-             sequence_convert(run, arguments[i], function->signature.parameters[i],
-                              "the function's argument"));
-    return convert_result(run, function, evaluate(&env, function->body));
-}
-
-Sequence close_around(Arena *arena, const ArenaScope *scope, Sequence result) {
-    if (result.count > 1 || (result.count && item_has_pointer(result.items))) {
-        arena_keep(arena, scope->depth);
-        arena_close(arena, scope);
-        return result;
-    }
-    Item item = result.count ? *result.items : NO_ITEM;
-    arena_close(arena, scope);
-    return sequence_of(arena, item);
-}
-
-static Env enter_function(Env *caller, const Expr *call) {
-    const UserFunction *function = call->function;
-    Env env = {caller->run, ARENA_ZEROED(caller->run->arena, Slot, function->frame_size)};
-    run_tick(env.run);
-    for (size_t i = 0; i < call->count; i++)
-        bind(&env, function->parameters[i],
-             evaluate_argument(caller, call, i, function->signature.parameters[i]));
-    return env;
-}
-
-static Sequence user_call_sequence(Env *caller, const Expr *call) {
-    ArenaScope scope = arena_open(caller->run->arena);
-    Env env = enter_function(caller, call);
-    Sequence result = convert_result(env.run, call->function, evaluate(&env, call->function->body));
-    return close_around(env.run->arena, &scope, result);
-}
-
-// Whether what is known of the body makes a check of its result needless.
-static bool result_fits(const UserFunction *function) {
-    const SequenceType *type = function->signature.result;
-    const Expr *body = function->body;
-    const NodeTest *test = &type->node;
-    bool is_new_element = body->kind == EXPR_CONSTRUCTOR &&
-                          body->constructor.kind == NODE_ELEMENT && body->constructor.name;
-    return (type->allows_none || expr_has(body, GIVES_AT_LEAST_ONE)) &&
-           (type->allows_many || expr_has(body, GIVES_AT_MOST_ONE)) &&
-           (type->kind == TEST_ITEM ||
-            (type->kind == TEST_NODE &&
-             (is_new_element ? node_test_accepts(test, NODE_ELEMENT, body->constructor.name)
-                             : test->kinds == KINDS_ALL && expr_has(body, GIVES_NODES))));
-}
-
-static bool user_call_push(Env *caller, const Expr *call, Sink *sink) {
-    if (!result_fits(call->function))
-        return sink_put_all(sink, user_call_sequence(caller, call));
-    ArenaScope scope = arena_open(caller->run->arena);
-    Env env = enter_function(caller, call);
-    bool goes_on = push(&env, call->function->body, sink);
-    arena_close(env.run->arena, &scope);
-    return goes_on;
-}
-
-const Operator user_call_operator = {.sequence = user_call_sequence, .push = user_call_push};

@@ -49,7 +49,7 @@ Sequence container_get(Run *run, const Item *container, Item key) {
     if (!atom_convert(run, &key, TYPE_INTEGER))
         error_raise("XPTY0004", "an array's position must be an integer, not %s",
                     item_type_name(&key));
-    return container->array->members[array_index(container->array, &key)];
+    return array_member(container->array, array_index(container->array, &key));
 }
 
 static bool put_all_values(Run *run, const Item *container, Sink *sink) {
@@ -57,7 +57,7 @@ static bool put_all_values(Run *run, const Item *container, Sink *sink) {
     const MapEntry *const *entries = is_map ? map_entries(run->arena, container->map) : NULL;
     size_t count = is_map ? map_size(container->map) : container->array->count;
     for (size_t i = 0; i < count; i++)
-        if (!sink_put_all(sink, is_map ? entries[i]->value : container->array->members[i]))
+        if (!sink_put_all(sink, is_map ? entries[i]->value : array_member(container->array, i)))
             return false;
     return true;
 }

@@ -8,14 +8,17 @@ typedef struct {
     size_t clause;
     int64_t position;
     bool is_joined;
+    const Item *item;
+    Turns turns;
 } Loop;
 
-static bool run_turn(Loop *loop, const Item *item) {
-    Env *env = loop->flow->env;
+static inline bool bind_and_flow(void *context, Sink *output) {
+    const Loop *loop = context;
+    Flow *flow = loop->flow;
+    Env *env = flow->env;
     Arena *arena = env->run->arena;
-    const Expr *clause = loop->flow->expr->operands[loop->clause];
-    ArenaScope scope = arena_open(arena);
-    Sequence value = sequence_of(arena, *item);
+    const Expr *clause = flow->expr->operands[loop->clause];
+    Sequence value = sequence_of(arena, *loop->item);
     run_tick(env->run);
     if (clause->binding.variable->type) {
         env->run->at = clause;
@@ -24,9 +27,16 @@ static bool run_turn(Loop *loop, const Item *item) {
     bind(env, clause->binding.variable, value);
     if (clause->binding.position)
         bind(env, clause->binding.position, sequence_of(arena, item_integer(loop->position)));
-    bool goes_on = flow_from(loop->flow, loop->clause + 1);
-    arena_close(arena, &scope);
+    Sink *outer_output = flow->output;
+    flow->output = output;
+    bool goes_on = flow_from(flow, loop->clause + 1);
+    flow->output = outer_output;
     return goes_on;
+}
+
+static bool run_turn(Loop *loop, const Item *item) {
+    loop->item = item;
+    return turns_run(loop->flow->env->run, &loop->turns, bind_and_flow, loop, loop->flow->output);
 }
 
 static bool loop_put(Sink *sink, const Item *item) {
@@ -62,12 +72,18 @@ static int64_t next_count(Flow *flow, size_t clause) {
     return ++flow->counts[clause];
 }
 
+static void bind_let(Env *env, const Expr *clause) {
+    Sequence value = evaluate(env, clause->operands[0]);
+    env->run->at = clause;
+    check_declared_type(env->run, clause->binding.variable, value);
+    bind(env, clause->binding.variable, value);
+}
+
 bool flow_from(Flow *flow, size_t clause) {
     Env *env = flow->env;
     stack_check();
     for (; clause < flow->end; clause++) {
         const Expr *expr = flow->expr->operands[clause];
-        Sequence value;
         switch (expr->kind) {
         case EXPR_FOR:
             return flow_for(flow, clause);
@@ -82,10 +98,7 @@ bool flow_from(Flow *flow, size_t clause) {
                  sequence_of(env->run->arena, item_integer(next_count(flow, clause))));
             break;
         default:
-            value = evaluate(env, expr->operands[0]);
-            env->run->at = expr;
-            check_declared_type(env->run, expr->binding.variable, value);
-            bind(env, expr->binding.variable, value);
+            bind_let(env, expr);
         }
     }
     return flow->emit(flow);
@@ -103,20 +116,36 @@ bool flow_all(Flow *flow) {
     return flow_from(flow, 0);
 }
 
-typedef struct {
-    Flow flow;
-    Sink *sink;
-} Returning;
-
 static bool emit_result(Flow *flow) {
-    return push(flow->env, flow->expr->operands[flow->end], ((Returning *)flow)->sink);
+    return push(flow->env, flow->expr->operands[flow->end], flow->output);
 }
 
 static bool flwor_push(Env *env, const Expr *expr, Sink *sink) {
-    return flow_all(&(Returning){{env, expr, expr->count - 1, emit_result}, sink}.flow);
+    return flow_all(&(Flow){env, expr, expr->count - 1, emit_result, .output = sink});
 }
 
-const Operator flwor_operator = {.push = flwor_push};
+bool flwor_only_binds(const Expr *flwor) {
+    for (size_t i = 0; i + 1 < flwor->count; i++)
+        if (flwor->operands[i]->kind != EXPR_LET)
+            return false;
+    return true;
+}
+
+const Expr *flwor_bind_all(Env *env, const Expr *flwor) {
+    for (size_t i = 0; i + 1 < flwor->count; i++)
+        bind_let(env, flwor->operands[i]);
+    return flwor->operands[flwor->count - 1];
+}
+
+static Sequence flwor_sequence(Env *env, const Expr *expr) {
+    if (flwor_only_binds(expr))
+        return evaluate(env, flwor_bind_all(env, expr));
+    ListSink items = list_sink(env->run->arena);
+    flwor_push(env, expr, &items.sink);
+    return item_list_sequence(&items.list);
+}
+
+const Operator flwor_operator = {.sequence = flwor_sequence, .push = flwor_push};
 
 // Stops at the tuple that decides.
 static bool emit_test(Flow *flow) {

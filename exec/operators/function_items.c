@@ -1,43 +1,8 @@
 // Functions as values: references, closures, partial application and coercion.
+#include "base/table.h"
+#include "exec/function.h"
 #include "exec/operators/operators.h"
 #include "xquery/parser.h"
-
-typedef enum {
-    FUNCTION_DECLARED, // inline ones too
-    FUNCTION_BUILTIN,
-    FUNCTION_CAST,
-    FUNCTION_PARTIAL,
-    FUNCTION_COERCED,
-    FUNCTION_NATIVE,
-} FunctionKind;
-
-typedef struct Function {
-    FunctionKind kind;
-    const Signature *signature;
-    const QName *name;
-    const StaticScope *scope;
-    union {
-        struct {
-            const UserFunction *function;
-            const Slot *captured;
-        } declared;
-        struct {
-            const Builtin *entry;
-            Focus focus;
-        } builtin;
-        ItemType cast;
-        struct {
-            Item target;
-            const Sequence *fixed; // of a partial application; OPEN_ARGUMENT where it has none
-        } wrapped;
-        struct {
-            NativeFunction call;
-            const void *state;
-        } native;
-    };
-} Function;
-
-static const size_t OPEN_ARGUMENT = SIZE_MAX;
 
 static Item item_of_function(Run *run, const Function *function) {
     return (Item){.type = TYPE_FUNCTION,
@@ -63,7 +28,7 @@ const QName *function_name(const Item *function) {
     return function->type == TYPE_FUNCTION ? function->function->name : NULL;
 }
 
-Item function_native(Run *run, const Signature *signature, NativeFunction call, const void *state) {
+Item function_native(Run *run, const Signature *signature, NativeFunction call, uint64_t state) {
     return item_of_function(run, &(Function){FUNCTION_NATIVE, signature, .native = {call, state}});
 }
 
@@ -84,26 +49,55 @@ static Function of_cast(Run *run, ItemType type) {
                            : type == TYPE_IDREFS   ? TYPE_IDREF
                            : type == TYPE_ENTITIES ? TYPE_ENTITY
                                                    : type};
-    Signature signature = {1, operands, arena_copy(run->arena, &result, sizeof result)};
+    Signature signature = {1, operands, arena_copy(run->lasting, &result, sizeof result)};
     QName name = {TEXT(NAMESPACE_XS), TEXT("xs"), text_from(text_of(type_name(type)), 3)};
-    return (Function){FUNCTION_CAST, arena_copy(run->arena, &signature, sizeof signature),
-                      arena_copy(run->arena, &name, sizeof name), .cast = type};
+    return (Function){FUNCTION_CAST, arena_copy(run->lasting, &signature, sizeof signature),
+                      arena_copy(run->lasting, &name, sizeof name), .cast = type};
+}
+
+static Function of_builtin(Run *run, const Builtin *builtin, size_t arity) {
+    QName name = builtin_name(builtin);
+    return (Function){FUNCTION_BUILTIN, builtin_signature(run->lasting, builtin, arity),
+                      arena_copy(run->lasting, &name, sizeof name), .builtin = {builtin}};
+}
+
+// The built-in and constructor functions that the run has referred to.
+typedef struct Prototypes {
+    LIST(Function) functions;
+    Table table;
+} Prototypes;
+
+static Function prototype_of(Run *run, const FunctionReference *reference) {
+    if (!run->prototypes) {
+        run->prototypes = ARENA_NEW(run->lasting, Prototypes);
+        run->prototypes->table = table_in_arena(run->lasting);
+    }
+    Prototypes *known = run->prototypes;
+    uint64_t hash = hash_combine((uintptr_t)reference->builtin + reference->cast, reference->arity);
+    TableProbe probe = table_probe(&known->table, hash);
+    for (uint32_t i; table_next(&known->table, &probe, &i);) {
+        const Function *function = &known->functions.items[i];
+        if (function->kind == FUNCTION_CAST ? function->cast == reference->cast
+                                            : function->builtin.entry == reference->builtin &&
+                                                  function->signature->arity == reference->arity)
+            return *function;
+    }
+    Function function = reference->builtin ? of_builtin(run, reference->builtin, reference->arity)
+                                           : of_cast(run, reference->cast);
+    LIST_PUSH(run->lasting, &known->functions, function);
+    table_add(&known->table, hash, known->functions.count - 1);
+    return function;
 }
 
 static Item from_reference(Run *run, const FunctionReference *reference, const StaticScope *scope,
                            const Focus *focus) {
-    Function function;
-    if (reference->builtin) {
-        QName name = builtin_name(reference->builtin);
-        function = (Function){
-            FUNCTION_BUILTIN, builtin_signature(run->arena, reference->builtin, reference->arity),
-            arena_copy(run->arena, &name, sizeof name), .builtin = {reference->builtin, *focus}};
-    } else if (reference->function) {
-        function = (Function){FUNCTION_DECLARED, &reference->function->signature,
-                              &reference->function->name, .declared = {reference->function}};
-    } else {
-        function = of_cast(run, reference->cast);
-    }
+    Function function =
+        reference->function
+            ? (Function){FUNCTION_DECLARED, &reference->function->signature,
+                         &reference->function->name, .declared = {reference->function}}
+            : prototype_of(run, reference);
+    if (reference->builtin)
+        function.builtin.focus = *focus;
     function.scope = scope;
     return item_of_function(run, &function);
 }
@@ -125,22 +119,14 @@ const Operator function_reference_operator = {.item = reference_item};
 
 static Item inline_function_item(Env *env, const Expr *expr) {
     const UserFunction *function = expr->function;
-    Slot *captured = ARENA_ARRAY(env->run->arena, Slot, function->captured.count);
+    Sequence *captured = ARENA_ARRAY(env->run->arena, Sequence, function->captured.count);
     for (size_t i = 0; i < function->captured.count; i++)
-        captured[i] = env->frame[function->captured.items[i]->slot];
+        captured[i] = env->frame[function->captured.items[i]->slot].value;
     return item_of_function(env->run, &(Function){FUNCTION_DECLARED, &function->signature,
                                                   .declared = {function, captured}});
 }
 
 const Operator inline_function_operator = {.item = inline_function_item};
-
-static Sequence call_declared(Run *run, const Function *closure, const Sequence *arguments) {
-    const UserFunction *function = closure->declared.function;
-    Env env = {run, ARENA_ZEROED(run->arena, Slot, function->frame_size)};
-    for (size_t i = 0; i < function->captured.count; i++)
-        bind(&env, function->captured.items[i], closure->declared.captured[i].value);
-    return call_user_function(run, function, env.frame, arguments);
-}
 
 static Sequence context_argument(Run *run, const Function *function) {
     const Builtin *builtin = function->builtin.entry;
@@ -179,8 +165,6 @@ static Sequence call_partial(Run *run, const Function *function, const Sequence 
 
 static Sequence invoke(Run *run, const Function *function, const Sequence *arguments) {
     const Signature *signature = function->signature;
-    if (function->kind == FUNCTION_DECLARED)
-        return call_declared(run, function, arguments);
     if (function->kind == FUNCTION_PARTIAL)
         return call_partial(run, function, arguments);
     Sequence *converted = ARENA_ZEROED(run->arena, Sequence, signature->arity + 1);
@@ -219,8 +203,13 @@ Sequence function_call(Run *run, const Item *function, const Sequence *arguments
             *sequence_convert(run, *arguments, function_signature(function)->parameters[0], "a key")
                  .items);
     const Expr *at = run->at;
-    ArenaScope scope = arena_open(run->arena);
-    Sequence result = close_around(run->arena, &scope, invoke(run, function->function, arguments));
+    Sequence result;
+    if (function->function->kind == FUNCTION_DECLARED) {
+        result = call_closure(run, function->function, arguments);
+    } else {
+        ValueScope scope = value_scope_open(run);
+        result = value_scope_close(run, &scope, invoke(run, function->function, arguments));
+    }
     run->at = at;
     return result;
 }
@@ -241,26 +230,35 @@ static Item apply_partially(Run *run, const Item *target, Sequence *arguments) {
         run, &(Function){FUNCTION_PARTIAL, signature, .wrapped = {*target, arguments}});
 }
 
-static Sequence dynamic_call_sequence(Env *env, const Expr *expr) {
-    Run *run = env->run;
-    Item function = evaluate_item(env, expr->operands[0], "what is called");
-    size_t count = expr->count - 1;
-    run->at = expr;
+Item evaluate_callee(Env *env, const Expr *call) {
+    Item function = evaluate_item(env, call->operands[0], "what is called");
+    env->run->at = call;
     if (!type_is_function(function.type))
         error_raise("XPTY0004", "only a function can be called, not %s",
                     function.type ? item_type_name(&function) : "the empty sequence");
-    require_arity(&function, count);
+    require_arity(&function, call->count - 1);
+    return function;
+}
+
+Sequence call_dynamically(Env *env, const Expr *call, const Item *function) {
+    Run *run = env->run;
+    size_t count = call->count - 1;
     Sequence *arguments = ARENA_ARRAY(run->arena, Sequence, count);
     bool is_partial = false;
     for (size_t i = 0; i < count; i++) {
-        const Expr *argument = expr->operands[i + 1];
+        const Expr *argument = call->operands[i + 1];
         is_partial |= argument->kind == EXPR_PLACEHOLDER;
         arguments[i] = argument->kind == EXPR_PLACEHOLDER ? (Sequence){NULL, OPEN_ARGUMENT}
                                                           : evaluate(env, argument);
     }
-    run->at = expr;
-    return is_partial ? sequence_of(run->arena, apply_partially(run, &function, arguments))
-                      : function_call(run, &function, arguments, count);
+    run->at = call;
+    return is_partial ? sequence_of(run->arena, apply_partially(run, function, arguments))
+                      : function_call(run, function, arguments, count);
+}
+
+static Sequence dynamic_call_sequence(Env *env, const Expr *expr) {
+    Item function = evaluate_callee(env, expr);
+    return call_dynamically(env, expr, &function);
 }
 
 const Operator dynamic_call_operator = {.sequence = dynamic_call_sequence};

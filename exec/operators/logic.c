@@ -162,18 +162,18 @@ static const Expr *choose_typeswitch(Env *env, const Expr *expr) {
     }
 }
 
-static const Expr *choose(Env *env, const Expr *expr) {
+const Expr *choose_branch(Env *env, const Expr *expr) {
     return expr->kind == EXPR_IF       ? choose_if(env, expr)
            : expr->kind == EXPR_SWITCH ? choose_switch(env, expr)
                                        : choose_typeswitch(env, expr);
 }
 
 static bool choice_push(Env *env, const Expr *expr, Sink *sink) {
-    return push(env, choose(env, expr), sink);
+    return push(env, choose_branch(env, expr), sink);
 }
 
 static Sequence choice_sequence(Env *env, const Expr *expr) {
-    return evaluate(env, choose(env, expr));
+    return evaluate(env, choose_branch(env, expr));
 }
 
 const Operator choice_operator = {.sequence = choice_sequence, .push = choice_push};

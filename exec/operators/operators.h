@@ -3,6 +3,8 @@
 #define EXEC_OPERATORS_OPERATORS_H
 
 #include "exec/evaluate.h"
+#include "exec/memory/reclaim.h"
+#include "exec/memory/rooms.h"
 
 // basic.c
 extern const Operator literal_operator, sequence_operator, range_operator, variable_operator,
@@ -22,6 +24,8 @@ Database *whole_database(Env *env, const Expr *expr);
 extern const Operator or_operator, and_operator, general_compare_operator, value_compare_operator,
     node_compare_operator, choice_operator;
 Comparer comparer_of(const Run *run, const Expr *expr);
+// The branch that an `if`, a `switch` or a `typeswitch` takes.
+const Expr *choose_branch(Env *env, const Expr *expr);
 
 // try.c
 extern const Operator try_operator;
@@ -88,7 +92,13 @@ typedef struct Flow {
     bool (*emit)(struct Flow *flow);
     int64_t *counts; // for each `count` clause
     size_t depth;    // of the arena when it began
+    Sink *output;    // if `emit` sends items
 } Flow;
+
+// Whether all its clauses are `let`.
+bool flwor_only_binds(const Expr *flwor);
+// Runs those, and gives the return expression.
+const Expr *flwor_bind_all(Env *env, const Expr *flwor);
 
 bool flow_from(Flow *flow, size_t clause);
 bool flow_all(Flow *flow);
@@ -99,17 +109,21 @@ bool flow_grouped(Flow *flow, size_t clause);
 bool flow_windows(Flow *flow, size_t clause);
 
 // calls.c
-extern const Operator builtin_call_operator, user_call_operator;
+extern const Operator builtin_call_operator;
 extern const Operator *const known_operators[KNOWN_ZERO_OR_ONE + 1];
-// `frame` holds any captured variables. The arguments are not converted yet.
-Sequence call_user_function(Run *run, const UserFunction *function, Slot *frame,
-                            const Sequence *arguments);
+// An argument of a static call, converted.
+Sequence evaluate_argument(Env *env, const Expr *call, size_t place, const SequenceType *type);
 
-// Closes a scope, and gives its memory back if `result` does not need that.
-Sequence close_around(Arena *arena, const ArenaScope *scope, Sequence result);
+// user_calls.c
+extern const Operator user_call_operator;
+// For a FUNCTION_DECLARED. The arguments are not converted yet.
+Sequence call_closure(Run *run, const struct Function *closure, const Sequence *arguments);
 
 // function_items.c
 extern const Operator dynamic_call_operator, function_reference_operator, inline_function_operator;
+// The two halves of a dynamic call.
+Item evaluate_callee(Env *env, const Expr *call);
+Sequence call_dynamically(Env *env, const Expr *call, const Item *function);
 const Signature *function_signature(const Item *function);
 Item function_coerce(Run *run, const Item *function, const Signature *signature);
 

@@ -96,7 +96,13 @@ typedef struct {
     Env env;
     const Expr *expr;
     Sink *output;
+    Turns turns;
 } Mapper;
+
+static inline bool push_right(void *context, Sink *output) {
+    Mapper *mapper = context;
+    return push(&mapper->env, mapper->expr->operands[1], output);
+}
 
 static bool mapper_put(Sink *sink, const Item *item) {
     Mapper *mapper = (Mapper *)sink;
@@ -108,10 +114,7 @@ static bool mapper_put(Sink *sink, const Item *item) {
     run_tick(run);
     mapper->env.focus.item = *item;
     mapper->env.focus.position++;
-    ArenaScope scope = arena_open(run->arena);
-    bool goes_on = push(&mapper->env, mapper->expr->operands[1], mapper->output);
-    arena_close(run->arena, &scope);
-    return goes_on;
+    return turns_run(run, &mapper->turns, push_right, mapper, mapper->output);
 }
 
 static bool simple_map_push(Env *env, const Expr *expr, Sink *sink) {

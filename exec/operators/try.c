@@ -60,7 +60,7 @@ static void bind_error(Env *env, Variable *const *variables, const RaisedError *
 }
 
 // The body does not stream: what it had sent before an error could not be taken back.
-static Sequence try_sequence(Env *env, const Expr *expr) {
+static Sequence try_or_catch(Env *env, const Expr *expr) {
     Run *run = env->run;
     Attempt trial = {env, expr->operands[0]};
     Error error;
@@ -80,6 +80,11 @@ static Sequence try_sequence(Env *env, const Expr *expr) {
     }
     run->raised = raised;
     error_raise_again(&error);
+}
+
+static Sequence try_sequence(Env *env, const Expr *expr) {
+    ValueScope scope = value_scope_open(env->run);
+    return value_scope_close(env->run, &scope, try_or_catch(env, expr));
 }
 
 const Operator try_operator = {.sequence = try_sequence};

@@ -4,6 +4,10 @@
 #include "xquery/map.h"
 
 static bool entries_match(Run *run, const Map *map, ItemType key, const SequenceType *value) {
+    MapTypes types = map_types(map);
+    if (type_set_proves(types.keys, &(SequenceType){TEST_ATOMIC, .atomic = key}) &&
+        type_set_proves(types.values, value))
+        return true;
     const MapEntry *const *entries = map_entries(run->arena, map);
     for (size_t i = 0; i < map_size(map); i++)
         if (!type_derives(entries[i]->key.type, key) ||
@@ -13,8 +17,10 @@ static bool entries_match(Run *run, const Map *map, ItemType key, const Sequence
 }
 
 static bool members_match(Run *run, const Array *array, const SequenceType *member) {
+    if (type_set_proves(array->types, member))
+        return true;
     for (size_t i = 0; i < array->count; i++)
-        if (!sequence_matches(run, array->members[i], member))
+        if (!sequence_matches(run, array_member(array, i), member))
             return false;
     return true;
 }
@@ -59,6 +65,8 @@ static bool count_fits(size_t count, const SequenceType *type) {
 }
 
 bool sequence_matches(Run *run, Sequence sequence, const SequenceType *type) {
+    if (has_known_type(run, sequence, type))
+        return true;
     stack_check();
     for (size_t i = 0; type->kind != TEST_ITEM && i < sequence.count; i++)
         if (!item_matches(run, &sequence.items[i], type))
@@ -115,6 +123,8 @@ static bool item_convert(Run *run, Item *item, const SequenceType *type) {
 }
 
 Sequence sequence_convert(Run *run, Sequence sequence, const SequenceType *type, const char *what) {
+    if (has_known_type(run, sequence, type))
+        return sequence;
     if (type->kind == TEST_ATOMIC)
         sequence = atomize(run, sequence);
     bool coerces = type->kind == TEST_FUNCTION && type->signature;

@@ -103,7 +103,7 @@ static void print_array(const Printer *printer, const Array *array) {
     print(printer, "[");
     for (size_t i = 0; i < array->count; i++) {
         print(printer, i ? "," : "");
-        print_sequence(printer, array->members[i]);
+        print_sequence(printer, array_member(array, i));
     }
     print(printer, "]");
 }

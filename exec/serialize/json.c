@@ -58,7 +58,7 @@ static void print_array(const Printer *printer, const Array *array, size_t depth
     print(printer, "[");
     for (size_t i = 0; i < array->count; i++) {
         start_member(printer, i, depth + 1);
-        print_value(printer, array->members[i], depth + 1);
+        print_value(printer, array_member(array, i), depth + 1);
     }
     if (array->count)
         start_member(printer, 0, depth);

@@ -68,7 +68,7 @@ static void read_record(Row *row, const Item *record) {
             add_field(row, atomic_string(run->arena, &entries[i]->key), entries[i]->value);
     } else if (record->type == TYPE_ARRAY) {
         for (size_t i = 0; i < record->array->count; i++)
-            add_field(row, arena_printf(run->arena, "%zu", i + 1), record->array->members[i]);
+            add_field(row, arena_printf(run->arena, "%zu", i + 1), array_member(record->array, i));
     } else {
         if (type_is_node(record->type)) {
             node_each(run, record, AXIS_ATTRIBUTE, &any_node, &row->sink);
@@ -127,7 +127,7 @@ static void write_json_item(Run *run, Writer *writer, const Item *item) {
         writer_put_byte(writer, '[');
         for (size_t i = 0; i < item->array->count; i++) {
             writer_put_string(writer, i ? "," : "");
-            write_json_value(run, writer, item->array->members[i]);
+            write_json_value(run, writer, array_member(item->array, i));
         }
         writer_put_byte(writer, ']');
     } else if (item->type == TYPE_BOOLEAN || type_is_decimal(item->type) ||

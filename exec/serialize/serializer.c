@@ -117,7 +117,7 @@ static bool put_item(Sink *sink, const Item *item) {
         put_separately(serializer, item);
     } else if (item->type == TYPE_ARRAY) {
         for (size_t i = 0; i < item->array->count; i++)
-            sink_put_all(sink, item->array->members[i]);
+            sink_put_all(sink, array_member(item->array, i));
     } else {
         put_normalized(serializer, item);
     }

@@ -113,8 +113,8 @@ START_TEST(appends_are_cheap_and_leave_old_arrays_alone) {
             fork = array_append(&arena, array, (Sequence){items, 2});
         array = longer;
     }
-    ck_assert(array->count == 100000 && array->members[1000].count == 1);
-    ck_assert(fork->count == 1001 && fork->members[1000].count == 2);
+    ck_assert(array->count == 100000 && array_member(array, 1000).count == 1);
+    ck_assert(fork->count == 1001 && array_member(fork, 1000).count == 2);
     arena_free(&arena);
 }
 END_TEST

@@ -33,6 +33,7 @@ struct Map {
     const Trie *trie;
     size_t size;
     size_t positions; // handed out so far; removals leave gaps
+    MapTypes types;
 };
 
 static const MapBuilder empty_base = {0};
@@ -40,6 +41,10 @@ static const Map empty_map = {.base = &empty_base};
 
 size_t map_size(const Map *map) {
     return map ? map->size : 0;
+}
+
+MapTypes map_types(const Map *map) {
+    return map ? map->types : (MapTypes){0};
 }
 
 // A small base does not look at `hash`.
@@ -163,16 +168,32 @@ const Map *map_put(Arena *arena, const Map *map, const Item *key, Sequence value
     Map *result = changed(arena, map, &change);
     result->size += is_new;
     result->positions += is_new;
+    result->types.keys |= type_set_of_item(key);
+    result->types.values |= type_set_of_value(value);
     return result;
 }
 
+const Map *map_copy(Arena *arena, const Map *map, const MapEntry *const *order,
+                    MapEntry **entries) {
+    MapBuilder *base = map_builder(arena);
+    *entries = ARENA_ARRAY(arena, MapEntry, map->size);
+    base->entries.items = ARENA_ARRAY(arena, MapEntry *, map->size);
+    base->entries.count = base->entries.capacity = map->size;
+    if (map->size > SMALL_BASE)
+        table_reserve(&base->index, map->size);
+    for (size_t i = 0; i < map->size; i++) {
+        (*entries)[i] = *order[i];
+        base->entries.items[i] = &(*entries)[i];
+        if (map->size > SMALL_BASE)
+            table_add(&base->index, atomic_key_hash(&order[i]->key), i);
+    }
+    Map copy = {.base = base, .size = map->size, .positions = map->size, .types = map->types};
+    return arena_copy(arena, &copy, sizeof copy);
+}
+
 static const Map *flattened(Arena *arena, const Map *map) {
-    const MapEntry *const *entries = map_entries(arena, map);
-    MapBuilder *builder = map_builder(arena);
-    bool is_new;
-    for (size_t i = 0; i < map->size; i++)
-        map_builder_entry(builder, &entries[i]->key, &is_new)->value = entries[i]->value;
-    return map_builder_finish(builder);
+    MapEntry *entries;
+    return map_copy(arena, map, map_entries(arena, map), &entries);
 }
 
 const Map *map_remove(Arena *arena, const Map *map, const Item *key) {
@@ -248,5 +269,10 @@ const Map *map_builder_finish(MapBuilder *builder) {
     size_t count = builder->entries.count;
     if (count == 0)
         return NULL;
-    return arena_copy(builder->index.arena, &(Map){builder, NULL, count, count}, sizeof(Map));
+    Map map = {.base = builder, .size = count, .positions = count};
+    for (size_t i = 0; i < count; i++) {
+        map.types.keys |= type_set_of_item(&builder->entries.items[i]->key);
+        map.types.values |= type_set_of_value(builder->entries.items[i]->value);
+    }
+    return arena_copy(builder->index.arena, &map, sizeof map);
 }

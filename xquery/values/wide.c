@@ -1,5 +1,7 @@
 #include "xquery/values/wide.h"
 
+#include "xquery/numeric.h"
+
 #include <math.h>
 
 mpz_ptr wide_zero(Wide *wide) {
@@ -82,4 +84,8 @@ Decimal wide_to_decimal(Arena *arena, mpz_ptr value, int32_t scale) {
     big->size = (mp_size_t)mpz_size(value) * mpz_sgn(value);
     memcpy(big->limbs, mpz_limbs_read(value), size);
     return (Decimal){big->size < 0 ? INT64_MIN : INT64_MAX, scale, big};
+}
+
+size_t big_integer_size(const BigInteger *big) {
+    return sizeof *big + (size_t)(big->size < 0 ? -big->size : big->size) * sizeof(mp_limb_t);
 }
