@@ -2,6 +2,7 @@
 #ifndef EXEC_CALL_H
 #define EXEC_CALL_H
 
+#include "exec/builtins.h"
 #include "exec/run.h"
 
 typedef struct Call {
@@ -17,14 +18,19 @@ typedef struct Call {
     const SequenceType *input_type;
 } Call;
 
-// exec/functions holds these.
-const BuiltinTable *builtin_table(void);
-
 // For a BUILTIN_STREAMS function: sends the first argument's items, converted, without holding them
 // all. Call one of these, once.
 bool call_each(const Call *call, Sink *sink);
 // Stops counting at `limit`.
 uint64_t call_count(const Call *call, uint64_t limit);
+
+// They count from 0; `end` is the first that is left out.
+typedef struct Positions {
+    size_t start, end;
+} Positions;
+
+// What the second and third arguments of fn:substring or fn:subsequence select.
+Positions positions_of_arguments(const Call *call);
 
 // Nodes give their typed value, and arrays their members'. FOTY0013 for other functions.
 Sequence atomize(Run *run, Sequence sequence);
@@ -48,8 +54,5 @@ Item function_native(Run *run, const Signature *signature, NativeFunction call, 
 
 // For fn:error: a `catch` clause gets the code, description and value as they are given here.
 _Noreturn void run_raise(Run *run, const QName *code, Text description, Sequence value);
-
-// Another query's plan for `database`, as explain writes it.
-Text run_explain(Run *run, Text query, Text database, bool as_json);
 
 #endif

@@ -3,6 +3,8 @@
 #define EXEC_ENTRY_H
 
 #include "exec/evaluate.h"
+#include "exec/node.h"
+#include "exec/query.h"
 
 // Opens the request's database, calls `body`, and frees all that it allocated. `report` may be
 // NULL.

@@ -6,7 +6,6 @@
 
 #include "base/stack.h"
 #include "exec/call.h"
-#include "exec/node.h"
 #include "optimizer/plan.h"
 
 // A variable's value. The stamp says when it was bound, and `depth` in which arena scope.

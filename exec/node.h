@@ -47,6 +47,11 @@ void node_write(Run *run, const Item *node, Writer *writer);
 void xml_write_text(Writer *writer, Text text);
 void xml_write_attribute_value(Writer *writer, Text text);
 
+// NO_ITEM if there is none. Paths are normalised, as document_path_normalize does.
+Item run_find_document(Run *run, Database *database, Text path);
+// The document at `path`, or those in that folder, or all if it is empty.
+bool run_each_document(Run *run, Database *database, Text path, Sink *sink);
+
 // A new document. Raises ERROR_XML if the text is not well-formed. A fragment is what an external
 // entity may hold.
 Item node_parse(Run *run, Text xml, bool is_fragment, Text base_uri);

@@ -1,8 +1,6 @@
 #include "exec/run.h"
 
 #include "base/clock.h"
-#include "exec/nodes/stored.h"
-#include "storage/store.h"
 
 #include <inttypes.h>
 #include <stdio.h>
@@ -65,51 +63,6 @@ uint16_t run_first_segment(Run *run, Database *database) {
     for (size_t i = run->segments.count - first; i < database->count; i++)
         LIST_PUSH(run->lasting, &run->segments, (OpenSegment){database, database->slices[i], NULL});
     return (uint16_t)first;
-}
-
-// False if no document can have this path.
-static bool normalize(Run *run, Text *path) {
-    Buffer normal = {0};
-    Error error;
-    char *bytes = arena_allocate(run->arena, path->size + 1);
-    bool ok = document_path_normalize(*path, &normal, &error);
-    *path = (Text){bytes, ok ? normal.size : 0};
-    if (path->size)
-        memcpy(bytes, normal.bytes, normal.size);
-    buffer_free(&normal);
-    if (!ok && error_is(&error, ERROR_MEMORY))
-        error_raise_again(&error);
-    return ok;
-}
-
-Item run_find_document(Run *run, Database *database, Text path) {
-    uint16_t first = run_first_segment(run, database);
-    Item document = {.type = TYPE_STORED_NODE, .kind = NODE_DOCUMENT, .segment = first};
-    if (!normalize(run, &path))
-        return NO_ITEM;
-    for (size_t i = 0; i < database->count; i++, document.segment++)
-        if (slice_find_document(database->slices[i], run_reader(run, document.segment), run->arena,
-                                path, &document.stored))
-            return document;
-    return NO_ITEM;
-}
-
-bool run_each_document(Run *run, Database *database, Text path, Sink *sink) {
-    uint16_t segment = run_first_segment(run, database);
-    if (!normalize(run, &path))
-        return true;
-    for (size_t i = 0; i < database->count; i++, segment++) {
-        Reader *reader = run_reader(run, segment);
-        Cursor *cursor;
-        for (uint64_t row = 0; (cursor = slice_document_from(database->slices[i], reader, row));) {
-            Item document = item_at_cursor(reader, segment, cursor);
-            row = document.stored.row + 1;
-            run_tick(run);
-            if (path_is_within(cursor_value(cursor), path) && !sink->put(sink, &document))
-                return false;
-        }
-    }
-    return true;
 }
 
 static void free_arena(void *arena) {

@@ -2,7 +2,7 @@
 #ifndef EXEC_RUN_H
 #define EXEC_RUN_H
 
-#include "exec/query.h"
+#include "exec/request.h"
 #include "xquery/atomic.h"
 #include "xquery/syntax.h"
 
@@ -103,10 +103,6 @@ Database *run_find_database(Run *run, Text name);
 bool run_may_read(const Run *run, Text name);
 // The number of the database's first segment in this run. The others follow it.
 uint16_t run_first_segment(Run *run, Database *database);
-// NO_ITEM if there is none. Paths are normalised, as document_path_normalize does.
-Item run_find_document(Run *run, Database *database, Text path);
-// The document at `path`, or those in that folder, or all if it is empty.
-bool run_each_document(Run *run, Database *database, Text path, Sink *sink);
 
 // An arena for one operator's buffers, which arena_keep in `run->arena` cannot pin. Operators give
 // them back in the reverse order.

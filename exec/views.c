@@ -1,92 +1,13 @@
-#include "exec/views.h"
-
+// Makes the matches of materialised views.
 #include "exec/entry.h"
+#include "exec/nested.h"
 #include "exec/plan_cache.h"
 #include "optimizer/tree_pattern.h"
 
-// A search for a proof may take this many steps, and this many more for each path.
-enum { EFFORT = 100000, EFFORT_FOR_A_PATH = 64 };
-
-typedef struct {
-    View view;
-    Prefix whole;
-} Candidate;
-
-static const Pattern *pattern_of(Run *run, Text query) {
+const Pattern *run_tree_pattern(Run *run, Text query) {
     QueryRequest request = {run->request->engine, run->request->snapshot, query,
                             .limits = run->request->limits};
     return plan_tree_pattern(run->lasting, plan_acquire(run->lasting, &request));
-}
-
-static bool is_within(Prover *prover, Prefix *inner, Prefix *outer, const RelevantPaths *paths) {
-    prover->effort = EFFORT + EFFORT_FOR_A_PATH * (int64_t)prover->summary->count;
-    return pattern_is_contained(prover, inner, outer, paths);
-}
-
-static bool tests_anything(const Pattern *pattern, const Relevance *relevance, unsigned node) {
-    return relevance->nodes[node].verdicts || pattern->nodes.items[node].has_residue;
-}
-
-// Without a test down to there, the summary already leads straight to a node that is not returned.
-static bool may_gain(const Pattern *pattern, const Relevance *relevance, unsigned node) {
-    bool gains = node == pattern->returned;
-    for (; node; node = pattern->nodes.items[node].parent)
-        gains |= tests_anything(pattern, relevance, node);
-    return gains;
-}
-
-// An exact view if there is one, and else the narrowest.
-static ViewUse choose_at(Prover *prover, Prefix *own, const RelevantPaths *paths,
-                         Candidate *candidates, size_t count) {
-    Candidate *best = NULL;
-    for (Candidate *candidate = candidates; candidate < candidates + count; candidate++) {
-        if (!is_within(prover, own, &candidate->whole, paths))
-            continue;
-        if (is_within(prover, &candidate->whole, own, paths))
-            return (ViewUse){candidate->view, own->last, true};
-        if (!best || is_within(prover, &candidate->whole, &best->whole, paths))
-            best = candidate;
-    }
-    return best ? (ViewUse){best->view, own->last} : (ViewUse){0};
-}
-
-ViewUse view_choose(Run *run, const Database *database, const Pattern *pattern,
-                    const Summary *summary, const Relevance *relevance) {
-    ViewUse use = {0};
-    if (!database->views.size || !run_allows(run, REWRITE_VIEWS) ||
-        relevance->has_nested_variable || relevance->nodes[pattern->returned].count == 0)
-        return use;
-    Scratch own = run_borrow_scratch(run), scratch = run_borrow_scratch(run);
-    Prover prover = {own.arena, scratch.arena, summary};
-    LIST(Candidate) candidates = {0};
-    View view;
-    for (Decoder views = decoder_of(database->views); view_next(&views, &view);) {
-        const Pattern *stored = pattern_of(run, view.query);
-        LIST_PUSH(own.arena, &candidates,
-                  (Candidate){view, prefix_of(&prover, stored, stored->returned)});
-    }
-    Prefix prefix = prefix_of(&prover, pattern, pattern->returned);
-    for (; !use.node && may_gain(pattern, relevance, prefix.last);
-         prefix.last = pattern->nodes.items[prefix.last].parent) {
-        use = choose_at(&prover, &prefix, &relevance->nodes[prefix.last], candidates.items,
-                        candidates.count);
-        run_check(run);
-    }
-    run_return_scratch(run, &scratch);
-    run_return_scratch(run, &own);
-    return use;
-}
-
-void view_apply(Run *run, const ViewUse *use, const Pattern *pattern, Relevance *relevance) {
-    if (!use->is_exact)
-        return;
-    relevance->nodes[use->node].verdicts = NULL;
-    choose_stages(run->lasting, pattern, relevance, use->node, run->plan->disabled);
-}
-
-bool view_narrows(const ViewUse *use, const Pattern *pattern, const Relevance *relevance,
-                  unsigned node) {
-    return node == use->node || (node < use->node && tests_anything(pattern, relevance, node));
 }
 
 typedef struct {
@@ -157,7 +78,7 @@ static const ViewMatches *make_matches(Run *run, const OpenSegment *open, Text q
     return matches;
 }
 
-const ViewMatches *view_matches(Run *run, const OpenSegment *segment, Text query) {
+const ViewMatches *run_view_matches(Run *run, const OpenSegment *segment, Text query) {
     slice_summary(segment->slice);
     const ViewMatches *matches = view_matches_find(run->lasting, segment->slice->segment, query);
     return matches ? matches : make_matches(run, segment, query, KEEP_ON_DISK_IF_POSSIBLE);
@@ -192,7 +113,8 @@ static void refresh_views(Run *run, void *unused) {
     (void)unused;
     for (Decoder views = decoder_of(run->database->views); view_next(&views, &view);)
         for (size_t i = 0; i < run->database->count; i++)
-            view_matches(run, &(OpenSegment){run->database, run->database->slices[i]}, view.query);
+            run_view_matches(run, &(OpenSegment){run->database, run->database->slices[i]},
+                             view.query);
 }
 
 bool query_refresh_views(const QueryRequest *request, Error *error) {

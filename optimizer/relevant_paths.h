@@ -3,7 +3,8 @@
 #ifndef OPTIMIZER_RELEVANT_PATHS_H
 #define OPTIMIZER_RELEVANT_PATHS_H
 
-#include "optimizer/plan.h"
+#include "optimizer/pattern.h"
+#include "optimizer/rewrite.h"
 #include "storage/summary.h"
 
 // What the summary says about a node's branches on one path: those that some node there may have,

@@ -1,4 +1,6 @@
+// Tells whether a plan is one tree pattern, and why not.
 #include "optimizer/tree_pattern.h"
+#include "optimizer/plan.h"
 
 static _Noreturn void refuse(const Expr *expr, const char *reason) {
     error_raise_at(expr->place, ERROR_UNSUPPORTED,

@@ -4,9 +4,6 @@
 
 #include "optimizer/relevant_paths.h"
 
-// The plan's pattern. ERROR_UNSUPPORTED, with the reason, if the query is anything more.
-const Pattern *plan_tree_pattern(Arena *arena, const Plan *plan);
-
 // False unless the comparand is made of literal strings or numbers, of a type that the test takes.
 // Numbers come as doubles, which is how nodes are compared with them.
 bool value_test_constants(Arena *arena, const Condition *test, Sequence *constants);

@@ -4,14 +4,18 @@
 
 #include "xquery/item.h"
 
-struct DecimalFormat;
+typedef struct DecimalFormat {
+    QName name; // empty for the default one
+    uint32_t decimal_separator, grouping_separator, exponent_separator, minus_sign, percent,
+        per_mille, zero_digit, digit, pattern_separator;
+    Text infinity, not_a_number;
+} DecimalFormat;
 
 // fn:format-integer. FODF1310 for a bad picture.
 Text format_integer(Arena *arena, const Item *integer, Text picture);
 
 // fn:format-number; for the empty sequence, pass NaN. FODF1310 for a bad picture.
-Text format_number(Arena *arena, const Item *number, Text picture,
-                   const struct DecimalFormat *format);
+Text format_number(Arena *arena, const Item *number, Text picture, const DecimalFormat *format);
 
 // The last three arguments of fn:format-date, each empty if it is absent.
 typedef struct MomentStyle {

@@ -7,6 +7,7 @@
 #define XQUERY_SYNTAX_H
 
 #include "xquery/builtin.h"
+#include "xquery/format.h"
 #include "xquery/operators.h"
 
 typedef struct Expr Expr;
@@ -257,13 +258,6 @@ struct Expr {
 
 // Zeroed, with room for `count` operands and the place and scope of `like`, which may be NULL.
 Expr *expr_new(Arena *arena, ExprKind kind, const Expr *like, size_t count);
-
-typedef struct DecimalFormat {
-    QName name; // empty for the default one
-    uint32_t decimal_separator, grouping_separator, exponent_separator, minus_sign, percent,
-        per_mille, zero_digit, digit, pattern_separator;
-    Text infinity, not_a_number;
-} DecimalFormat;
 
 // An option declaration in the output namespace.
 typedef struct OutputOption {

@@ -1,7 +1,7 @@
 // Asks the parser whether Enter should run a query or start its next line.
 #include "client/shell/shell.h"
 
-#include "exec/call.h"
+#include "exec/builtins.h"
 #include "xquery/parser.h"
 
 enum { DEEPEST_CHECKED = 500 };

@@ -3,7 +3,8 @@
 #ifndef EXEC_EXPLAIN_EXPLAIN_H
 #define EXEC_EXPLAIN_EXPLAIN_H
 
-#include "exec/views.h"
+#include "exec/node.h"
+#include "exec/twig/view_choice.h"
 
 // Ascending. Without a summary, the nodes are constructed or nothing is known of them.
 typedef struct PathSet {
@@ -47,5 +48,8 @@ typedef struct PlanNode {
 
 // `whole` is the tally of the whole run, or NULL.
 PlanNode *describe_plan(Run *run, const Finding *findings, const Tally *whole);
+
+// The report on the run's plan. `whole` is the tally of the run, if the options analyse.
+void explain_write(Run *run, ExplainOptions options, Tally whole, Writer *writer);
 
 #endif

@@ -1,6 +1,4 @@
 // Writes explain's report, as text or JSON.
-#include "base/clock.h"
-#include "exec/entry.h"
 #include "exec/explain/explain.h"
 
 #include <inttypes.h>
@@ -137,26 +135,8 @@ static uint64_t bytes_read(const Run *run) {
     return bytes;
 }
 
-static void discard(Writer *writer, size_t wanted) {
-    (void)wanted;
-    writer->at = writer->start;
-}
-
-static Tally run_and_discard(Run *run) {
-    enum { SIZE = 32 << 10 };
-    char *bytes = arena_allocate(run->lasting, SIZE);
-    uint64_t start = clock_nanoseconds();
-    run->tallies = ARENA_ZEROED(run->lasting, Tally, run->plan->expr_count);
-    run_to_output(run, &(ResultOutput){&(Writer){bytes, bytes, bytes + SIZE, discard}});
-    return (Tally){run->report->items, clock_nanoseconds() - start};
-}
-
-static void explain(Run *run, void *context) {
-    Report *report = context;
-    Writer *writer = report->writer;
-    report->run = run;
-    run_compile(run);
-    Tally whole = report->options.analyzes ? run_and_discard(run) : (Tally){0};
+void explain_write(Run *run, ExplainOptions options, Tally whole, Writer *writer) {
+    Report *report = &(Report){.run = run, .options = options, .writer = writer};
     SummarySource *file = report->options.summary_file;
     const PlanNode *plan = describe_plan(
         run, file ? analyse_summary_file(run, file) : analyse_paths(run, NULL), &whole);
@@ -187,23 +167,4 @@ static void explain(Run *run, void *context) {
         writer_printf(writer, "\nBytes read: %" PRIu64, bytes_read(run));
     writer_put(writer, TEXT("\nPaths:"));
     write_paths(report);
-}
-
-bool query_explain(const QueryRequest *request, ExplainOptions options, Writer *writer,
-                   QueryReport *report, Error *error) {
-    return run_with(request, report, explain, &(Report){.options = options, .writer = writer},
-                    error);
-}
-
-Text run_explain(Run *run, Text query, Text database, bool as_json) {
-    QueryRequest request = *run->request;
-    Writer writer = writer_in_arena(run->arena);
-    Error error;
-    request.text = query;
-    request.database = database;
-    request.binding_count = 0;
-    if (!query_explain(&request, (ExplainOptions){.as_json = as_json}, &writer, NULL, &error))
-        error_raise(error.code, "in the explained query, line %u, column %u: %s", error.place.line,
-                    error.place.column, error.message);
-    return writer_text(&writer);
 }

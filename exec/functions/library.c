@@ -4,7 +4,6 @@
 #include "xquery/collation.h"
 #include "xquery/map.h"
 
-#include <math.h>
 #include <pthread.h>
 #include <stdlib.h>
 
@@ -77,20 +76,4 @@ bool flag_option(const Call *call, size_t place, const char *name) {
     static const SequenceType boolean = {TEST_ATOMIC, .atomic = TYPE_BOOLEAN};
     Item flag = option_argument(call, place, name, &boolean);
     return flag.type && flag.boolean;
-}
-
-static double round_half_up(double number) {
-    double below = floor(number);
-    return number - below >= 0.5 ? below + 1 : below;
-}
-
-static size_t index_of_position(double position) {
-    return position <= 1 ? 0 : position >= 0x1p62 ? SIZE_MAX : (size_t)position - 1;
-}
-
-Span span_arguments(const Call *call) {
-    double first = round_half_up(required_argument(call, 1)->number);
-    double after =
-        call->count > 2 ? first + round_half_up(required_argument(call, 2)->number) : INFINITY;
-    return first < after ? (Span){index_of_position(first), index_of_position(after)} : (Span){0};
 }

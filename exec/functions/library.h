@@ -65,14 +65,6 @@ static inline bool is_few_beside(size_t few, size_t size) {
     return few * 8 <= size;
 }
 
-// Positions from 0; `end` is the first that is left out.
-typedef struct Span {
-    size_t start, end;
-} Span;
-
-// What the second and third arguments of fn:substring or fn:subsequence select.
-Span span_arguments(const Call *call);
-
 // For each place in the order of fn:sort, the index of the key that has it. Keys are atomized.
 const size_t *sorted_order(Run *run, const Comparer *comparer, const Sequence *keys, size_t count);
 // The atomized result of `key`, or of fn:data if that is NULL.

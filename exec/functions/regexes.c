@@ -25,7 +25,7 @@ static const Compiled *compile(const Call *call, size_t flags_place) {
     return compiled;
 }
 
-static bool next_match(const Call *call, const Compiled *compiled, size_t from, Span *match) {
+static bool next_match(const Call *call, const Compiled *compiled, size_t from, Positions *match) {
     run_tick(call->run);
     return matcher_find(compiled->matcher, text_argument(call, 0), from) &&
            matcher_group(compiled->matcher, 0, &match->start, &match->end);
@@ -53,7 +53,7 @@ static Sequence fn_tokenize(const Call *call) {
     if (!text.size)
         return EMPTY_SEQUENCE;
     size_t at = 0;
-    for (Span match; next_match(call, compiled, at, &match); at = match.end)
+    for (Positions match; next_match(call, compiled, at, &match); at = match.end)
         item_list_add(&tokens, item_string(text_slice(text, at, match.start)));
     item_list_add(&tokens, item_string(text_from(text, at)));
     return item_list_sequence(&tokens);
@@ -63,11 +63,11 @@ static Sequence fn_tokenize(const Call *call) {
     { TEXT_INIT(NAMESPACE_FN), TEXT_INIT("fn"), TEXT_INIT(local) }
 
 // The group inside `parent` that comes first in `span` and is not written yet, or 0.
-static size_t next_group(const Compiled *compiled, size_t parent, Span span, const bool *is_written,
-                         Span *first) {
+static size_t next_group(const Compiled *compiled, size_t parent, Positions span,
+                         const bool *is_written, Positions *first) {
     size_t found = 0;
     for (size_t group = parent + 1; group <= regex_group_count(compiled->regex); group++) {
-        Span place;
+        Positions place;
         if (!is_written[group] && regex_group_parent(compiled->regex, group) == parent &&
             matcher_group(compiled->matcher, group, &place.start, &place.end) &&
             place.start >= span.start && place.end <= span.end &&
@@ -80,9 +80,9 @@ static size_t next_group(const Compiled *compiled, size_t parent, Span span, con
 }
 
 static void add_groups(Content *outer, const Compiled *compiled, Text text, size_t parent,
-                       Span span, bool *is_written) {
+                       Positions span, bool *is_written) {
     static const QName group_name = ANALYSIS_NAME("group"), number = {.local = TEXT_INIT("nr")};
-    Span place = {0};
+    Positions place = {0};
     stack_check();
     for (size_t group; (group = next_group(compiled, parent, span, is_written, &place));
          span.start = place.end) {
@@ -118,7 +118,7 @@ static Sequence fn_analyze_string(const Call *call) {
     bool *is_written = ARENA_ARRAY(call->arena, bool, groups);
     Content top = content_of_tree(call->run, call->scope->module->base_uri), result, element;
     content_open_element(&top, &result, &result_name, NULL);
-    for (Span match; next_match(call, compiled, at, &match); at = match.end) {
+    for (Positions match; next_match(call, compiled, at, &match); at = match.end) {
         add_non_match(&result, text_slice(text, at, match.start));
         memset(is_written, 0, groups * sizeof *is_written);
         content_open_element(&result, &element, &match_name, NULL);

@@ -32,58 +32,58 @@ static Sequence fn_exists(const Call *call) {
 typedef struct {
     Sink sink;
     ItemList list;
-    Span span;
+    Positions positions;
     size_t seen;
 } Selection;
 
 static bool select_item(Sink *sink, const Item *item) {
     Selection *selection = (Selection *)sink;
-    if (selection->seen >= selection->span.start)
+    if (selection->seen >= selection->positions.start)
         item_list_add(&selection->list, *item);
-    return ++selection->seen < selection->span.end;
+    return ++selection->seen < selection->positions.end;
 }
 
-static Sequence select_span(const Call *call, Span span) {
+static Sequence select_positions(const Call *call, Positions positions) {
     if (!call->input)
-        return sequence_slice(call->arguments[0], span.start,
-                              MIN(span.end, call->arguments[0].count));
-    Selection selection = {{select_item}, item_list(call->arena), span};
-    if (span.start < span.end)
+        return sequence_slice(call->arguments[0], positions.start,
+                              MIN(positions.end, call->arguments[0].count));
+    Selection selection = {{select_item}, item_list(call->arena), positions};
+    if (positions.start < positions.end)
         call_each(call, &selection.sink);
     return item_list_sequence(&selection.list);
 }
 
 static Sequence fn_head(const Call *call) {
-    return select_span(call, (Span){0, 1});
+    return select_positions(call, (Positions){0, 1});
 }
 
 static Sequence fn_subsequence(const Call *call) {
-    return select_span(call, span_arguments(call));
+    return select_positions(call, positions_of_arguments(call));
 }
 
 static Sequence fn_tail(const Call *call) {
     return sequence_slice(call->arguments[0], 1, call->arguments[0].count);
 }
 
-// The first argument, with `inserted` in place of the span.
-static Sequence splice(const Call *call, Span span, Sequence inserted) {
+// The first argument, with `inserted` in place of the positions.
+static Sequence splice(const Call *call, Positions positions, Sequence inserted) {
     Sequence whole = call->arguments[0];
-    Sequence parts[] = {sequence_slice(whole, 0, span.start), inserted,
-                        sequence_slice(whole, span.end, whole.count)};
+    Sequence parts[] = {sequence_slice(whole, 0, positions.start), inserted,
+                        sequence_slice(whole, positions.end, whole.count)};
     return sequence_join(call->run, parts, COUNT_OF(parts));
 }
 
 static Sequence fn_insert_before(const Call *call) {
     int64_t position = integer_saturated(required_argument(call, 1));
     size_t index = position < 1 ? 0 : MIN((size_t)position - 1, call->arguments[0].count);
-    return splice(call, (Span){index, index}, call->arguments[2]);
+    return splice(call, (Positions){index, index}, call->arguments[2]);
 }
 
 static Sequence fn_remove(const Call *call) {
     int64_t position = integer_saturated(required_argument(call, 1));
     if (position < 1 || (size_t)position > call->arguments[0].count)
         return call->arguments[0];
-    return splice(call, (Span){(size_t)position - 1, (size_t)position}, EMPTY_SEQUENCE);
+    return splice(call, (Positions){(size_t)position - 1, (size_t)position}, EMPTY_SEQUENCE);
 }
 
 static Sequence fn_reverse(const Call *call) {

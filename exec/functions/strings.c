@@ -91,10 +91,10 @@ static Sequence fn_string_join(const Call *call) {
 
 static Sequence fn_substring(const Call *call) {
     Text text = text_argument(call, 0);
-    Span span = span_arguments(call);
-    text = text_from(text, utf8_offset(text, MIN(span.start, text.size)));
-    if (span.end - span.start < text.size)
-        text.size = utf8_offset(text, span.end - span.start);
+    Positions positions = positions_of_arguments(call);
+    text = text_from(text, utf8_offset(text, MIN(positions.start, text.size)));
+    if (positions.end - positions.start < text.size)
+        text.size = utf8_offset(text, positions.end - positions.start);
     return give_string(call, text);
 }
 
@@ -182,32 +182,32 @@ static Sequence fn_translate(const Call *call) {
     return give_string(call, writer_text(&writer));
 }
 
-static bool find_part(const Call *call, Anchor anchor, Span *found) {
+static bool find_part(const Call *call, Anchor anchor, Positions *found) {
     return collation_find(comparer_argument(call, 2).collation, text_argument(call, 0),
                           text_argument(call, 1), anchor, &found->start, &found->end);
 }
 
 static Sequence fn_contains(const Call *call) {
-    return give_boolean(find_part(call, ANCHOR_NONE, &(Span){0}));
+    return give_boolean(find_part(call, ANCHOR_NONE, &(Positions){0}));
 }
 
 static Sequence fn_starts_with(const Call *call) {
-    return give_boolean(find_part(call, ANCHOR_START, &(Span){0}));
+    return give_boolean(find_part(call, ANCHOR_START, &(Positions){0}));
 }
 
 static Sequence fn_ends_with(const Call *call) {
-    return give_boolean(find_part(call, ANCHOR_END, &(Span){0}));
+    return give_boolean(find_part(call, ANCHOR_END, &(Positions){0}));
 }
 
 static Sequence fn_substring_before(const Call *call) {
-    Span found;
+    Positions found;
     return give_string(call, find_part(call, ANCHOR_NONE, &found)
                                  ? text_slice(text_argument(call, 0), 0, found.start)
                                  : TEXT(""));
 }
 
 static Sequence fn_substring_after(const Call *call) {
-    Span found;
+    Positions found;
     return give_string(call, find_part(call, ANCHOR_NONE, &found)
                                  ? text_from(text_argument(call, 0), found.end)
                                  : TEXT(""));

@@ -1,5 +1,4 @@
 // Static calls of built-in functions.
-#include "exec/functions/library.h"
 #include "exec/nodes/stored.h"
 #include "exec/operators/operators.h"
 
@@ -162,23 +161,23 @@ static bool collection_push(Env *env, const Expr *expr, Sink *sink) {
 typedef struct {
     Sink sink;
     Sink *output;
-    Span span;
+    Positions positions;
     size_t seen;
     bool goes_on;
 } Excerpt;
 
 static bool excerpt_put(Sink *sink, const Item *item) {
     Excerpt *excerpt = (Excerpt *)sink;
-    if (excerpt->seen >= excerpt->span.start)
+    if (excerpt->seen >= excerpt->positions.start)
         excerpt->goes_on = excerpt->output->put(excerpt->output, item);
-    return excerpt->goes_on && ++excerpt->seen < excerpt->span.end;
+    return excerpt->goes_on && ++excerpt->seen < excerpt->positions.end;
 }
 
-static Span subsequence_span(Env *env, const Expr *expr) {
+static Positions subsequence_positions(Env *env, const Expr *expr) {
     Sequence arguments[3] = {0};
     for (size_t i = 1; i < expr->count; i++)
         arguments[i] = evaluate_argument(env, expr, i, expr->builtin.signature->parameters[i]);
-    return span_arguments(&(Call){.arguments = arguments, .count = expr->count});
+    return positions_of_arguments(&(Call){.arguments = arguments, .count = expr->count});
 }
 
 // What is held already is sliced, so that a loop over its parts stays linear.
@@ -187,26 +186,26 @@ static bool is_held(const Expr *expr) {
 }
 
 static Sequence slice_held(Env *env, const Expr *expr) {
-    Span span = subsequence_span(env, expr);
+    Positions positions = subsequence_positions(env, expr);
     Sequence whole = evaluate(env, expr->operands[0]);
-    return sequence_slice(whole, span.start, MIN(span.end, whole.count));
+    return sequence_slice(whole, positions.start, MIN(positions.end, whole.count));
 }
 
 static bool subsequence_push(Env *env, const Expr *expr, Sink *sink) {
     if (is_held(expr->operands[0]))
         return sink_put_all(sink, slice_held(env, expr));
-    Span span = subsequence_span(env, expr);
-    if (span.start >= span.end)
+    Positions positions = subsequence_positions(env, expr);
+    if (positions.start >= positions.end)
         return true;
     if (sink_counter(sink) && sink_counter(sink)->limit >= INT64_MAX) {
-        uint64_t count = evaluate_count(env, expr->operands[0], MIN(span.end, INT64_MAX));
-        return count <= span.start ||
-               counter_add(sink_counter(sink), MIN(count, span.end) - span.start);
+        uint64_t count = evaluate_count(env, expr->operands[0], MIN(positions.end, INT64_MAX));
+        return count <= positions.start ||
+               counter_add(sink_counter(sink), MIN(count, positions.end) - positions.start);
     }
-    Excerpt excerpt = {{excerpt_put}, sink, span, 0, true};
+    Excerpt excerpt = {{excerpt_put}, sink, positions, 0, true};
     if (expr->operands[0]->kind == EXPR_RANGE) {
-        excerpt.seen = span.start;
-        range_push_after(env, expr->operands[0], (int64_t)span.start, &excerpt.sink);
+        excerpt.seen = positions.start;
+        range_push_after(env, expr->operands[0], (int64_t)positions.start, &excerpt.sink);
     } else {
         push(env, expr->operands[0], &excerpt.sink);
     }

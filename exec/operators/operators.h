@@ -5,6 +5,7 @@
 #include "exec/evaluate.h"
 #include "exec/memory/reclaim.h"
 #include "exec/memory/rooms.h"
+#include "exec/node.h"
 
 // basic.c
 extern const Operator literal_operator, sequence_operator, range_operator, variable_operator,
@@ -78,7 +79,7 @@ typedef bool (*Source)(Env *env, const Expr *expr, Sink *sink);
 bool push_filtered(Env *env, Source source, const Expr *expr, Expr *const *predicates, size_t count,
                    Sink *sink);
 
-// twig/pattern.c
+// pattern.c
 extern const Operator pattern_operator;
 
 // flwor.c

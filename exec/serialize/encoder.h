@@ -2,7 +2,7 @@
 #ifndef EXEC_SERIALIZE_ENCODER_H
 #define EXEC_SERIALIZE_ENCODER_H
 
-#include "exec/query.h"
+#include "exec/request.h"
 
 typedef struct Encoder Encoder;
 

@@ -1,3 +1,5 @@
+// Meets a pattern with a segment's summary, once for each context path.
+#include "exec/nested.h"
 #include "exec/twig/twig.h"
 
 static uint64_t hash_of(uint16_t segment, uint32_t path) {
@@ -16,7 +18,7 @@ static void use_view(Run *run, const Pattern *pattern, const Summary *summary,
                      PatternMatch *match) {
     OpenSegment segment = run->segments.items[match->segment];
     ViewUse use = view_choose(run, segment.database, pattern, summary, &match->relevance);
-    match->view_matches = use.node ? view_matches(run, &segment, use.view.query) : NULL;
+    match->view_matches = use.node ? run_view_matches(run, &segment, use.view.query) : NULL;
     if (!use.node || !match->view_matches->is_usable)
         return;
     match->view = use;

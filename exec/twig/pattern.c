@@ -1,7 +1,6 @@
-// The pattern operator: takes its input's nodes as spans, and runs the twig on each.
+// Runs a pattern on one span, in the cheapest way that its match allows.
 #include "base/clock.h"
 #include "exec/nodes/stored.h"
-#include "exec/operators/operators.h"
 #include "exec/twig/twig.h"
 
 uint64_t twig_tally_start(const Twig *twig) {
@@ -60,8 +59,8 @@ static bool push_stages(Env *env, const Expr *site, const Pattern *pattern, Patt
     return goes_on;
 }
 
-static inline bool push_match(Env *env, const Expr *site, const Pattern *pattern,
-                              PatternMatch *match, const Span *span, Sink *sink) {
+bool twig_push_match(Env *env, const Expr *site, const Pattern *pattern, PatternMatch *match,
+                     const Span *span, Sink *sink) {
     if (match->relevance.nodes[pattern->returned].count == 0 || span->low > span->high)
         return true;
     const Counter *counter = sink_counter(sink);
@@ -74,113 +73,6 @@ static inline bool push_match(Env *env, const Expr *site, const Pattern *pattern
 }
 
 bool twig_push(Env *env, const Expr *site, const Pattern *pattern, const Span *span, Sink *sink) {
-    return push_match(env, site, pattern, match_pattern(env->run, site, pattern, span), span, sink);
+    return twig_push_match(env, site, pattern, match_pattern(env->run, site, pattern, span), span,
+                           sink);
 }
-
-// For constructed nodes, which have no summary, and for results that repeat. `node` is the
-// pattern's node for the operand before `place`.
-static bool push_stepwise(Env *env, const Expr *expr, Sequence nodes, size_t place, unsigned node,
-                          Sink *sink) {
-    const Pattern *pattern = expr->plan;
-    Arena *arena = env->run->arena;
-    for (; place < expr->count; place++) {
-        nodes = step_over(env, expr->operands[place], nodes);
-        unsigned next = pattern_next_step(pattern, node);
-        if (pattern->nodes.items[next].step != expr->operands[place])
-            continue;
-        node = next;
-        if (pattern->nodes.items[node].role != ROLE_VARIABLE)
-            continue;
-        bool goes_on = true;
-        for (size_t i = 0; goes_on && i < nodes.count; i++) {
-            ArenaScope scope = arena_open(arena);
-            goes_on =
-                push_stepwise(env, expr, sequence_slice(nodes, i, i + 1), place + 1, node, sink);
-            arena_close(arena, &scope);
-        }
-        return goes_on;
-    }
-    return sink_counter(sink) ? counter_add(sink_counter(sink), nodes.count)
-                              : sink_put_all(sink, nodes);
-}
-
-static bool push_span(Env *env, const Expr *expr, const Span *span, Sink *sink) {
-    PatternMatch *match = match_pattern(env->run, expr, expr->plan, span);
-    if (LIKELY(!match->relevance.has_nested_variable))
-        return push_match(env, expr, expr->plan, match, span, sink);
-    Reader *reader = run_reader(env->run, span->segment);
-    bool goes_on = true;
-    for (uint64_t row = span->first_row; goes_on && row < span->after_row; row++) {
-        Item node = item_at_cursor(reader, span->segment, reader_find_row(reader, span->path, row));
-        ArenaScope scope = arena_open(env->run->arena);
-        goes_on = push_stepwise(env, expr, (Sequence){&node, 1}, 1, 0, sink);
-        arena_close(env->run->arena, &scope);
-    }
-    return goes_on;
-}
-
-static bool push_from(Env *env, const Expr *expr, const Item *first, const Item *last, Sink *sink) {
-    if (first->type != TYPE_STORED_NODE)
-        return push_stepwise(env, expr, (Sequence){first, 1}, 1, 0, sink);
-    Span span = span_of(first, last);
-    return push_span(env, expr, &span, sink);
-}
-
-// The live documents of a segment are the spans between its tombstones.
-static bool push_database(Env *env, const Expr *expr, Database *database, Sink *sink) {
-    uint16_t segment = run_first_segment(env->run, database);
-    env->run->matched_nothing |= database->count == 0;
-    for (size_t i = 0; i < database->count; i++, segment++) {
-        const Slice *slice = database->slices[i];
-        const SegmentTotals *totals = &slice->segment->totals;
-        Span span = {segment, ROOT_PATH};
-        for (size_t j = 0; j <= slice->dead.count; j++) {
-            DocumentRange gap = j < slice->dead.count
-                                    ? slice->dead.items[j]
-                                    : (DocumentRange){totals->documents, 0, totals->nodes, 0};
-            span.after_row = gap.first_row;
-            span.high = gap.first_id - 1;
-            if (span.first_row < span.after_row && !push_span(env, expr, &span, sink))
-                return false;
-            span.first_row = gap.after_row;
-            span.low = gap.after_id;
-        }
-    }
-    return true;
-}
-
-static bool pattern_push(Env *env, const Expr *expr, Sink *sink) {
-    const Expr *input = expr->operands[0];
-    const Pattern *pattern = expr->plan;
-    if (input->kind == EXPR_CONTEXT) {
-        const Item *node = context_node(env);
-        return push_from(env, expr, node, node, sink);
-    }
-    const Sequence *value =
-        input->kind == EXPR_VARIABLE ? &env->frame[input->variable->slot].value : NULL;
-    if (value && value->count == 1) {
-        require_node(value->items);
-        return push_from(env, expr, value->items, value->items, sink);
-    }
-    Database *database = whole_database(env, input);
-    if (database)
-        return push_database(env, expr, database, sink);
-    if (!expr_has(expr, GIVES_ORDERED)) {
-        Sequence nodes = evaluate(env, input);
-        env->run->at = expr;
-        if (nodes.count != 1)
-            return push_stepwise(env, expr, nodes, 1, 0, sink);
-        require_node(nodes.items);
-        return push_from(env, expr, nodes.items, nodes.items, sink);
-    }
-    return descend(&(Descent){.env = env,
-                              .expr = expr,
-                              .from = push_from,
-                              .takes_ranges = true,
-                              .skips_nested = pattern->nodes.items[1].edge == EDGE_DESCENDANT &&
-                                              run_allows(env->run, REWRITE_ORDER),
-                              .output = sink},
-                   input);
-}
-
-const Operator pattern_operator = {.push = pattern_push};

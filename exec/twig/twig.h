@@ -9,7 +9,8 @@
 #ifndef EXEC_TWIG_TWIG_H
 #define EXEC_TWIG_TWIG_H
 
-#include "exec/views.h"
+#include "exec/node.h"
+#include "exec/twig/view_choice.h"
 
 // The contexts: neighbouring nodes on one path. Their descendants are numbered `low` to `high`.
 typedef struct Span {
@@ -54,6 +55,10 @@ static inline PatternMatch *match_pattern(Run *run, const Expr *site, const Patt
                ? cache->latest
                : match_slowly(run, site, pattern, span);
 }
+
+// As twig_push, for a caller that has the match.
+bool twig_push_match(Env *env, const Expr *site, const Pattern *pattern, PatternMatch *match,
+                     const Span *span, Sink *sink);
 
 // One evaluation of a pattern.
 typedef struct Twig {

@@ -1,7 +1,7 @@
 #include "server/summary/completion.h"
 
 #include "base/sort.h"
-#include "exec/call.h"
+#include "exec/builtins.h"
 
 // Each step of a trail costs one pass over the summary, so only the last ones are followed.
 enum { LONGEST_TRAIL = 48, MOST_SUGGESTIONS = 500 };

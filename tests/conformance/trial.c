@@ -2,7 +2,7 @@
 // and the rest is written into the prolog.
 #include "tests/conformance/trial.h"
 
-#include "exec/call.h"
+#include "exec/builtins.h"
 #include "storage/load.h"
 #include "xquery/parser.h"
 

@@ -1,4 +1,4 @@
-#include "exec/call.h"
+#include "exec/builtins.h"
 #include "tests/support/exec_query.h"
 
 static const struct {

@@ -2,7 +2,6 @@
 #include "xquery/format.h"
 #include "xquery/format/numbering.h"
 #include "xquery/numeric.h"
-#include "xquery/syntax.h"
 #include "xquery/values/scanner.h"
 
 #include <math.h>

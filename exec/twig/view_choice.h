@@ -1,6 +1,6 @@
-// Materialised views: which one serves a pattern, and its matches. These functions raise.
-#ifndef EXEC_VIEWS_H
-#define EXEC_VIEWS_H
+// Materialised views: which one serves a pattern. These functions raise.
+#ifndef EXEC_TWIG_VIEW_CHOICE_H
+#define EXEC_TWIG_VIEW_CHOICE_H
 
 #include "exec/evaluate.h"
 #include "optimizer/relevant_paths.h"
@@ -21,8 +21,5 @@ void view_apply(Run *run, const ViewUse *use, const Pattern *pattern, Relevance 
 // Whether the view tells which of a stage's rows need to be looked at.
 bool view_narrows(const ViewUse *use, const Pattern *pattern, const Relevance *relevance,
                   unsigned node);
-
-// Makes them if the segment has none yet. They last as long as the run.
-const ViewMatches *view_matches(Run *run, const OpenSegment *segment, Text query);
 
 #endif

@@ -1,0 +1,9 @@
+// The table of built-in functions, which the parser is given.
+#ifndef EXEC_BUILTINS_H
+#define EXEC_BUILTINS_H
+
+#include "xquery/builtin.h"
+
+const BuiltinTable *builtin_table(void);
+
+#endif
