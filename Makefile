@@ -12,7 +12,7 @@ CFLAGS ?= -O2 -g
 # A folder includes only from those after it.
 LAYERS := client server protocol exec optimizer storage xquery base
 LIBRARIES := expat libuv libzstd libxxhash gmp libpcre2-8 icu-i18n icu-uc openssl inih jansson \
-             libarchive libedit zlib
+             libarchive libedit zlib liblzma liblz4
 LLHTTP := /usr/share/llhttp
 
 WARNINGS := -Wall -Wextra -Wshadow -Wstrict-prototypes -Wmissing-prototypes -Wvla -Wformat=2 \
@@ -22,7 +22,7 @@ CHECKED := $(if $(SANITIZE),-fsanitize=$(SANITIZE) -fno-sanitize-recover=all -fn
 DEFINES := -std=c17 -D_GNU_SOURCE -DXYLEM_VERSION='"$(VERSION)"' -I. -isystem /usr/share/include/llhttp
 COMPILE = $(CC) $(DEFINES) $(CPPFLAGS) $(WARNINGS) $(CFLAGS) $(CHECKED) -pthread -MMD -MP
 LINK = $(CC) $(CFLAGS) $(CHECKED) $(LDFLAGS) -pthread -Wl,--as-needed
-LIBS = $(shell pkg-config --libs $(LIBRARIES)) -ldb -lm
+LIBS = $(shell pkg-config --libs $(LIBRARIES)) -lbz2 -ldb -lm
 
 MAKEFLAGS += $(if $(filter 0,$(MAKELEVEL)),-j$(shell nproc)) --no-print-directory
 .SECONDARY:

@@ -102,6 +102,9 @@ bool xylem_load_document(Xylem *xylem, const char *path, const char *location);
 bool xylem_load_write(Xylem *xylem, const void *bytes, size_t size, bool is_last);
 // Leaves out the document that has not been ended.
 bool xylem_load_abandon_document(Xylem *xylem);
+// In a load that skips bad documents: leaves out the last `count` that were started and have not
+// been withdrawn, as when their archive proves to be damaged.
+bool xylem_load_withdraw(Xylem *xylem, uint64_t count);
 
 typedef struct XylemLoadTotals {
     uint64_t documents, replaced, skipped, nodes, input_bytes, stored_bytes;

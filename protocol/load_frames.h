@@ -11,7 +11,8 @@ typedef enum FrameType {
     FRAME_DOCUMENT = 'P', // starts a document with this path
     FRAME_BYTES = 'B',
     FRAME_LAST_BYTES = 'E',
-    FRAME_ABANDON = 'A', // leaves out the document that was started
+    FRAME_ABANDON = 'A',  // leaves out the document that was started
+    FRAME_WITHDRAW = 'W', // leaves out the latest documents; holds their number as a varint
     FRAME_COMMIT = 'C',
 } FrameType;
 

@@ -45,6 +45,15 @@ bool load_feed(Load *load, Text bytes, bool is_last);
 // failure was not the document's fault, and then the load is good only for freeing.
 bool load_skip_document(Load *load);
 
+// A place between two documents.
+typedef struct LoadMark {
+    uint64_t row, id, documents;
+} LoadMark;
+
+LoadMark load_mark(const Load *load);
+// Leaves out all documents since the mark.
+bool load_withdraw(Load *load, LoadMark mark);
+
 bool load_commit(Load *load, LoadTotals *totals);
 // After the commit: the tag of its last document.
 bool load_tag(Load *load, DocumentTag *tag);

@@ -90,6 +90,12 @@ bool xylem_load_abandon_document(Xylem *xylem) {
     return put_frame(xylem, FRAME_ABANDON, TEXT(""));
 }
 
+bool xylem_load_withdraw(Xylem *xylem, uint64_t count) {
+    char number[VARINT_LONGEST];
+    return put_frame(xylem, FRAME_WITHDRAW,
+                     (Text){number, (size_t)(varint_write(number, count) - number)});
+}
+
 bool xylem_load_commit(Xylem *xylem, XylemLoadTotals *totals) {
     return put_frame(xylem, FRAME_COMMIT, TEXT("")) && finish(xylem, totals);
 }

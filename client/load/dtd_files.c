@@ -1,5 +1,7 @@
 #include "client/load/dtd_files.h"
 
+#include "client/load/links.h"
+
 #include <fcntl.h>
 #include <stdio.h>
 #include <sys/stat.h>
@@ -12,12 +14,6 @@ typedef struct DtdFile {
     bool is_there, was_asked_for;
 } DtdFile;
 
-const char *member_path(const char *path) {
-    while (*path == '/' || strncmp(path, "./", 2) == 0)
-        path++;
-    return path;
-}
-
 static bool keep(DtdFiles *dtds, Text location, Input *input) {
     if (!input_peek(input, LARGEST_DTD))
         return false;
@@ -26,7 +22,7 @@ static bool keep(DtdFiles *dtds, Text location, Input *input) {
         buffer_put_text(&file->bytes, input->unread);
         file->is_there = true;
     }
-    return true;
+    return file || input_fail(input, "out of memory");
 }
 
 bool dtd_files_offer(DtdFiles *dtds, const char *location, Input *member) {
@@ -42,28 +38,65 @@ bool dtd_files_offer(DtdFiles *dtds, const char *location, Input *member) {
     return ok;
 }
 
-static void search_archive(DtdFiles *dtds, const char *name, Input *input) {
-    ArchiveInput archive;
-    Buffer location = {0};
-    const char *path;
-    bool ok = archive_input_open(&archive, input);
-    while (ok && archive_input_advance(&archive, &path) && path) {
-        location.size = 0;
-        buffer_printf(&location, "%s/%s", name, member_path(path));
-        ok = dtd_files_offer(dtds, buffer_string(&location), &archive.input);
+// Puts the location of a member in `location`, as dtd_locate would give it.
+static Text locate_member(const char *archive, Text path, Buffer *location) {
+    Buffer base = {0};
+    buffer_printf(&base, "%s/", archive);
+    dtd_locate(buffer_text(&base), path, location);
+    buffer_free(&base);
+    return buffer_text(location);
+}
+
+// A link to a DTD's file gets a copy of it.
+static void follow_links(DtdFiles *dtds, const char *archive, const Links *links) {
+    Buffer target = {0}, location = {0};
+    for (size_t i = 0; i < links->count; i++) {
+        Text path = dictionary_key(dictionary_at(links, i));
+        target.size = 0;
+        buffer_put_text(&target, path);
+        const DtdFile *file =
+            links_resolve(links, &target)
+                ? dictionary_find(&dtds->files,
+                                  locate_member(archive, buffer_text(&target), &location))
+                : NULL;
+        if (file && file->is_there)
+            keep(dtds, locate_member(archive, path, &location),
+                 &(Input){.unread = buffer_text(&file->bytes), .has_ended = true});
     }
+    buffer_free(&target);
+    buffer_free(&location);
+}
+
+// Damage is left for the load itself to find.
+static void search_archive(DtdFiles *dtds, const char *name, Input *input) {
+    Unpacked unpacked;
+    ArchiveInput archive = {0};
+    Links links = DICTIONARY_OF(Link);
+    Buffer location = {0};
+    bool ok = unpack(&unpacked, input) && unpacked.kind != FILE_DOCUMENT &&
+              archive_input_open(&archive, &unpacked, false);
+    while (ok && archive_input_advance(&archive) && archive.member.path) {
+        location.size = 0;
+        buffer_printf(&location, "%s/%s", name, archive.member.path);
+        ok = links_note(&links, &archive.member);
+        if (archive.member.kind == MEMBER_FILE)
+            dtd_files_offer(dtds, buffer_string(&location), &archive.input);
+    }
+    if (ok)
+        follow_links(dtds, name, &links);
+    links_free(&links);
     buffer_free(&location);
     archive_input_close(&archive);
+    unpacked_close(&unpacked);
 }
 
 // What cannot be read counts as missing, and the load says so if the document needs it.
 static void read_from_disk(DtdFiles *dtds, const char *location, bool is_archive) {
     struct stat status;
-    uint64_t total = 0;
     if (stat(location, &status) || !S_ISREG(status.st_mode))
         return;
     FileInput file = file_input(open(location, O_RDONLY | O_CLOEXEC | O_NONBLOCK),
-                                memory_allocate(INPUT_PIECE_SIZE), &total);
+                                memory_allocate(INPUT_PIECE_SIZE), NULL);
     if (file.descriptor >= 0 && file.buffer && is_archive)
         search_archive(dtds, location, &file.input);
     else if (file.descriptor >= 0 && file.buffer)
@@ -107,10 +140,8 @@ bool dtd_files_collect(DtdFiles *dtds, const char *location, Input *document) {
     for (size_t size = FIRST_LOOK; input_peek(document, size); size *= 8) {
         Text head = {document->unread.bytes, MIN(document->unread.size, size)};
         Collected collected = dtd_collect(&dtds->library, &dtds->source, text_of(location), head);
-        if (collected == COLLECTED_NO_MEMORY) {
-            snprintf(document->failure, sizeof document->failure, "out of memory");
-            return false;
-        }
+        if (collected == COLLECTED_NO_MEMORY)
+            return input_fail(document, "out of memory");
         if (collected == COLLECTED_ALL || head.size < size || size >= LARGEST_DTD)
             return true;
     }

@@ -27,7 +27,4 @@ bool dtd_files_collect(DtdFiles *dtds, const char *location, Input *document);
 // Sends those that are new.
 bool dtd_files_send(DtdFiles *dtds, Xylem *xylem);
 
-// A member's path without the "./" or "/" that some archives put before it.
-const char *member_path(const char *path);
-
 #endif

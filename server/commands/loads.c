@@ -13,6 +13,7 @@ typedef struct Loading {
     LoadTotals totals;
     Buffer frame, location, failures;
     uint64_t skipped;
+    LIST(LoadMark) marks; // before each document, if bad ones are skipped
     bool skips_bad, is_in_document, is_skipping, is_committed;
 } Loading;
 
@@ -22,6 +23,7 @@ static void free_loading(void *argument) {
     buffer_free(&loading->frame);
     buffer_free(&loading->location);
     buffer_free(&loading->failures);
+    memory_free(loading->marks.items);
 }
 
 static Loading *begin(Job *job, LoadMode mode, bool creates_database) {
@@ -133,6 +135,22 @@ static void require_order(bool is_in_order) {
         error_raise(ERROR_USAGE, "the frames of this load are damaged or out of order");
 }
 
+static void add_mark(Loading *loading) {
+    if (!memory_reserve(&loading->marks.items, &loading->marks.capacity, loading->marks.count + 1,
+                        sizeof(LoadMark)))
+        error_raise_no_memory();
+    loading->marks.items[loading->marks.count++] = load_mark(loading->load);
+}
+
+static void withdraw(Loading *loading, Text bytes) {
+    Decoder decoder = decoder_of(bytes);
+    uint64_t count = decoder_number(&decoder);
+    require_order(!decoder.failed && count <= loading->marks.count);
+    loading->marks.count -= count;
+    raise_unless(!count || load_withdraw(loading->load, loading->marks.items[loading->marks.count]),
+                 &loading->error);
+}
+
 static void take_whole_frame(Job *job, Loading *loading, uint8_t type, Text bytes) {
     Text location = buffer_text(&loading->location);
     require_order(loading->is_in_document == (type == FRAME_ABANDON));
@@ -147,12 +165,17 @@ static void take_whole_frame(Job *job, Loading *loading, uint8_t type, Text byte
         break;
     case FRAME_DOCUMENT:
         loading->is_skipping = false;
+        if (loading->skips_bad)
+            add_mark(loading);
         check_document(loading, load_start_document(loading->load, bytes, location, false));
         break;
     case FRAME_ABANDON:
         loading->skipped += !loading->is_skipping;
         if (!loading->is_skipping)
             leave_out(loading);
+        break;
+    case FRAME_WITHDRAW:
+        withdraw(loading, bytes);
         break;
     case FRAME_COMMIT:
         commit(job, loading);

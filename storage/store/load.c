@@ -118,6 +118,20 @@ bool load_skip_document(Load *load) {
     return ranges_add(&load->skipped, load->last) || error_no_memory(load->error);
 }
 
+LoadMark load_mark(const Load *load) {
+    return (LoadMark){load->last.after_row, load->last.after_id, load->totals.documents};
+}
+
+bool load_withdraw(Load *load, LoadMark mark) {
+    if (!require_between_documents(load))
+        return false;
+    DocumentRange range = {mark.row, load->last.after_row, mark.id, load->last.after_id};
+    load->state = DOCUMENT_NONE;
+    load->totals.documents = mark.documents;
+    return range.first_row == range.after_row || ranges_add(&load->skipped, range) ||
+           error_no_memory(load->error);
+}
+
 static void claim_path(Edit *edit, Load *load, Text path) {
     size_t place;
     DocumentRange range = {0};

@@ -1,57 +1,5 @@
-// Runs the binary that XYLEM names, through a shell in the scratch folder.
-#include "tests/support/server_fixture.h"
-
-#include <archive.h>
-#include <archive_entry.h>
-#include <spawn.h>
-#include <stdlib.h>
-#include <sys/wait.h>
-#include <unistd.h>
-
-// The exit status, a colon, standard output, a bar, and standard error.
-static const char *run(const char *script) {
-    const char *binary = getenv("XYLEM");
-    ck_assert_msg(binary, "XYLEM must name the binary");
-    const char *arguments[] = {
-        "sh", "-c",
-        formatted("cd \"$HOME\"; xylem() { \"$XYLEM\" \"$@\"; }; (%s) >out 2>err </dev/null",
-                  script),
-        NULL};
-    const char *environment[] = {"PATH=/usr/bin:/bin", formatted("XYLEM=%s", binary),
-                                 formatted("HOME=%s", served.scratch),
-                                 formatted("TMPDIR=%s", served.scratch), NULL};
-    pid_t child;
-    int status;
-    ck_assert_int_eq(
-        posix_spawn(&child, "/bin/sh", NULL, NULL, (char **)arguments, (char **)environment), 0);
-    ck_assert_int_eq(waitpid(child, &status, 0), child);
-    return formatted("%d:%s|%s", WEXITSTATUS(status), scratch_read("out"), scratch_read("err"));
-}
-
-#define ASSERT_RUN(script, expected) ASSERT_TEXT(text_of(run(script)), expected)
-#define ASSERT_FAILS(script, status, part)                                                         \
-    do {                                                                                           \
-        const char *outcome_ = run(script);                                                        \
-        ck_assert_msg(*outcome_ == '0' + (status), "%s", outcome_);                                \
-        ASSERT_HAS(outcome_, part);                                                                \
-    } while (0)
-
-// The extension chooses the format. `members` are names and contents in turn.
-static void write_archive(const char *name, const char *const *members) {
-    struct archive *archive = archive_write_new();
-    ck_assert_int_eq(archive_write_set_format_filter_by_ext(archive, name), ARCHIVE_OK);
-    ck_assert_int_eq(archive_write_open_filename(archive, scratch_path(name)), ARCHIVE_OK);
-    for (; *members; members += 2) {
-        struct archive_entry *entry = archive_entry_new();
-        archive_entry_set_pathname(entry, members[0]);
-        archive_entry_set_mode(entry, AE_IFREG | 0644);
-        archive_entry_set_size(entry, (la_int64_t)strlen(members[1]));
-        ck_assert_int_eq(archive_write_header(archive, entry), ARCHIVE_OK);
-        archive_write_data(archive, members[1], strlen(members[1]));
-        archive_entry_free(entry);
-    }
-    ck_assert_int_eq(archive_write_free(archive), ARCHIVE_OK);
-}
+#include "tests/support/client_archives.h"
+#include "tests/support/client_script.h"
 
 static void set_up(void) {
     served_set_up();
@@ -93,12 +41,14 @@ END_TEST
 
 START_TEST(archives_and_pipes_stream) {
     static const char *const names[] = {"a.zip", "a.tar.gz", "a.7z"};
-    const char *const members[] = {"./x/1.xml", "<!DOCTYPE n SYSTEM '../n.dtd'><n>&e;</n>",
-                                   "n.dtd",     "<?xml encoding='ISO-8859-1'?><!ENTITY e '\xF6'>",
-                                   "x/._1.xml", "junk",
-                                   NULL};
+    const Packed members[] = {{"./x/1.xml", "<!DOCTYPE n SYSTEM '../n.dtd'><n>&e;</n>"},
+                              {"n.dtd", "<?xml encoding='ISO-8859-1'?><!ENTITY e '\xF6'>"},
+                              {"x/._1.xml", "junk"},
+                              {0}};
+    const Text files[] = {archived("zip", members), compressed("gzip", archived("pax", members)),
+                          archived("7zip", members)};
     for (size_t i = 0; i < COUNT_OF(names); i++) {
-        write_archive(names[i], members);
+        scratch_write(names[i], files[i]);
         ASSERT_RUN(formatted("xylem load -q d%zu %s; xylem list d%zu; xylem query d%zu /n", i,
                              names[i], i, i),
                    "0:x/1.xml\n<n>ö</n>\n|");
