@@ -104,6 +104,7 @@ static Sequence fn_id(const Call *call) {
     ItemList found = item_list(call->arena);
     for (size_t i = 0; i < call->arguments[0].count; i++) {
         for (Text rest = call->arguments[0].items[i].text, token; text_next_word(&rest, &token);) {
+            run_tick(call->run);
             const Mention *mention = find_token(identifiers, token);
             if (mention)
                 item_list_add(&found, mention->node);

@@ -1,6 +1,7 @@
 #include "exec/functions/json_reader.h"
 
 #include "base/stack.h"
+#include "base/watch.h"
 #include "exec/serialize/json_escape.h"
 
 static _Noreturn void fail(const JsonReader *reader, const char *expected) {
@@ -112,6 +113,7 @@ static Text read_string(JsonReader *reader) {
     Writer writer = writer_in_arena(reader->arena);
     writer_put(&writer, plain);
     do {
+        watch_tick();
         read_character(reader, &writer);
         writer_put(&writer, read_plain(reader));
     } while (!accept(reader, '"'));

@@ -44,7 +44,7 @@ static Sequence fn_tokenize(const Call *call) {
     Text text = text_argument(call, 0);
     ItemList tokens = item_list(call->arena);
     if (call->count == 1) {
-        for (Text word; text_next_word(&text, &word);)
+        for (Text word; text_next_word(&text, &word); run_tick(call->run))
             item_list_add(&tokens, item_string(word));
         return item_list_sequence(&tokens);
     }

@@ -60,7 +60,8 @@ static Sequence fn_contains_token(const Call *call) {
     const Collation *collation = comparer_argument(call, 2).collation;
     Text token = text_trim(text_argument(call, 1));
     for (size_t i = 0; token.size && i < call->arguments[0].count; i++)
-        for (Text rest = call->arguments[0].items[i].text, word; text_next_word(&rest, &word);)
+        for (Text rest = call->arguments[0].items[i].text, word; text_next_word(&rest, &word);
+             run_tick(call->run))
             if (collation_compare(collation, word, token) == 0)
                 return give_boolean(true);
     return give_boolean(false);
@@ -170,6 +171,7 @@ static Sequence fn_translate(const Call *call) {
         uint32_t result = translated(&translation, c);
         if (result == UNCHANGED)
             continue;
+        run_tick(call->run);
         if (start > copied)
             writer_put(&writer, text_slice(text, copied, start));
         if (result != REMOVED)

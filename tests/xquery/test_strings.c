@@ -137,6 +137,30 @@ START_TEST(the_search_agrees_with_icus_own) {
 }
 END_TEST
 
+// A long text gets its key in another way, and the two kinds are compared with each other.
+START_TEST(a_long_text_has_the_usual_key) {
+    static const char *const settings[] = {"",
+                                           "strength=1",
+                                           "strength=5;normalization=yes",
+                                           "backwards=yes;caseLevel=yes",
+                                           "alternate=shifted;strength=4",
+                                           "reorder=Grek,digit;numeric=yes"};
+    Arena arena = {0};
+    const UCollator *collator = uca_open(&arena, text_of(settings[_i]));
+    Writer writer = writer_in_arena(&arena);
+    for (uint64_t seed = 3; writer_text(&writer).size < 100000;)
+        writer_put(&writer, random_text(&arena, &seed, 30));
+    Text key = uca_key(&arena, collator, writer_text(&writer));
+    Utf16 text = utf16_of(&arena, writer_text(&writer));
+    uint8_t *usual = arena_allocate(&arena, key.size + 1);
+    ck_assert_uint_eq(
+        ucol_getSortKey(collator, text.units, text.count, usual, (int32_t)key.size + 1),
+        key.size + 1);
+    ck_assert(memcmp(usual, key.bytes, key.size) == 0);
+    arena_free(&arena);
+}
+END_TEST
+
 static Text transform(Arena *arena, const char *const *arguments) {
     Text text = text_of(arguments[0]), how = text_of(arguments[1]);
     return text_is(how, "upper")    ? unicode_upper(arena, text)
@@ -210,6 +234,7 @@ void add_tests(TCase *tests) {
     tcase_add_test(tests, comparison_keys_and_hashes_agree);
     tcase_add_test(tests, parts_are_found_by_collation);
     tcase_add_loop_test(tests, the_search_agrees_with_icus_own, 0, 6);
+    tcase_add_loop_test(tests, a_long_text_has_the_usual_key, 0, 6);
     tcase_add_test(tests, text_changes_case_and_form);
     tcase_add_loop_test(tests, a_long_text_changes_as_its_lines_do, 0, 4);
     tcase_add_test(tests, references_resolve);

@@ -1,3 +1,4 @@
+#include "base/watch.h"
 #include "xquery/calendar.h"
 #include "xquery/format.h"
 #include "xquery/format/marker.h"
@@ -99,6 +100,7 @@ Text format_moment(Arena *arena, const Item *item, Text picture, const MomentSty
         writer_put_string(&writer, "[Calendar: AD]");
     }
     for (Text rest = picture; rest.size;) {
+        watch_tick();
         char c = take_front(&rest, 1).bytes[0];
         if ((c != '[' && c != ']') || take_byte(&rest, c)) {
             writer_put_byte(&writer, c);

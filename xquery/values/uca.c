@@ -134,6 +134,7 @@ const UCollator *uca_open(Arena *arena, Text parameters) {
     bool is_met;
     UCollator *collator = open_language(arena, parameter(parameters, "lang"), &is_met);
     for (Text rest = parameters; rest.size;) {
+        watch_tick();
         Text value = take_field(&rest, ';'), keyword = take_field(&value, '=');
         if (keyword.size || value.size)
             is_met &= apply(arena, collator, keyword, value);
@@ -149,6 +150,8 @@ static bool is_reordered(const UCollator *collator) {
     UErrorCode status = U_ZERO_ERROR;
     return ucol_getReorderCodes(collator, NULL, 0, &status) > 0;
 }
+
+enum { LONG_TEXT = 32 << 10 }; // ICU is through with a shorter one in a moment
 
 // Reads a text for ICU, and ends it early if the watch says stop.
 typedef struct WatchedText {
@@ -184,7 +187,6 @@ static int compare_by_iterators(const UCollator *collator, Text a, Text b, UErro
 
 // ICU's fast way cannot be stopped, and for Latin text ignores a new place for the digits.
 int uca_compare(const UCollator *collator, Text a, Text b) {
-    enum { LONG_TEXT = 32 << 10 };
     UErrorCode status = U_ZERO_ERROR;
     watch_tick();
     int order =
@@ -195,11 +197,35 @@ int uca_compare(const UCollator *collator, Text a, Text b) {
     return order;
 }
 
+// Writes as much of the key as fits, and returns how much that is.
+static size_t write_key(const UCollator *collator, Text text, uint8_t *key, size_t room) {
+    Error error;
+    WatchedText reading = watched(text, &error);
+    uint32_t position[2] = {0};
+    UErrorCode status = U_ZERO_ERROR;
+    int32_t size =
+        ucol_nextSortKeyPart(collator, &reading.iterator, position, key, (int32_t)room, &status);
+    if (reading.is_stopped)
+        error_raise_again(&error);
+    icu_check(status);
+    return (size_t)size;
+}
+
+static Text long_key(Arena *arena, const UCollator *collator, Text text) {
+    for (size_t room = 2 * (size_t)icu_size(text); room <= INT32_MAX; room *= 2) {
+        uint8_t *key = arena_allocate(arena, room);
+        size_t size = write_key(collator, text, key, room);
+        if (size < room)
+            return (Text){(const char *)key, size};
+    }
+    error_raise(ERROR_LIMIT, "a collation key may be at most 2 GB long");
+}
+
 Text uca_key(Arena *arena, const UCollator *collator, Text text) {
-    icu_refuse_mark_piles(text);
+    if (text.size > LONG_TEXT)
+        return long_key(arena, collator, text);
     Utf16 string = utf16_of(arena, text);
     for (int32_t room = string.count * 2 + 16;;) {
-        watch_tick();
         uint8_t *key = arena_allocate(arena, (size_t)room);
         int32_t size = ucol_getSortKey(collator, string.units, string.count, key, room);
         if (size <= 0)
@@ -212,15 +238,6 @@ Text uca_key(Arena *arena, const UCollator *collator, Text text) {
 
 // The start of the key is enough, and needs no allocation.
 uint64_t uca_hash(const UCollator *collator, Text text) {
-    Error error;
-    WatchedText reading = watched(text, &error);
     uint8_t key[4096];
-    uint32_t position[2] = {0};
-    UErrorCode status = U_ZERO_ERROR;
-    int32_t size =
-        ucol_nextSortKeyPart(collator, &reading.iterator, position, key, sizeof key, &status);
-    if (reading.is_stopped)
-        error_raise_again(&error);
-    icu_check(status);
-    return text_hash((Text){(const char *)key, (size_t)size});
+    return text_hash((Text){(const char *)key, write_key(collator, text, key, sizeof key)});
 }

@@ -16,7 +16,7 @@ typedef struct Search {
     Anchor anchor;
     Arena arena;
     Utf16 text_units, part_units;
-    UStringSearch *judge; // these two are opened for the first candidate
+    UStringSearch *judge; // these two are opened when they are needed
     UBreakIterator *characters;
     bool found;
     size_t start, end;
@@ -48,19 +48,32 @@ static void open_judge(Search *search) {
                                              search->collator, NULL, &status);
     icu_check(status);
     arena_defer(&search->arena, close_search, search->judge);
-    search->characters = ubrk_open(UBRK_CHARACTER, "", text.units, text.count, &status);
-    icu_check(status);
-    arena_defer(&search->arena, close_breaks, search->characters);
+}
+
+// Whether no accent or the like joins the units on the two sides of `at`.
+static bool is_boundary(Search *search, int32_t at) {
+    enum { FIRST_MARK = 0x300 };
+    Utf16 text = search->text_units;
+    if (at == 0 || (text.units[at] < FIRST_MARK && text.units[at - 1] < FIRST_MARK &&
+                    text.units[at - 1] != '\r'))
+        return true;
+    if (!search->characters) {
+        UErrorCode status = U_ZERO_ERROR;
+        search->characters = ubrk_open(UBRK_CHARACTER, "", text.units, text.count, &status);
+        icu_check(status);
+        arena_defer(&search->arena, close_breaks, search->characters);
+    }
+    return ubrk_isBoundary(search->characters, at);
 }
 
 // Looks for a match that begins at `start`, and ends at `limit` or before.
 static void judge_candidate(Search *search, int32_t start, int32_t limit) {
     Utf16 text = search->text_units, part = search->part_units;
     UErrorCode status = U_ZERO_ERROR;
+    if (!is_boundary(search, start))
+        return;
     if (!search->judge)
         open_judge(search);
-    if (!ubrk_isBoundary(search->characters, start))
-        return;
     usearch_setText(search->judge, text.units + start, limit - start, &status);
     bool matches = usearch_first(search->judge, &status) == 0;
     icu_check(status);
