@@ -31,10 +31,10 @@ const char *__tsan_default_options(void) {
     return "detect_deadlocks=0 halt_on_error=1";
 }
 
-// The Replication Manager's threads note a time without a lock.
+// The Replication Manager's threads note a time without a lock, and a stopped member abandons them.
 const char *__tsan_default_suppressions(void);
 const char *__tsan_default_suppressions(void) {
-    return "race:__os_gettime";
+    return "race:__os_gettime\nthread:libdb";
 }
 #endif
 

@@ -3,6 +3,7 @@
 #include "client/commands/commands.h"
 #include "tests/support/client_group.h"
 
+#include <dlfcn.h>
 #include <errno.h>
 #include <fcntl.h>
 #include <fnmatch.h>
@@ -59,13 +60,19 @@ ssize_t pwrite(int fd, const void *buf, size_t n, off_t offset) {
     return strikes(CALL_WRITE, fd) ? -1 : syscall(SYS_pwrite64, fd, buf, n, offset);
 }
 
+// These two go on to the next definition, since a sanitizer must see them to follow descriptors.
 int close(int fd) {
+    int (*next)(int) = (int (*)(int))dlsym(RTLD_NEXT, "close");
     bool is_struck = strikes(CALL_CLOSE, fd);
-    return syscall(SYS_close, fd) || (is_struck && (errno = EIO)) ? -1 : 0;
+    int status = next(fd);
+    if (is_struck)
+        errno = EIO;
+    return is_struck ? -1 : status;
 }
 
 ssize_t write(int fd, const void *buf, size_t n) {
-    return strikes(CALL_WRITE, fd) ? -1 : syscall(SYS_write, fd, buf, n);
+    __typeof__(write) *next = (__typeof__(write) *)dlsym(RTLD_NEXT, "write");
+    return strikes(CALL_WRITE, fd) ? -1 : next(fd, buf, n);
 }
 
 static pid_t run_forked(const char *output, const char *const *arguments) {
