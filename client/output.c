@@ -74,3 +74,17 @@ bool ask_password(const char *question, Buffer *password) {
     buffer_string(password);
     return c == '\n' && !password->failed;
 }
+
+Status check_request(const Xylem *xylem, bool ok) {
+    if (ok)
+        return STATUS_DONE;
+    if (output_is_in_line())
+        output_write(NULL, "\n", 1);
+    if (output_finish())
+        return STATUS_FAILED;
+    const char *message = xylem_error(xylem);
+    size_t size = strcspn(message, "\n");
+    fail("%.*s", (int)size, message);
+    say_lines("", message + size + (message[size] == '\n'));
+    return STATUS_FAILED;
+}

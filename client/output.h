@@ -3,6 +3,7 @@
 #define CLIENT_OUTPUT_H
 
 #include "client/invocation.h"
+#include "client/xylem.h"
 
 // A sink for results. It needs no context.
 bool output_write(void *unused, const char *bytes, size_t size);
@@ -17,5 +18,8 @@ Status output_settle(void);
 
 // Asks on the terminal, without echo. False if there is none, or no answer came.
 bool ask_password(const char *question, Buffer *password);
+
+// Reports the connection's error unless `ok`.
+Status check_request(const Xylem *xylem, bool ok);
 
 #endif

@@ -55,17 +55,7 @@ Status target_settings(const Invocation *invocation, Settings *settings) {
 }
 
 Status target_check(const Target *target, bool ok) {
-    if (ok)
-        return STATUS_DONE;
-    if (output_is_in_line())
-        output_write(NULL, "\n", 1);
-    if (output_finish())
-        return STATUS_FAILED;
-    const char *message = xylem_error(target->xylem);
-    size_t size = strcspn(message, "\n");
-    fail("%.*s", (int)size, message);
-    say_lines("", message + size + (message[size] == '\n'));
-    return STATUS_FAILED;
+    return check_request(target->xylem, ok);
 }
 
 static const char *user_of(const Invocation *invocation) {
@@ -244,9 +234,10 @@ Status target_open_file_or_database(Target *target, const Invocation *invocation
     name_database(name, database);
     Status status = open_temporary(target, invocation);
     if (!status)
-        status = load_paths(
-            target, &(LoadRequest){
-                        .database = database, .paths = &name, .path_count = 1, .is_quiet = true});
+        status = load_paths(target->xylem, &(LoadRequest){.database = database,
+                                                          .paths = &name,
+                                                          .path_count = 1,
+                                                          .is_quiet = true});
     return status ? status : open_database(target, database);
 }
 

@@ -3,9 +3,9 @@
 #define STORAGE_BLOCK_H
 
 #include "base/varint.h"
-#include "storage/names.h"
+#include "storage/events.h"
 
-enum { ORDER_BLOCK_NODES = 1 << 15, BLOCK_MOST_ROWS = 1 << 20, LARGEST_VALUE = 1 << 30 };
+enum { ORDER_BLOCK_NODES = 1 << 15, BLOCK_MOST_ROWS = 1 << 20 };
 
 // Decoded rows: of one path, or of several short sequences one after the other.
 typedef struct Block {

@@ -6,6 +6,9 @@
 
 #include "storage/names.h"
 
+// What a receiver can store: a summary keeps depths in 16 bits, and a block its offsets in 32.
+enum { DEEPEST_PATH = UINT16_MAX - 1, LARGEST_VALUE = 1 << 30 };
+
 // A function returns false after it has filled the error that its owner was given.
 typedef struct XmlEvents {
     bool (*start_element)(struct XmlEvents *events, uint32_t name);

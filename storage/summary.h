@@ -5,9 +5,9 @@
 #define STORAGE_SUMMARY_H
 
 #include "base/writer.h"
-#include "storage/names.h"
+#include "storage/events.h"
 
-enum { ROOT_PATH = 0, NO_PATH = INT32_MAX, DEEPEST_PATH = UINT16_MAX - 1 };
+enum { ROOT_PATH = 0, NO_PATH = INT32_MAX };
 
 typedef enum PathFlag {
     PATH_NUMERIC = 1 << 0,  // each value is a finite number; the only flag that is stored

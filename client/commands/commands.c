@@ -2,32 +2,6 @@
 
 #include "server/text_file.h"
 
-const Subcommand *const subcommands[] = {
-    &load_subcommand,
-    &summary_subcommand,
-    &query_subcommand,
-    &explain_subcommand,
-    &shell_subcommand,
-    &list_subcommand,
-    &export_subcommand,
-    &delete_subcommand,
-    &drop_subcommand,
-    &view_subcommand,
-    &unfold_subcommand,
-    &compare_subcommand,
-    &serve_subcommand,
-    &stats_subcommand,
-    &queries_subcommand,
-    &cancel_subcommand,
-    &user_subcommand,
-    &module_subcommand,
-    &backup_subcommand,
-    &restore_subcommand,
-    &check_subcommand,
-    &member_subcommand,
-    NULL,
-};
-
 Status run_remote_command(Invocation *invocation, const char *database, const char *command,
                           const char *const *arguments) {
     Target target;

@@ -9,7 +9,7 @@ extern const Subcommand serve_subcommand, load_subcommand, query_subcommand, exp
     stats_subcommand, queries_subcommand, cancel_subcommand, user_subcommand, module_subcommand;
 
 extern const Subcommand backup_subcommand, restore_subcommand, check_subcommand, member_subcommand;
-extern const Subcommand shell_subcommand, unfold_subcommand, compare_subcommand, view_subcommand;
+extern const Subcommand unfold_subcommand, compare_subcommand, view_subcommand;
 
 #define FILE_OR_DATABASE                                                                           \
     "In place of DB, give the path of an XML file, or - for standard input, to load it into\n"     \

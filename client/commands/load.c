@@ -12,7 +12,7 @@ static Status load(Invocation *invocation) {
                            .is_quiet = option_value(invocation, "quiet")};
     Target target;
     Status status = target_open(&target, invocation, NULL);
-    return target_close(&target, status ? status : load_paths(&target, &request));
+    return target_close(&target, status ? status : load_paths(target.xylem, &request));
 }
 
 const Subcommand load_subcommand = {

@@ -50,7 +50,7 @@ static uint64_t total_size(const FileList *list) {
 static void report(const Loader *loader, const XylemLoadTotals *totals) {
     uint64_t bad = totals->skipped + loader->unreadable - loader->abandoned,
              others = loader->list.skipped;
-    say_lines("Skipped: ", xylem_info(loader->target->xylem));
+    say_lines("Skipped: ", xylem_info(loader->xylem));
     if (!loader->request->is_quiet) {
         char replaced[48] = "";
         if (totals->replaced)
@@ -68,7 +68,7 @@ static void report(const Loader *loader, const XylemLoadTotals *totals) {
 }
 
 static Status send_files(Loader *loader) {
-    Xylem *xylem = loader->target->xylem;
+    Xylem *xylem = loader->xylem;
     XylemLoadTotals totals;
     Opener opener = {&loader->list};
     bool ok = loader_check_sent(
@@ -91,8 +91,8 @@ static Status send_files(Loader *loader) {
     return totals.documents ? STATUS_DONE : fail("no file could be loaded");
 }
 
-Status load_paths(const Target *target, const LoadRequest *request) {
-    Loader loader = {target,
+Status load_paths(Xylem *xylem, const LoadRequest *request) {
+    Loader loader = {xylem,
                      request,
                      {.patterns = request->patterns},
                      dtd_files_new(),

@@ -2,7 +2,7 @@
 #ifndef CLIENT_LOAD_LOADER_H
 #define CLIENT_LOAD_LOADER_H
 
-#include "client/target.h"
+#include "client/output.h"
 
 typedef struct LoadRequest {
     const char *database;
@@ -14,6 +14,6 @@ typedef struct LoadRequest {
 } LoadRequest;
 
 // Reports its failures and totals.
-Status load_paths(const Target *target, const LoadRequest *request);
+Status load_paths(Xylem *xylem, const LoadRequest *request);
 
 #endif

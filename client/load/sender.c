@@ -8,7 +8,7 @@ enum { DEEPEST_ARCHIVE = 3 };
 bool loader_check_sent(Loader *loader, bool ok) {
     if (!ok)
         progress_clear(&loader->progress);
-    return target_check(loader->target, ok) == STATUS_DONE;
+    return check_request(loader->xylem, ok) == STATUS_DONE;
 }
 
 bool loader_cannot_read(Loader *loader, const char *location, const char *why) {
@@ -19,7 +19,7 @@ bool loader_cannot_read(Loader *loader, const char *location, const char *why) {
 }
 
 static bool send_document(Loader *loader, const Source *source, const char *path) {
-    Xylem *xylem = loader->target->xylem;
+    Xylem *xylem = loader->xylem;
     Input *input = source->input;
     if (!dtd_files_collect(&loader->dtds, source->location, input))
         return loader_cannot_read(loader, source->location, input->failure);
@@ -195,7 +195,7 @@ static bool refuse_archive(Loader *loader, const char *location, const char *why
     uint64_t sent = loader->documents - before;
     loader->documents = before;
     return loader_cannot_read(loader, location, why) &&
-           (!sent || loader_check_sent(loader, xylem_load_withdraw(loader->target->xylem, sent)));
+           (!sent || loader_check_sent(loader, xylem_load_withdraw(loader->xylem, sent)));
 }
 
 static bool send_archive(Loader *loader, const Source *source, const Unpacked *unpacked) {

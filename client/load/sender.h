@@ -9,7 +9,7 @@
 #include "client/load/progress.h"
 
 typedef struct Loader {
-    const Target *target;
+    Xylem *xylem;
     const LoadRequest *request;
     FileList list;
     DtdFiles dtds;

@@ -52,9 +52,9 @@ static bool load(Shell *shell, char *rest) {
     if (!shell_begin(shell))
         return false;
     Status status =
-        load_paths(&shell->target, &(LoadRequest){.database = buffer_string(&shell->database),
-                                                  .paths = &path,
-                                                  .path_count = 1});
+        load_paths(shell->target.xylem, &(LoadRequest){.database = buffer_string(&shell->database),
+                                                       .paths = &path,
+                                                       .path_count = 1});
     return shell_finish(shell, true) && !status;
 }
 

@@ -5,6 +5,8 @@
 #include "base/dictionary.h"
 #include "client/commands/commands.h"
 
+extern const Subcommand shell_subcommand;
+
 typedef struct Editor Editor;
 
 typedef struct Shell {

@@ -2,8 +2,6 @@
 #include "storage/xml/state.h"
 
 #include "base/watch.h"
-#include "storage/block.h"
-#include "storage/summary.h"
 
 #include <stdarg.h>
 #include <stdio.h>

@@ -3,7 +3,6 @@
 #include "storage/xml/state.h"
 
 #include "base/watch.h"
-#include "storage/block.h"
 
 static bool fill_spelling(XmlReader *reader, Spelling *spelling) {
     Text raw = dictionary_key(spelling), prefix = TEXT("");
