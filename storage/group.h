@@ -3,7 +3,7 @@
 #ifndef STORAGE_GROUP_H
 #define STORAGE_GROUP_H
 
-#include "storage/environment.h"
+#include "storage/berkeley/environment.h"
 
 enum { ADDRESS_SIZE = 272, MOST_MEMBERS = 32 };
 

@@ -5,7 +5,7 @@
 #ifndef STORAGE_READER_H
 #define STORAGE_READER_H
 
-#include "storage/cursor.h"
+#include "storage/segment/cursor.h"
 
 typedef struct Reader {
     SegmentUse use;

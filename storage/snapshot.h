@@ -4,7 +4,7 @@
 #define STORAGE_SNAPSHOT_H
 
 #include "base/dictionary.h"
-#include "storage/slice.h"
+#include "storage/store/slice.h"
 #include "storage/views.h"
 
 typedef struct Database {

@@ -5,7 +5,7 @@
 #define STORAGE_SUMMARY_H
 
 #include "base/writer.h"
-#include "storage/events.h"
+#include "storage/xml/events.h"
 
 enum { ROOT_PATH = 0, NO_PATH = INT32_MAX };
 

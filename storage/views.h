@@ -5,7 +5,7 @@
 #define STORAGE_VIEWS_H
 
 #include "base/sort.h"
-#include "storage/segment.h"
+#include "storage/segment/segment.h"
 
 typedef struct View {
     Text name, query;

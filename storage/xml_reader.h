@@ -5,7 +5,7 @@
 #define STORAGE_XML_READER_H
 
 #include "storage/dtd.h"
-#include "storage/events.h"
+#include "storage/xml/events.h"
 
 typedef struct XmlLimits {
     size_t depth; // the setting document_depth

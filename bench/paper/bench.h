@@ -3,7 +3,7 @@
 #ifndef BENCH_PAPER_BENCH_H
 #define BENCH_PAPER_BENCH_H
 
-#include "exec/entry.h"
+#include "exec/engine/entry.h"
 #include "storage/store.h"
 
 #include <inttypes.h>

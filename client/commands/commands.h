@@ -2,7 +2,7 @@
 #ifndef CLIENT_COMMANDS_COMMANDS_H
 #define CLIENT_COMMANDS_COMMANDS_H
 
-#include "client/target.h"
+#include "client/commands/target.h"
 
 extern const Subcommand serve_subcommand, load_subcommand, query_subcommand, explain_subcommand,
     summary_subcommand, list_subcommand, delete_subcommand, drop_subcommand, export_subcommand,

@@ -3,7 +3,7 @@
 #define CLIENT_LOAD_FILES_H
 
 #include "base/arena.h"
-#include "client/invocation.h"
+#include "client/terminal/invocation.h"
 
 typedef struct SourceFile {
     const char *location; // on disk; NULL for standard input

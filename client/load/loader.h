@@ -2,7 +2,7 @@
 #ifndef CLIENT_LOAD_LOADER_H
 #define CLIENT_LOAD_LOADER_H
 
-#include "client/output.h"
+#include "client/terminal/output.h"
 
 typedef struct LoadRequest {
     const char *database;

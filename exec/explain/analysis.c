@@ -1,6 +1,6 @@
 #include "exec/explain/explain.h"
 
-#include "exec/bindings.h"
+#include "exec/nodes/bindings.h"
 
 typedef struct {
     const Variable *variable;

@@ -3,7 +3,7 @@
 #ifndef EXEC_EXPLAIN_EXPLAIN_H
 #define EXEC_EXPLAIN_EXPLAIN_H
 
-#include "exec/node.h"
+#include "exec/nodes/node.h"
 #include "exec/twig/view_choice.h"
 
 // Ascending. Without a summary, the nodes are constructed or nothing is known of them.

@@ -3,7 +3,7 @@
 #define EXEC_FUNCTIONS_CACHE_H
 
 #include "base/table.h"
-#include "exec/run.h"
+#include "exec/runtime/run.h"
 
 typedef enum RunCacheKind {
     CACHE_COLLATIONS,

@@ -1,7 +1,7 @@
 // The db namespace, which follows BaseX's, and xylem's own functions.
-#include "exec/content.h"
 #include "exec/functions/library.h"
-#include "exec/nested.h"
+#include "exec/nodes/content.h"
+#include "exec/runtime/nested.h"
 
 #include <inttypes.h>
 

@@ -1,5 +1,5 @@
 #include "exec/functions/library.h"
-#include "exec/serialize.h"
+#include "exec/serialize/serialize.h"
 
 enum { MOST_TRACED_ITEMS = 1000 };
 

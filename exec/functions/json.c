@@ -1,7 +1,7 @@
 // fn:parse-json and fn:json-to-xml.
-#include "exec/content.h"
 #include "exec/functions/json_reader.h"
 #include "exec/functions/library.h"
+#include "exec/nodes/content.h"
 #include "xquery/array.h"
 #include "xquery/map.h"
 

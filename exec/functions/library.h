@@ -3,8 +3,8 @@
 #ifndef EXEC_FUNCTIONS_LIBRARY_H
 #define EXEC_FUNCTIONS_LIBRARY_H
 
-#include "exec/call.h"
-#include "exec/node.h"
+#include "exec/nodes/node.h"
+#include "exec/runtime/call.h"
 
 // Each ends with an entry that has no name.
 extern const Builtin accessor_functions[], aggregate_functions[], array_functions[],

@@ -1,7 +1,7 @@
 #include "base/stack.h"
-#include "exec/content.h"
 #include "exec/functions/cache.h"
 #include "exec/functions/library.h"
+#include "exec/nodes/content.h"
 #include "xquery/regex.h"
 
 typedef struct {

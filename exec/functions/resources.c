@@ -1,6 +1,6 @@
 // Documents, and parsing and serializing. A query reaches stored documents, and nothing else.
 #include "exec/functions/library.h"
-#include "exec/serialize.h"
+#include "exec/serialize/serialize.h"
 #include "xquery/uri.h"
 
 typedef struct {

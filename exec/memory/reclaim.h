@@ -5,7 +5,7 @@
 #ifndef EXEC_MEMORY_RECLAIM_H
 #define EXEC_MEMORY_RECLAIM_H
 
-#include "exec/run.h"
+#include "exec/runtime/run.h"
 
 // A scope that one value leaves: that of a function's call, or of a `try`.
 typedef struct ValueScope {

@@ -4,7 +4,7 @@
 #ifndef EXEC_MEMORY_ROOMS_H
 #define EXEC_MEMORY_ROOMS_H
 
-#include "exec/run.h"
+#include "exec/runtime/run.h"
 #include "xquery/type_set.h"
 
 // Shorter sequences are copied and checked faster than their room is found.

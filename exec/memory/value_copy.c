@@ -2,9 +2,9 @@
 
 #include "base/stack.h"
 #include "base/table.h"
-#include "exec/function.h"
 #include "exec/memory/rooms.h"
 #include "exec/nodes/built.h"
+#include "exec/runtime/function.h"
 #include "xquery/array.h"
 #include "xquery/map.h"
 #include "xquery/numeric.h"

@@ -2,7 +2,7 @@
 #ifndef EXEC_MEMORY_VALUE_COPY_H
 #define EXEC_MEMORY_VALUE_COPY_H
 
-#include "exec/run.h"
+#include "exec/runtime/run.h"
 
 typedef struct CopyOrder {
     Arena *to;

@@ -2,7 +2,7 @@
 #ifndef EXEC_NODES_BUILT_H
 #define EXEC_NODES_BUILT_H
 
-#include "exec/content.h"
+#include "exec/nodes/content.h"
 
 typedef struct BuiltTree {
     uint64_t stamp, size;

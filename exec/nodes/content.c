@@ -1,7 +1,7 @@
 #include "exec/nodes/built.h"
 
 #include "base/stack.h"
-#include "exec/node.h"
+#include "exec/nodes/node.h"
 #include "xquery/array.h"
 
 static bool put_item(Sink *sink, const Item *item) {

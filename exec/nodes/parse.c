@@ -1,7 +1,7 @@
 // Builds a tree from XML text, for fn:parse-xml and for bound values.
 #include "base/stack.h"
-#include "exec/node.h"
 #include "exec/nodes/built.h"
+#include "exec/nodes/node.h"
 
 typedef enum { EVENT_START, EVENT_LEAF, EVENT_END } EventKind;
 

@@ -2,7 +2,7 @@
 #ifndef EXEC_NODES_STORED_H
 #define EXEC_NODES_STORED_H
 
-#include "exec/node.h"
+#include "exec/nodes/node.h"
 
 static inline Item item_at_cursor(const Reader *reader, uint16_t segment, const Cursor *cursor) {
     return (Item){.type = TYPE_STORED_NODE,

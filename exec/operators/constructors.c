@@ -1,5 +1,5 @@
 // Node constructors. Inside another constructor or at the output, they write into it directly.
-#include "exec/content.h"
+#include "exec/nodes/content.h"
 #include "exec/operators/operators.h"
 #include "xquery/unicode.h"
 

@@ -1,7 +1,7 @@
 // Functions as values: references, closures, partial application and coercion.
 #include "base/table.h"
-#include "exec/function.h"
 #include "exec/operators/operators.h"
+#include "exec/runtime/function.h"
 #include "xquery/parser.h"
 
 static Item item_of_function(Run *run, const Function *function) {

@@ -1,5 +1,5 @@
 // Global variables and the initial context. Each is computed when it is first wanted.
-#include "exec/bindings.h"
+#include "exec/nodes/bindings.h"
 #include "exec/operators/operators.h"
 
 enum { UNSET, PENDING, READY };

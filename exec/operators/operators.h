@@ -2,10 +2,10 @@
 #ifndef EXEC_OPERATORS_OPERATORS_H
 #define EXEC_OPERATORS_OPERATORS_H
 
-#include "exec/evaluate.h"
 #include "exec/memory/reclaim.h"
 #include "exec/memory/rooms.h"
-#include "exec/node.h"
+#include "exec/nodes/node.h"
+#include "exec/runtime/evaluate.h"
 
 // basic.c
 extern const Operator literal_operator, sequence_operator, range_operator, variable_operator,

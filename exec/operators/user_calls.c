@@ -1,7 +1,7 @@
 // Calls of declared and inline functions. A call that is the last thing its caller does takes the
 // caller's place, so a tail recursion needs no stack, and only the memory of its arguments.
-#include "exec/function.h"
 #include "exec/operators/operators.h"
+#include "exec/runtime/function.h"
 
 // A call that is about to begin: the function, its converted arguments, and what it captured.
 typedef struct {

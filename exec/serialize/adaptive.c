@@ -1,6 +1,6 @@
 // The adaptive output method, which writes any item much as a query would.
 #include "base/stack.h"
-#include "exec/call.h"
+#include "exec/runtime/call.h"
 #include "exec/serialize/printer.h"
 #include "xquery/array.h"
 #include "xquery/format.h"

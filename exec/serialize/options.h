@@ -2,7 +2,7 @@
 #ifndef EXEC_SERIALIZE_OPTIONS_H
 #define EXEC_SERIALIZE_OPTIONS_H
 
-#include "exec/serialize.h"
+#include "exec/serialize/serialize.h"
 #include "xquery/map.h"
 
 typedef enum Method {

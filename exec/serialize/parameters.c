@@ -1,6 +1,6 @@
 // fn:serialize's second argument: a map, or an output:serialization-parameters element.
-#include "exec/call.h"
-#include "exec/node.h"
+#include "exec/nodes/node.h"
+#include "exec/runtime/call.h"
 #include "exec/serialize/options.h"
 
 static _Noreturn void refuse_value(const char *code, const Parameter *parameter, Text value) {

@@ -2,7 +2,7 @@
 #ifndef EXEC_SERIALIZE_PRINTER_H
 #define EXEC_SERIALIZE_PRINTER_H
 
-#include "exec/node.h"
+#include "exec/nodes/node.h"
 #include "exec/serialize/encoder.h"
 #include "exec/serialize/options.h"
 

@@ -1,5 +1,5 @@
 // Meets a pattern with a segment's summary, once for each context path.
-#include "exec/nested.h"
+#include "exec/runtime/nested.h"
 #include "exec/twig/twig.h"
 
 static uint64_t hash_of(uint16_t segment, uint32_t path) {

@@ -9,7 +9,7 @@
 #ifndef EXEC_TWIG_TWIG_H
 #define EXEC_TWIG_TWIG_H
 
-#include "exec/node.h"
+#include "exec/nodes/node.h"
 #include "exec/twig/view_choice.h"
 
 // The contexts: neighbouring nodes on one path. Their descendants are numbered `low` to `high`.

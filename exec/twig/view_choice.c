@@ -1,6 +1,6 @@
 // Chooses the view that serves a pattern.
 #include "exec/twig/view_choice.h"
-#include "exec/nested.h"
+#include "exec/runtime/nested.h"
 #include "optimizer/tree_pattern.h"
 
 // A search for a proof may take this many steps, and this many more for each path.

@@ -2,7 +2,7 @@
 #ifndef EXEC_TWIG_VIEW_CHOICE_H
 #define EXEC_TWIG_VIEW_CHOICE_H
 
-#include "exec/evaluate.h"
+#include "exec/runtime/evaluate.h"
 #include "optimizer/relevant_paths.h"
 #include "storage/views.h"
 

@@ -1,7 +1,7 @@
 #include "server/commands/job.h"
 
 #include "base/clock.h"
-#include "server/log.h"
+#include "server/service/log.h"
 
 #include <stdarg.h>
 

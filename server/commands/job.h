@@ -3,8 +3,8 @@
 #ifndef SERVER_COMMANDS_JOB_H
 #define SERVER_COMMANDS_JOB_H
 
-#include "server/service.h"
-#include "server/session.h"
+#include "server/service/service.h"
+#include "server/service/session.h"
 
 enum { MOST_ARGUMENTS = 4 };
 #define MEDIA_JSON "application/json"

@@ -1,7 +1,7 @@
 // The replication group.
 #include "server/commands/grid.h"
 #include "server/commands/handlers.h"
-#include "server/replication.h"
+#include "server/service/replication.h"
 
 void command_role(Job *job) {
     Membership membership;

@@ -1,5 +1,5 @@
-#include "server/bindings.h"
 #include "server/commands/handlers.h"
+#include "server/service/bindings.h"
 
 // Each run uses up what BIND bound.
 QueryRequest bound_request(Job *job, Text query) {

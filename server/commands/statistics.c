@@ -1,7 +1,7 @@
 // The server's figures, as JSON and for Prometheus.
 #include "base/clock.h"
 #include "server/commands/handlers.h"
-#include "server/replication.h"
+#include "server/service/replication.h"
 
 #include <dirent.h>
 #include <fcntl.h>

@@ -4,7 +4,7 @@
 
 #include "server/console/files.h"
 
-#include "server/replication.h"
+#include "server/service/replication.h"
 
 enum { LONGEST_NOTES = 2000 };
 

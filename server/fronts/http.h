@@ -3,7 +3,7 @@
 #define SERVER_FRONTS_HTTP_H
 
 #include "protocol/http_request.h"
-#include "server/exchange.h"
+#include "server/net/exchange.h"
 
 static inline HttpRequest *http_state(Connection *connection) {
     return (HttpRequest *)connection->state;

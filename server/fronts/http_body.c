@@ -1,7 +1,7 @@
 // A request's body: its pieces as they arrive, unpacked and decoded as its headers say.
 #include "protocol/http_fields.h"
 #include "server/fronts/http.h"
-#include "storage/xml/transcoder.h"
+#include "storage/transcoder.h"
 
 #define ZLIB_CONST
 #include <zlib.h>

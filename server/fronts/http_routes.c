@@ -1,6 +1,6 @@
 // Maps an HTTP request to a command and its arguments.
-#include "server/bindings.h"
 #include "server/fronts/http.h"
+#include "server/service/bindings.h"
 
 typedef struct Route {
     llhttp_method_t method;

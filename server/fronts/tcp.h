@@ -3,7 +3,7 @@
 #define SERVER_FRONTS_TCP_H
 
 #include "protocol/wire.h"
-#include "server/exchange.h"
+#include "server/net/exchange.h"
 
 typedef struct TcpState {
     Request request;

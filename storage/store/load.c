@@ -1,6 +1,6 @@
 #include "storage/load.h"
 
-#include "storage/builder.h"
+#include "storage/build/builder.h"
 #include "storage/store/state.h"
 
 #include <assert.h>

@@ -2,7 +2,7 @@
 // that documents keep their order.
 #include "storage/store/state.h"
 
-#include "storage/replay.h"
+#include "storage/build/replay.h"
 
 // While writes go on, a merge must at least double its largest input, so each node is rewritten
 // only a logarithmic number of times. An idle store can afford more.

@@ -2,7 +2,7 @@
 // from a snapshot while others write, and in its turn only checks that the originals are the same.
 #include "storage/store/state.h"
 
-#include "storage/replay.h"
+#include "storage/build/replay.h"
 
 // After so many copies that were out of date, the next is made within the turn, and cannot be.
 enum { TRIES_OUTSIDE_THE_TURN = 3 };

@@ -2,7 +2,7 @@
 #include "storage/store/state.h"
 
 #include "base/clock.h"
-#include "storage/read_ahead.h"
+#include "storage/segment/read_ahead.h"
 
 static bool open_single(Store *store, const char *folder, Error *error) {
     store->home.environment = environment_open(folder, NULL, error);

@@ -1,6 +1,6 @@
 #include "storage/dtd.h"
 
-#include "storage/xml/transcoder.h"
+#include "storage/transcoder.h"
 
 #include <ctype.h>
 #include <stdlib.h>

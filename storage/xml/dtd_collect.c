@@ -1,9 +1,9 @@
 // Finds the files that a document's DTD consists of.
 #include "storage/dtd.h"
 
+#include "storage/transcoder.h"
 #include "storage/xml/entity_depth.h"
 #include "storage/xml/expat_parser.h"
-#include "storage/xml/transcoder.h"
 
 // Small, since expat copies what it is given, and most prologs are short.
 enum { PROLOG_PIECE_SIZE = 8 << 10 };

@@ -2,9 +2,9 @@
 #ifndef STORAGE_XML_STATE_H
 #define STORAGE_XML_STATE_H
 
+#include "storage/transcoder.h"
 #include "storage/xml/entity_depth.h"
 #include "storage/xml/expat_parser.h"
-#include "storage/xml/transcoder.h"
 #include "storage/xml_reader.h"
 
 typedef struct Prefix {

@@ -1,4 +1,4 @@
-#include "storage/xml/transcoder.h"
+#include "storage/transcoder.h"
 
 #include <ctype.h>
 #include <errno.h>

@@ -1,5 +1,5 @@
 // Failed allocations in queries, and stores of other formats.
-#include "storage/environment.h"
+#include "storage/berkeley/environment.h"
 #include "tests/support/exec_query.h"
 
 #include <stdio.h>

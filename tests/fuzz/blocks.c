@@ -1,5 +1,5 @@
 // Row blocks, order blocks and directories. What decodes must be safe to read.
-#include "storage/segment.h"
+#include "storage/segment/segment.h"
 #include "tests/fuzz/fuzz.h"
 
 enum { NAMES = 5 };

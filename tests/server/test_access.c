@@ -1,6 +1,6 @@
 #include "base/clock.h"
 #include "protocol/wire.h"
-#include "server/users.h"
+#include "server/service/users.h"
 #include "tests/support/server_driver.h"
 
 #include <unistd.h>

@@ -1,5 +1,5 @@
 #include "protocol/wire.h"
-#include "server/log.h"
+#include "server/service/log.h"
 #include "tests/support/server_driver.h"
 
 #include <stdlib.h>

@@ -1,4 +1,4 @@
-#include "storage/cursor.h"
+#include "storage/segment/cursor.h"
 #include "tests/support/storage_folder.h"
 
 #include <unistd.h>

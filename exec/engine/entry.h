@@ -1,0 +1,17 @@
+// What the engine's entry points share: a run with its memory, and the result's way out.
+#ifndef EXEC_ENGINE_ENTRY_H
+#define EXEC_ENGINE_ENTRY_H
+
+#include "exec/nodes/node.h"
+#include "exec/query.h"
+#include "exec/runtime/evaluate.h"
+
+// Opens the request's database, calls `body`, and frees all that it allocated. `report` may be
+// NULL.
+bool run_with(const QueryRequest *request, QueryReport *report,
+              void (*body)(Run *run, void *context), void *context, Error *error);
+// Compiles the request's text, and makes the run ready for it.
+void run_compile(Run *run);
+void run_to_output(Run *run, ResultOutput *output);
+
+#endif

@@ -1,0 +1,121 @@
+#include "exec/engine/plan_cache.h"
+
+#include "exec/runtime/call.h"
+
+enum { CACHE_SLOTS = 1024, CACHE_BYTES = 32 << 20 };
+
+typedef struct {
+    atomic_size_t references;
+    Arena arena;
+    Budget budget;
+    Text text;
+    size_t nesting;
+    unsigned disabled;
+    uint64_t records_version;
+    const Plan *plan;
+} Compiled;
+
+struct Engine {
+    pthread_mutex_t lock;
+    Compiled *slots[CACHE_SLOTS]; // by the hash of the text
+    size_t bytes, next_victim;
+};
+
+static void release(void *argument) {
+    Compiled *compiled = argument;
+    if (compiled && --compiled->references == 0) {
+        arena_free(&compiled->arena);
+        memory_free(compiled);
+    }
+}
+
+Engine *engine_new(void) {
+    Engine *engine = memory_zeroed(1, sizeof *engine);
+    if (engine)
+        pthread_mutex_init(&engine->lock, NULL);
+    return engine;
+}
+
+void engine_free(Engine *engine) {
+    if (!engine)
+        return;
+    for (size_t i = 0; i < CACHE_SLOTS; i++)
+        release(engine->slots[i]);
+    pthread_mutex_destroy(&engine->lock);
+    memory_free(engine);
+}
+
+static bool find_module(void *context, Text uri, Text *source) {
+    Buffer key = {0};
+    buffer_put_text(&key, TEXT(RECORD_MODULE));
+    buffer_put_text(&key, uri);
+    bool has_failed = key.failed, is_found = snapshot_record(context, buffer_text(&key), source);
+    buffer_free(&key);
+    if (has_failed)
+        error_raise_no_memory();
+    return is_found;
+}
+
+ParserOptions parser_options_of(const QueryRequest *request) {
+    return (ParserOptions){builtin_table(), find_module, (void *)request->snapshot,
+                           request->limits.nesting};
+}
+
+static bool serves(const Compiled *compiled, const QueryRequest *request) {
+    return compiled && text_equal(compiled->text, request->text) &&
+           compiled->disabled == request->disabled_rewrites &&
+           compiled->nesting == request->limits.nesting &&
+           (compiled->plan->program->modules.count == 1 ||
+            compiled->records_version == request->snapshot->records->version);
+}
+
+static void evict(Engine *engine, size_t slot) {
+    if (engine->slots[slot])
+        engine->bytes -= engine->slots[slot]->budget.used;
+    release(engine->slots[slot]);
+    engine->slots[slot] = NULL;
+}
+
+static void remember(Engine *engine, size_t slot, Compiled *compiled) {
+    if (compiled->budget.used > CACHE_BYTES / 4)
+        return;
+    pthread_mutex_lock(&engine->lock);
+    evict(engine, slot);
+    engine->bytes += compiled->budget.used;
+    while (engine->bytes > CACHE_BYTES)
+        evict(engine, engine->next_victim++ % CACHE_SLOTS);
+    compiled->references++;
+    engine->slots[slot] = compiled;
+    pthread_mutex_unlock(&engine->lock);
+}
+
+const Plan *plan_acquire(Arena *arena, const QueryRequest *request) {
+    Engine *engine = request->engine;
+    size_t slot = text_hash(request->text) % CACHE_SLOTS;
+    pthread_mutex_lock(&engine->lock);
+    Compiled *compiled = serves(engine->slots[slot], request) ? engine->slots[slot] : NULL;
+    if (compiled)
+        compiled->references++;
+    pthread_mutex_unlock(&engine->lock);
+    if (compiled) {
+        arena_defer(arena, release, compiled);
+        return compiled->plan;
+    }
+    compiled = memory_allocate(sizeof *compiled);
+    if (!compiled)
+        error_raise_no_memory();
+    *compiled = (Compiled){.references = 1,
+                           .arena.budget = &compiled->budget,
+                           .budget = {0, arena->budget->limit, arena->budget->setting},
+                           .nesting = request->limits.nesting,
+                           .disabled = request->disabled_rewrites,
+                           .records_version = request->snapshot->records->version};
+    arena_defer(arena, release, compiled);
+    ParserOptions options = parser_options_of(request);
+    compiled->text = arena_text(&compiled->arena, request->text);
+    compiled->plan =
+        plan_make(&compiled->arena, parse_query(&compiled->arena, request->text, &options),
+                  request->disabled_rewrites);
+    remember(engine, slot, compiled);
+    return compiled->plan;
+}

@@ -1,0 +1,98 @@
+#include "base/clock.h"
+#include "base/watch.h"
+#include "exec/engine/entry.h"
+#include "exec/engine/plan_cache.h"
+#include "exec/explain/explain.h"
+#include "xquery/calendar.h"
+
+typedef struct {
+    Run run;
+    void (*body)(Run *run, void *context);
+    void *context;
+} Entry;
+
+static void enter(void *argument) {
+    Entry *entry = argument;
+    Run *run = &entry->run;
+    Text name = run->request->database;
+    run->database = name.size ? run_find_database(run, name) : NULL;
+    if (name.size && !run->database)
+        error_raise(ERROR_NOT_FOUND, "there is no database \"%.*s\"", TEXT_ARG(name));
+    entry->body(run, entry->context);
+}
+
+static void check_run(void *run) {
+    run_check(run);
+}
+
+bool run_with(const QueryRequest *request, QueryReport *report,
+              void (*body)(Run *run, void *context), void *context, Error *error) {
+    const QueryLimits *limits = &request->limits;
+    Budget budget = {0, limits->memory ? limits->memory : SIZE_MAX / 2, "query_memory"};
+    Arena arena = {.budget = &budget}, lasting = {.budget = &budget};
+    QueryReport unread = {0};
+    Entry entry = {{&arena, &lasting, request, report ? report : &unread}, body, context};
+    uint64_t start = clock_nanoseconds();
+    entry.run.deadline = limits->milliseconds ? start + limits->milliseconds * 1000000 : UINT64_MAX;
+    entry.run.next_poll = start + 1000000;
+    Watch watch = {.check = check_run, .context = &entry.run, .countdown = &entry.run.ticks};
+    bool ok = watch_begin(&watch, error) && run_guard(&entry.run, enter, &entry, error);
+    watch_end(&watch);
+    arena_free(&arena);
+    arena_free(&lasting);
+    buffer_free(&unread.notes);
+    entry.run.report->run_nanoseconds =
+        clock_nanoseconds() - start - entry.run.report->compile_nanoseconds;
+    return ok;
+}
+
+static void set_clock(Run *run) {
+    struct timespec now;
+    struct tm local;
+    clock_gettime(CLOCK_REALTIME, &now);
+    run->timezone = localtime_r(&now.tv_sec, &local) ? (int)(local.tm_gmtoff / 60) : 0;
+    run->now =
+        moment_from_unix(now.tv_sec, (uint32_t)(now.tv_nsec / 1000000 * 1000000), run->timezone)
+            .moment;
+}
+
+void run_compile(Run *run) {
+    uint64_t start = clock_nanoseconds();
+    run->plan = plan_acquire(run->lasting, run->request);
+    run->report->compile_nanoseconds = clock_nanoseconds() - start;
+    if (!run->plan->program->body)
+        error_raise("XPST0003", "a library module cannot be run; store it, and import it");
+    run->sites = ARENA_ZEROED(run->lasting, void *, run->plan->expr_count);
+    run->globals = ARENA_ZEROED(run->lasting, Slot, run->plan->program->globals.count + 1);
+    set_clock(run);
+}
+
+static void run_query(Run *run, void *output) {
+    run_compile(run);
+    run_to_output(run, output);
+    if (run->matched_nothing)
+        note_hints(run);
+}
+
+bool query_run(const QueryRequest *request, ResultOutput *output, QueryReport *report,
+               Error *error) {
+    return run_with(request, report, run_query, output, error);
+}
+
+static void write_options(Run *run, void *writer) {
+    const Program *program = plan_acquire(run->lasting, run->request)->program;
+    for (size_t i = 0; i < program->output_options.count; i++) {
+        const OutputOption *option = &program->output_options.items[i];
+        writer_put_string(writer, i ? "," : "");
+        writer_put(writer, option->name);
+        writer_put_byte(writer, '=');
+        for (size_t at = 0; at < option->value.size; at++) {
+            writer_put_byte(writer, option->value.bytes[at]);
+            writer_put_string(writer, option->value.bytes[at] == ',' ? "," : "");
+        }
+    }
+}
+
+bool query_options(const QueryRequest *request, Writer *writer, Error *error) {
+    return run_with(request, NULL, write_options, writer, error);
+}

@@ -1,0 +1,121 @@
+// One run of a query. The plan is shared and read-only; all that changes is here.
+#ifndef EXEC_RUNTIME_RUN_H
+#define EXEC_RUNTIME_RUN_H
+
+#include "exec/request.h"
+#include "xquery/atomic.h"
+#include "xquery/syntax.h"
+
+typedef struct Run Run;
+
+// Receives a sequence an item at a time. What an item points to lasts only for the call, unless the
+// receiver calls arena_keep, as an ItemList does.
+typedef struct Sink {
+    bool (*put)(struct Sink *sink, const Item *item); // false stops the sender
+    // If not NULL, a constructor may write its node here in place of building and sending it.
+    struct Content *content;
+} Sink;
+
+typedef struct ListSink {
+    Sink sink;
+    ItemList list;
+} ListSink;
+
+ListSink list_sink(Arena *arena);
+
+static inline bool sink_put_all(Sink *sink, Sequence sequence) {
+    for (size_t i = 0; i < sequence.count; i++)
+        if (!sink->put(sink, &sequence.items[i]))
+            return false;
+    return true;
+}
+
+// The context item is TYPE_NONE where it is absent.
+typedef struct Focus {
+    Item item;
+    size_t position, size;
+} Focus;
+
+// A segment as this run reads it. An Item's `segment` indexes these, in document order.
+typedef struct OpenSegment {
+    Database *database;
+    Slice *slice;
+    Reader *reader; // NULL until it is read
+} OpenSegment;
+
+// What fn:error was given beyond the code and message in the Error that it raises.
+typedef struct RaisedError {
+    const QName *code; // NULL if the latest error is not from fn:error
+    Text description;
+    Sequence value;
+} RaisedError;
+
+struct Run {
+    Arena *arena;   // for values; loops open scopes in it
+    Arena *lasting; // has no scopes: for state that lasts the whole run
+    const QueryRequest *request;
+    QueryReport *report;
+    const struct Plan *plan;
+    const Expr *at; // gives its place to an error that has none
+    Moment now;     // an xs:dateTime in the implicit timezone
+    int timezone;   // the implicit one, in minutes east
+    RaisedError raised;
+    struct FunctionState *function_state; // exec/functions keeps its caches here
+
+    LIST(OpenSegment) segments;
+    Database *database;    // the open one, or NULL
+    struct Slot *globals;  // and after them, the context item
+    void **sites;          // for each expression of the plan, what its operator remembers
+    struct Tally *tallies; // for each operator, while explain analyses
+    uint64_t stamp;        // counts bindings and constructed nodes
+    uint64_t deadline, next_poll;
+    size_t joined_position; // of the item that a join is sending, in its input
+    int ticks;
+    struct Rooms *rooms;
+    struct Prototypes *prototypes;
+    size_t examined; // bytes of the arena that a copy has found live; see exec/memory/reclaim.h
+    LIST(Arena *) scratch;
+    size_t scratch_depth;
+    bool escapes_try;     // the error is from a global variable, which no `try` encloses
+    bool matched_nothing; // a pattern found no relevant path in some segment
+};
+
+void run_check(Run *run);
+
+// Call this in any loop that may take long. It raises if the query is cancelled or out of time.
+static inline void run_tick(Run *run) {
+    if (UNLIKELY(--run->ticks < 0))
+        run_check(run);
+}
+
+// Adds a line to the query's info, as fn:trace does.
+void run_note(Run *run, Text line);
+
+Reader *run_open_reader(Run *run, uint16_t segment);
+
+static inline Reader *run_reader(Run *run, uint16_t segment) {
+    Reader *reader = run->segments.items[segment].reader;
+    return LIKELY(reader) ? reader : run_open_reader(run, segment);
+}
+
+// NULL if there is none. ERROR_DENIED if the user may not read a database of that name.
+Database *run_find_database(Run *run, Text name);
+bool run_may_read(const Run *run, Text name);
+// The number of the database's first segment in this run. The others follow it.
+uint16_t run_first_segment(Run *run, Database *database);
+
+// An arena for one operator's buffers, which arena_keep in `run->arena` cannot pin. Operators give
+// them back in the reverse order.
+typedef struct Scratch {
+    Arena *arena;
+    ArenaScope scope;
+} Scratch;
+
+Scratch run_borrow_scratch(Run *run);
+void run_return_scratch(Run *run, const Scratch *scratch);
+
+// As error_guard, and an error gets the place of `run->at` if it has none. Scratch that the body
+// left open is closed. So are its scopes, whose memory joins the current one.
+bool run_guard(Run *run, void (*body)(void *argument), void *argument, Error *error);
+
+#endif

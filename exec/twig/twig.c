@@ -1,0 +1,78 @@
+// Runs a pattern on one span, in the cheapest way that its match allows.
+#include "exec/twig/twig.h"
+#include "base/clock.h"
+#include "exec/nodes/stored.h"
+
+uint64_t twig_tally_start(const Twig *twig) {
+    return twig->tallies ? clock_nanoseconds() : 0;
+}
+
+void twig_tally(const Twig *twig, unsigned node, int kind, uint64_t rows, uint64_t start) {
+    if (twig->tallies) {
+        Tally *tally = &twig->tallies[node * TALLIES_FOR_A_NODE + kind];
+        tally->rows += rows;
+        tally->nanoseconds += clock_nanoseconds() - start;
+    }
+}
+
+// The usual case inside a loop needs no batch. Where all edges are `1`, it needs no search either.
+static inline bool push_path(Run *run, const Span *span, uint32_t path, Sink *sink) {
+    Reader *reader = run_reader(run, span->segment);
+    bool is_aligned = !span->is_partial && summary_all_one(reader->summary, span->path, path);
+    Cursor *cursor = reader_cursor(reader, path);
+    if (!(is_aligned ? cursor_move(cursor, span->first_row) : cursor_seek(cursor, span->low)))
+        return true;
+    uint64_t after_row = is_aligned ? span->after_row : UINT64_MAX;
+    while (cursor_pre(cursor) <= span->high) {
+        Item item = item_at_cursor(reader, span->segment, cursor);
+        run_tick(run);
+        if (!sink->put(sink, &item))
+            return false;
+        if (item.stored.row + 1 == after_row || !cursor_move(cursor, item.stored.row + 1))
+            break;
+    }
+    return true;
+}
+
+static bool push_stages(Env *env, const Expr *site, const Pattern *pattern, PatternMatch *match,
+                        const Span *span, Sink *sink) {
+    Run *run = env->run;
+    Scratch buffers = run_borrow_scratch(run), scratch = run_borrow_scratch(run);
+    Twig twig = {env,
+                 pattern,
+                 match,
+                 span,
+                 run_reader(run, span->segment),
+                 buffers.arena,
+                 scratch.arena,
+                 .depth = run->arena->depth};
+    if (run->tallies) {
+        Tally *own = &run->tallies[site->id];
+        if (!own->parts)
+            own->parts =
+                ARENA_ZEROED(run->lasting, Tally, pattern->nodes.count * TALLIES_FOR_A_NODE);
+        twig.tallies = own->parts;
+    }
+    bool goes_on = stack_tree_push(&twig, sink);
+    run_return_scratch(run, &scratch);
+    run_return_scratch(run, &buffers);
+    return goes_on;
+}
+
+bool twig_push_match(Env *env, const Expr *site, const Pattern *pattern, PatternMatch *match,
+                     const Span *span, Sink *sink) {
+    if (match->relevance.nodes[pattern->returned].count == 0 || span->low > span->high)
+        return true;
+    const Counter *counter = sink_counter(sink);
+    if (match->only_path == NO_PATH || env->run->tallies)
+        return push_stages(env, site, pattern, match, span, sink);
+    if (!counter || !run_allows(env->run, REWRITE_COUNTS))
+        return push_path(env->run, span, match->only_path, sink);
+    RowRange rows = span_rows(run_reader(env->run, span->segment), span, match->only_path);
+    return counter_add(sink_counter(sink), rows.after - rows.first);
+}
+
+bool twig_push(Env *env, const Expr *site, const Pattern *pattern, const Span *span, Sink *sink) {
+    return twig_push_match(env, site, pattern, match_pattern(env->run, site, pattern, span), span,
+                           sink);
+}

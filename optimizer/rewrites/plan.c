@@ -1,0 +1,63 @@
+// Runs the passes in their order.
+#include "optimizer/rewrites/passes.h"
+
+enum { EFFORT = 20 << 20, MOST_ROUNDS = 4 };
+
+const char *rewrite_name(Rewrite rewrite) {
+    static const char *const names[REWRITES] = {
+        "patterns", "branches", "trivial", "useless", "order",   "inline",    "where",
+        "joins",    "hoist",    "top",     "counts",  "indexes", "streaming", "views"};
+    return names[__builtin_ctz(rewrite)];
+}
+
+static uint32_t optimize(Optimizer *optimizer, Expr *body, UserFunction *function) {
+    if (!function)
+        bind_initial_context(optimizer, body);
+    optimizer->has_changed = true;
+    for (int round = 0; optimizer->has_changed && round < MOST_ROUNDS; round++) {
+        optimizer->has_changed = false;
+        derive_all_traits(optimizer, body);
+        simplify(optimizer, body);
+    }
+    derive_all_traits(optimizer, body);
+    find_joins(optimizer, body, function);
+    make_patterns(optimizer, body);
+    derive_all_traits(optimizer, body);
+    hoist_invariants(optimizer, body, function);
+    return assign_slots(optimizer, body, function);
+}
+
+// A function is volatile if any that it calls is, so this repeats until nothing changes.
+static void find_volatile_functions(Optimizer *optimizer, const Program *program) {
+    for (bool has_changed = true; has_changed;) {
+        has_changed = false;
+        for (size_t i = 0; i < program->functions.count; i++) {
+            UserFunction *function = program->functions.items[i];
+            if (function->is_volatile)
+                continue;
+            derive_all_traits(optimizer, function->body);
+            optimizer->effort -= 100;
+            function->is_volatile = expr_has(function->body, IS_VOLATILE) || optimizer->effort <= 0;
+            has_changed |= function->is_volatile;
+        }
+    }
+}
+
+Plan *plan_make(Arena *arena, Program *program, unsigned disabled) {
+    Plan *plan = ARENA_NEW(arena, Plan);
+    *plan = (Plan){.program = program, .disabled = disabled};
+    Optimizer optimizer = {.arena = arena, .plan = plan, .effort = EFFORT};
+    find_volatile_functions(&optimizer, program);
+    for (size_t i = 0; i < program->functions.count; i++)
+        optimize(&optimizer, program->functions.items[i]->body, program->functions.items[i]);
+    for (size_t i = 0; i < program->globals.count; i++) {
+        Global *global = program->globals.items[i];
+        if (global->value)
+            global->frame_size = optimize(&optimizer, global->value, NULL);
+    }
+    uint32_t context =
+        program->context_value ? optimize(&optimizer, program->context_value, NULL) : 0;
+    uint32_t body = program->body ? optimize(&optimizer, program->body, NULL) : 0;
+    plan->frame_size = MAX(context, body);
+    return plan;
+}

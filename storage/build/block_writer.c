@@ -1,0 +1,202 @@
+#include "storage/build/block_writer.h"
+
+enum { THREAD_THRESHOLD = 256 << 10, QUEUE_LIMIT = 16 << 20, TRANSACTION_BYTES = 512 << 10 };
+enum { TRANSACTION_RECORDS = 64 };
+
+typedef struct Job {
+    struct Job *next;
+    RowRun *runs; // NULL for an order block
+    size_t run_count, size;
+    Buffer order;
+} Job;
+
+struct BlockWriter {
+    Environment *environment;
+    uint64_t segment;
+
+    pthread_mutex_t lock;
+    pthread_cond_t changed;
+    pthread_t thread;
+    bool has_thread, is_closing, has_failed;
+    Job *first, *last;
+    size_t queued_bytes;
+
+    // These belong to the thread while there is one.
+    Error error;
+    BlockEncoder encoder;
+    Buffer records; // those of the next transaction, one after the other
+    SegmentKey keys[TRANSACTION_RECORDS];
+    size_t ends[TRANSACTION_RECORDS], record_count;
+    uint32_t *block_sizes;
+    size_t block_count, block_capacity;
+    uint64_t stored_bytes;
+};
+
+BlockWriter *block_writer_new(Environment *environment, uint64_t segment) {
+    BlockWriter *writer = memory_zeroed(1, sizeof *writer);
+    if (writer) {
+        writer->environment = environment;
+        writer->segment = segment;
+        pthread_mutex_init(&writer->lock, NULL);
+        pthread_cond_init(&writer->changed, NULL);
+    }
+    return writer;
+}
+
+static void free_contents(Job *job) {
+    for (size_t i = 0; i < job->run_count; i++)
+        memory_free(job->runs[i].bytes);
+    memory_free(job->runs);
+    buffer_free(&job->order);
+}
+
+static bool commit_records(BlockWriter *writer) {
+    Change changes[TRANSACTION_RECORDS];
+    size_t count = writer->record_count;
+    for (size_t i = 0; i < count; i++)
+        changes[i] = (Change){.tree = TREE_SEGMENTS,
+                              .key = segment_key_text(&writer->keys[i]),
+                              .value = text_slice(buffer_text(&writer->records),
+                                                  i ? writer->ends[i - 1] : 0, writer->ends[i])};
+    size_t size = writer->records.size;
+    writer->stored_bytes += size;
+    writer->record_count = writer->records.size = 0;
+    return count == 0 || (environment_has_room(writer->environment, size, &writer->error) &&
+                          environment_write(writer->environment, changes, count, &writer->error));
+}
+
+// Ends the record that was just appended to `records`.
+static bool end_record(BlockWriter *writer, char kind, uint64_t number) {
+    if (writer->records.failed)
+        return error_no_memory(&writer->error);
+    writer->keys[writer->record_count] = segment_key(writer->segment, kind, number);
+    writer->ends[writer->record_count++] = writer->records.size;
+    if (writer->record_count < TRANSACTION_RECORDS && writer->records.size < TRANSACTION_BYTES)
+        return true;
+    return commit_records(writer) &&
+           environment_checkpoint(writer->environment, false, &writer->error);
+}
+
+static bool do_job(BlockWriter *writer, const Job *job) {
+    size_t start = writer->records.size;
+    if (!memory_reserve(&writer->block_sizes, &writer->block_capacity, writer->block_count + 1,
+                        sizeof *writer->block_sizes))
+        return error_no_memory(&writer->error);
+    if (job->runs)
+        block_encode(&writer->encoder, job->runs, job->run_count, &writer->records);
+    else
+        block_encode_column(&writer->encoder, buffer_text(&job->order), &writer->records);
+    writer->block_sizes[writer->block_count] = (uint32_t)(writer->records.size - start);
+    return end_record(writer, KEY_BLOCK, writer->block_count++);
+}
+
+static void *work(void *argument) {
+    BlockWriter *writer = argument;
+    pthread_mutex_lock(&writer->lock);
+    while (writer->first || !writer->is_closing) {
+        Job *job = writer->first;
+        if (!job) {
+            pthread_cond_wait(&writer->changed, &writer->lock);
+            continue;
+        }
+        writer->first = job->next;
+        bool skips = writer->has_failed;
+        pthread_mutex_unlock(&writer->lock);
+        bool ok = !skips && do_job(writer, job);
+        free_contents(job);
+        pthread_mutex_lock(&writer->lock);
+        writer->has_failed |= !ok;
+        writer->queued_bytes -= job->size;
+        memory_free(job);
+        pthread_cond_broadcast(&writer->changed);
+    }
+    pthread_mutex_unlock(&writer->lock);
+    return NULL;
+}
+
+static void drain(BlockWriter *writer, bool discards) {
+    pthread_mutex_lock(&writer->lock);
+    writer->is_closing = true;
+    writer->has_failed |= discards;
+    pthread_cond_broadcast(&writer->changed);
+    pthread_mutex_unlock(&writer->lock);
+    if (writer->has_thread)
+        pthread_join(writer->thread, NULL);
+    else
+        work(writer);
+    writer->has_thread = false;
+}
+
+void block_writer_free(BlockWriter *writer) {
+    if (!writer)
+        return;
+    drain(writer, true);
+    block_encoder_free(&writer->encoder);
+    buffer_free(&writer->records);
+    memory_free(writer->block_sizes);
+    pthread_mutex_destroy(&writer->lock);
+    pthread_cond_destroy(&writer->changed);
+    memory_free(writer);
+}
+
+static bool add(BlockWriter *writer, Job contents, Error *error) {
+    Job *job = memory_allocate(sizeof *job);
+    if (!job) {
+        free_contents(&contents);
+        return error_no_memory(error);
+    }
+    *job = contents;
+    pthread_mutex_lock(&writer->lock);
+    *(writer->first ? &writer->last->next : &writer->first) = job;
+    writer->last = job;
+    writer->queued_bytes += job->size;
+    if (!writer->has_thread && writer->queued_bytes > THREAD_THRESHOLD) {
+        writer->has_thread = pthread_create(&writer->thread, NULL, work, writer) == 0;
+        if (!writer->has_thread) {
+            writer->has_failed = true;
+            error_set(&writer->error, ERROR_MEMORY, "cannot start a thread");
+        }
+    }
+    pthread_cond_broadcast(&writer->changed);
+    while (!writer->has_failed && writer->queued_bytes > QUEUE_LIMIT)
+        pthread_cond_wait(&writer->changed, &writer->lock);
+    bool ok = !writer->has_failed;
+    pthread_mutex_unlock(&writer->lock);
+    if (!ok)
+        *error = writer->error;
+    return ok;
+}
+
+bool block_writer_add_rows(BlockWriter *writer, RowRun *runs, size_t count, Error *error) {
+    Job job = {.runs = runs, .run_count = count};
+    for (size_t i = 0; i < count; i++)
+        job.size += runs[i].size;
+    return add(writer, job, error);
+}
+
+bool block_writer_add_order(BlockWriter *writer, Buffer *paths, Error *error) {
+    Job job = {.order = *paths, .size = paths->size};
+    *paths = (Buffer){0};
+    return add(writer, job, error);
+}
+
+bool block_writer_finish(BlockWriter *writer, Directory *directory, uint64_t *stored_bytes,
+                         Error *error) {
+    drain(writer, false);
+    bool ok = !writer->has_failed;
+    if (ok) {
+        Buffer bytes = {0};
+        directory->block_sizes = writer->block_sizes;
+        directory->block_count = (uint32_t)writer->block_count;
+        writer->block_sizes = NULL;
+        directory_encode(directory, &bytes);
+        writer->records.failed |= bytes.failed;
+        block_encode_column(&writer->encoder, buffer_text(&bytes), &writer->records);
+        buffer_free(&bytes);
+        ok = end_record(writer, KEY_DIRECTORY, 0) && commit_records(writer);
+    }
+    *stored_bytes = writer->stored_bytes;
+    if (!ok)
+        *error = writer->error;
+    return ok;
+}

@@ -1,0 +1,274 @@
+#include "storage/segment/block.h"
+
+#include "base/scan.h"
+
+#include <zstd.h>
+#include <zstd_errors.h>
+
+enum { COLUMN_GAPS, COLUMN_DESCENDANTS, COLUMN_LENGTHS, COLUMN_NAMES, COLUMN_BYTES };
+enum { COMPRESSION_LEVEL = 1, SMALLEST_COMPRESSED = 96 };
+
+void block_encoder_free(BlockEncoder *encoder) {
+    ZSTD_freeCCtx(encoder->compressor);
+    for (size_t i = 0; i < BLOCK_COLUMNS; i++)
+        buffer_free(&encoder->columns[i]);
+    encoder->compressor = NULL;
+}
+
+void block_encode_column(BlockEncoder *encoder, Text column, Buffer *record) {
+    varint_put(record, column.size);
+    if (column.size >= SMALLEST_COMPRESSED) {
+        size_t bound = ZSTD_compressBound(column.size);
+        if (!encoder->compressor)
+            encoder->compressor = ZSTD_createCCtx();
+        record->failed |= !encoder->compressor;
+        if (!buffer_reserve(record, VARINT_LONGEST + bound))
+            return;
+        char *frame = record->bytes + record->size + VARINT_LONGEST;
+        size_t size = ZSTD_compressCCtx(encoder->compressor, frame, bound, column.bytes,
+                                        column.size, COMPRESSION_LEVEL);
+        record->failed |= ZSTD_isError(size) != 0;
+        if (size < column.size) {
+            char *start = varint_write(record->bytes + record->size, size);
+            record->size = (size_t)((char *)memmove(start, frame, size) + size - record->bytes);
+            return;
+        }
+    }
+    varint_put_text(record, column);
+}
+
+typedef struct {
+    char *at[BLOCK_COLUMNS];
+    bool has_descendants, has_values;
+    uint64_t pre;
+    size_t rows, last_named_row;
+} Columns;
+
+static void split_run(Columns *columns, const RowRun *run) {
+    Decoder rows = decoder_of((Text){run->bytes, run->size});
+    char **at = columns->at;
+    uint64_t pre = 0;
+    for (uint32_t i = 0; i < run->rows; i++, columns->rows++) {
+        uint64_t head = decoder_number(&rows);
+        pre += head >> 1;
+        uint64_t gap =
+            pre >= columns->pre ? (pre - columns->pre) * 2 : (columns->pre - pre) * 2 - 1;
+        at[COLUMN_GAPS] = varint_write(at[COLUMN_GAPS], gap);
+        columns->pre = pre;
+        if (head & 1) {
+            at[COLUMN_NAMES] =
+                varint_write(at[COLUMN_NAMES], columns->rows - columns->last_named_row);
+            at[COLUMN_NAMES] = varint_write(at[COLUMN_NAMES], decoder_number(&rows));
+            columns->last_named_row = columns->rows;
+        }
+        if (columns->has_descendants)
+            at[COLUMN_DESCENDANTS] = varint_write(
+                at[COLUMN_DESCENDANTS], run->kind <= NODE_ELEMENT ? decoder_number(&rows) : 0);
+        if (columns->has_values) {
+            Text value = kind_has_value(run->kind) ? decoder_text(&rows) : TEXT("");
+            at[COLUMN_LENGTHS] = varint_write(at[COLUMN_LENGTHS], value.size);
+            memcpy(at[COLUMN_BYTES], value.bytes, value.size);
+            at[COLUMN_BYTES] += value.size;
+        }
+    }
+}
+
+void block_encode(BlockEncoder *encoder, const RowRun *runs, size_t count, Buffer *record) {
+    Columns columns = {0};
+    size_t rows = 0, bytes = 0;
+    for (size_t i = 0; i < count; i++) {
+        columns.has_descendants |= runs[i].kind <= NODE_ELEMENT;
+        columns.has_values |= kind_has_value(runs[i].kind);
+        rows += runs[i].rows;
+        bytes += runs[i].size;
+    }
+    for (size_t i = 0; i < BLOCK_COLUMNS; i++) {
+        if (!buffer_reserve(&encoder->columns[i],
+                            i == COLUMN_BYTES ? bytes : rows * VARINT_LONGEST)) {
+            record->failed = true;
+            return;
+        }
+        columns.at[i] = encoder->columns[i].bytes;
+    }
+    for (size_t i = 0; i < count; i++)
+        split_run(&columns, &runs[i]);
+    varint_put(record, rows);
+    for (size_t i = 0; i < BLOCK_COLUMNS; i++) {
+        const char *start = encoder->columns[i].bytes;
+        block_encode_column(encoder, (Text){start, (size_t)(columns.at[i] - start)}, record);
+    }
+}
+
+typedef struct {
+    size_t size;
+    Text stored;
+} Column;
+
+static bool damaged(Error *error) {
+    return error_set(error, ERROR_STORAGE, "a stored block is damaged");
+}
+
+static Column read_column(Decoder *record, size_t largest) {
+    Column column = {.size = decoder_number(record)};
+    column.stored = decoder_text(record);
+    record->failed |=
+        column.size > largest ||
+        (column.stored.size != column.size &&
+         ZSTD_getFrameContentSize(column.stored.bytes, column.stored.size) != column.size);
+    return column;
+}
+
+static bool unpack(Column column, char *to, Error *error) {
+    if (column.stored.size == column.size) {
+        memcpy(to, column.stored.bytes, column.size);
+        return true;
+    }
+    size_t size = ZSTD_decompress(to, column.size, column.stored.bytes, column.stored.size);
+    if (ZSTD_getErrorCode(size) == ZSTD_error_memory_allocation)
+        return error_no_memory(error);
+    return size == column.size || damaged(error);
+}
+
+static bool unpack_into(Column column, Buffer *buffer, Error *error) {
+    buffer->size = 0;
+    if (!buffer_reserve(buffer, column.size))
+        return error_no_memory(error);
+    buffer->size = column.size;
+    return unpack(column, buffer->bytes, error);
+}
+
+bool block_decode_column(Text record, Buffer *column, Error *error) {
+    Decoder decoder = decoder_of(record);
+    Column packed = read_column(&decoder, UINT32_MAX);
+    return decoder.failed ? damaged(error) : unpack_into(packed, column, error);
+}
+
+// Most numbers in a column are one byte long.
+static inline uint64_t next_number(Decoder *decoder) {
+    if (LIKELY(decoder->at != decoder->end && (int8_t)*decoder->at >= 0))
+        return (uint8_t)*decoder->at++;
+    return decoder_number(decoder);
+}
+
+static bool decode_numbers(Block *block, int column, Text bytes, size_t bound) {
+    Decoder numbers = decoder_of(bytes);
+    uint32_t rows = block->rows;
+    uint64_t total = 0;
+    if (column == COLUMN_GAPS) {
+        uint64_t *pre = (uint64_t *)block->pre;
+        for (uint32_t row = 0; row < rows; row++) {
+            uint64_t gap = next_number(&numbers);
+            pre[row] = total += gap >> 1 ^ (0 - (gap & 1));
+        }
+    } else if (column == COLUMN_DESCENDANTS) {
+        uint64_t *end = (uint64_t *)block->end;
+        for (uint32_t row = 0; row < rows; row++)
+            end[row] = block->pre[row] + next_number(&numbers);
+    } else if (column == COLUMN_LENGTHS) {
+        uint32_t *offsets = (uint32_t *)block->offsets;
+        offsets[0] = 0;
+        for (uint32_t row = 0; row < rows; row++)
+            offsets[row + 1] = (uint32_t)(total += (uint32_t)next_number(&numbers));
+        numbers.failed |= total != bound;
+    } else {
+        uint32_t *names = memset((uint32_t *)block->names, 0, rows * sizeof *names);
+        while (decoder_left(&numbers) && !numbers.failed) {
+            total += decoder_number(&numbers);
+            uint64_t name = decoder_number(&numbers);
+            if (total >= rows || name >= bound)
+                return false;
+            names[total] = (uint32_t)name;
+        }
+    }
+    return !numbers.failed && decoder_left(&numbers) == 0;
+}
+
+static void *take(char **at, size_t size) {
+    *at += size;
+    return size ? *at - size : NULL;
+}
+
+static Block *allocate_block(size_t rows, const Column *columns, size_t *size) {
+    size_t ends = columns[COLUMN_DESCENDANTS].size ? rows * sizeof(uint64_t) : 0;
+    size_t offsets = columns[COLUMN_LENGTHS].size ? (rows + 1) * sizeof(uint32_t) : 0;
+    size_t names = columns[COLUMN_NAMES].size ? rows * sizeof(uint32_t) : 0;
+    size_t bytes = columns[COLUMN_BYTES].size;
+    *size = sizeof(Block) + rows * sizeof(uint64_t) + ends + offsets + names + bytes + READ_PADDING;
+    Block *block = memory_allocate(*size);
+    if (!block)
+        return NULL;
+    char *at = (char *)(block + 1);
+    *block = (Block){.rows = (uint32_t)rows};
+    block->pre = take(&at, rows * sizeof(uint64_t));
+    block->end = ends ? take(&at, ends) : block->pre;
+    block->offsets = take(&at, offsets);
+    block->names = take(&at, names);
+    block->bytes = at;
+    memset(at + bytes, 0, READ_PADDING);
+    return block;
+}
+
+Block *block_decode(Text record, size_t name_count, size_t *size, Error *error) {
+    Decoder decoder = decoder_of(record);
+    uint64_t rows = decoder_number(&decoder);
+    Column columns[BLOCK_COLUMNS];
+    for (int i = 0; i < BLOCK_COLUMNS; i++)
+        columns[i] = read_column(&decoder, i == COLUMN_BYTES ? INT32_MAX : rows * VARINT_LONGEST);
+    if (decoder.failed || rows == 0 || rows > BLOCK_MOST_ROWS || columns[COLUMN_GAPS].size == 0) {
+        damaged(error);
+        return NULL;
+    }
+    Block *block = allocate_block(rows, columns, size);
+    if (!block) {
+        error_no_memory(error);
+        return NULL;
+    }
+    Text bytes = {block->bytes, columns[COLUMN_BYTES].size};
+    bool ok = unpack(columns[COLUMN_BYTES], (char *)block->bytes, error);
+    Buffer numbers = {0};
+    for (int i = 0; ok && i < COLUMN_BYTES; i++)
+        ok =
+            columns[i].size == 0 || (unpack_into(columns[i], &numbers, error) &&
+                                     (decode_numbers(block, i, buffer_text(&numbers),
+                                                     i == COLUMN_NAMES ? name_count : bytes.size) ||
+                                      damaged(error)));
+    buffer_free(&numbers);
+    if (!ok) {
+        memory_free(block);
+        return NULL;
+    }
+    block->is_plain = scan_plain_text(bytes) == bytes.size;
+    block->is_plain_attribute = block->is_plain && scan_plain_attribute(bytes) == bytes.size;
+    return block;
+}
+
+OrderBlock *block_decode_order(Text record, const uint32_t *paths, size_t path_count, size_t *size,
+                               Error *error) {
+    Decoder decoder = decoder_of(record);
+    Column column = read_column(&decoder, ORDER_BLOCK_NODES * VARINT_LONGEST);
+    Buffer bytes = {0};
+    OrderBlock *block = NULL;
+    if (decoder.failed ? damaged(error) : unpack_into(column, &bytes, error)) {
+        size_t most = MIN(bytes.size, ORDER_BLOCK_NODES);
+        *size = sizeof *block + most * sizeof *block->paths;
+        block = memory_allocate(*size);
+        Decoder numbers = decoder_of(buffer_text(&bytes));
+        uint32_t nodes = 0;
+        for (; block && nodes < most && numbers.at != numbers.end; nodes++) {
+            uint64_t path = next_number(&numbers);
+            numbers.failed |= path >= path_count;
+            block->paths[nodes] = paths[path < path_count ? path : 0];
+        }
+        if (!block) {
+            error_no_memory(error);
+        } else if (numbers.failed || decoder_left(&numbers)) {
+            damaged(error);
+            memory_free(block);
+            block = NULL;
+        } else {
+            block->nodes = nodes;
+        }
+    }
+    buffer_free(&bytes);
+    return block;
+}

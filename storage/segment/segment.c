@@ -1,0 +1,161 @@
+#include "storage/segment/segment.h"
+
+#include "storage/segment/read_ahead.h"
+
+#include <endian.h>
+#include <inttypes.h>
+
+SegmentKey segment_key(uint64_t id, char kind, uint64_t number) {
+    SegmentKey key;
+    id = htobe64(id);
+    number = htobe64(number);
+    memcpy(key.bytes, &id, sizeof id);
+    key.bytes[SEGMENT_PREFIX_SIZE] = kind;
+    memcpy(key.bytes + KIND_PREFIX_SIZE, &number, sizeof number);
+    return key;
+}
+
+uint64_t segment_key_id(Text key) {
+    uint64_t id = 0;
+    memcpy(&id, key.bytes, MIN(key.size, sizeof id));
+    return be64toh(id);
+}
+
+Segment *segment_new(SegmentHome *home, uint64_t id, SegmentTotals totals) {
+    Segment *segment = memory_allocate(sizeof *segment);
+    if (segment) {
+        *segment = (Segment){.home = home, .id = id, .totals = totals, .references = 1};
+        pthread_mutex_init(&segment->opening, NULL);
+    }
+    return segment;
+}
+
+static void close_segment(Segment *segment) {
+    if (segment->is_open) {
+        Cache *cache = &segment->home->cache;
+        cache_forget(cache, segment->blocks, segment->directory.block_count);
+        cache_forget(cache, segment->indexes, (size_t)segment->indexed_count * INDEX_KINDS);
+        cache_forget(cache, &segment->folders, 1);
+    }
+    for (ViewSlot *view; (view = segment->views); memory_free(view)) {
+        cache_forget(&segment->home->cache, &view->slot, 1);
+        segment->views = view->next;
+    }
+    memory_free(segment->blocks);
+    memory_free(segment->indexed_paths);
+    memory_free(segment->indexes);
+    directory_free(&segment->directory);
+    segment->blocks = segment->indexes = NULL;
+    segment->indexed_paths = NULL;
+}
+
+void segment_release(Segment *segment) {
+    if (!segment || --segment->references)
+        return;
+    read_ahead_forget(segment);
+    if (segment->is_replaced)
+        segment->home->reclaim(segment->home, segment->id);
+    close_segment(segment);
+    pthread_mutex_destroy(&segment->opening);
+    memory_free(segment);
+}
+
+static bool deserves_index(const Summary *summary, uint32_t path) {
+    return summary->counts[path].nodes >= SMALLEST_INDEXED_PATH &&
+           kind_has_value(summary->paths[path].kind);
+}
+
+bool segment_adopt(Segment *segment, Directory *directory, Error *error) {
+    const Summary *summary = directory->summary;
+    segment->directory = *directory;
+    *directory = (Directory){0};
+    size_t indexed = 0;
+    for (uint32_t path = 0; path < summary->count; path++)
+        indexed += deserves_index(summary, path);
+    segment->blocks = memory_zeroed(segment->directory.block_count, sizeof(CacheSlot));
+    segment->indexed_paths = memory_zeroed(indexed, sizeof(uint32_t));
+    segment->indexes = memory_zeroed(indexed * INDEX_KINDS, sizeof(CacheSlot));
+    if (!segment->blocks || !segment->indexed_paths || !segment->indexes) {
+        close_segment(segment);
+        return error_no_memory(error);
+    }
+    for (uint32_t path = 0; path < summary->count; path++)
+        if (deserves_index(summary, path))
+            segment->indexed_paths[segment->indexed_count++] = path;
+    segment->is_open = true;
+    return true;
+}
+
+bool segment_read_record(const Segment *segment, char kind, uint32_t number, Buffer *record,
+                         Error *error) {
+    SegmentKey key = segment_key(segment->id, kind, number);
+    if (environment_read(segment->home->environment, TREE_SEGMENTS, segment_key_text(&key), record,
+                         error))
+        return true;
+    if (error_is(error, ERROR_NOT_FOUND) && segment->home->is_shared)
+        error_set(error, ERROR_STORAGE,
+                  "the master has reclaimed data that this was reading; retry");
+    else if (error_is(error, ERROR_NOT_FOUND))
+        error_set(error, ERROR_STORAGE, "a record of segment %" PRIu64 " is missing", segment->id);
+    return false;
+}
+
+bool segment_open(Segment *segment, Error *error) {
+    if (segment->is_open)
+        return true;
+    Buffer record = {0}, bytes = {0};
+    Directory directory;
+    pthread_mutex_lock(&segment->opening);
+    bool ok = segment->is_open || (segment_read_record(segment, KEY_DIRECTORY, 0, &record, error) &&
+                                   block_decode_column(buffer_text(&record), &bytes, error) &&
+                                   directory_decode(buffer_text(&bytes), &directory, error) &&
+                                   segment_adopt(segment, &directory, error));
+    pthread_mutex_unlock(&segment->opening);
+    buffer_free(&record);
+    buffer_free(&bytes);
+    return ok;
+}
+
+void segment_raise_damaged(const Segment *segment) {
+    error_raise(ERROR_STORAGE, "segment %" PRIu64 " is damaged: its parts disagree", segment->id);
+}
+
+const void *segment_load_block(Segment *segment, uint32_t number, bool is_order, Error *error) {
+    const Directory *directory = &segment->directory;
+    Buffer record = {0};
+    void *block = NULL;
+    size_t size = 0;
+    if (segment_read_record(segment, KEY_BLOCK, number, &record, error)) {
+        if (is_order)
+            block = block_decode_order(buffer_text(&record), directory->loader_paths,
+                                       directory->summary->count, &size, error);
+        else
+            block =
+                block_decode(buffer_text(&record), directory->summary->names->count, &size, error);
+    }
+    buffer_free(&record);
+    return block ? cache_fill(&segment->home->cache, &segment->blocks[number], block, size) : NULL;
+}
+
+static const void *load(Segment *segment, uint32_t number, bool is_order) {
+    Error error;
+    read_ahead_settle(segment, number);
+    const void *block = cache_pin(&segment->home->cache, &segment->blocks[number]);
+    if (!block)
+        block = segment_load_block(segment, number, is_order, &error);
+    if (!block)
+        error_raise_again(&error);
+    return block;
+}
+
+const Block *segment_pin_block(Segment *segment, uint32_t number, uint64_t *hits) {
+    const Block *block = cache_pin(&segment->home->cache, &segment->blocks[number]);
+    *hits += block != NULL;
+    return block ? block : load(segment, number, false);
+}
+
+const OrderBlock *segment_pin_order(Segment *segment, uint32_t number, uint64_t *hits) {
+    const OrderBlock *block = cache_pin(&segment->home->cache, &segment->blocks[number]);
+    *hits += block != NULL;
+    return block ? block : load(segment, number, true);
+}

@@ -1,0 +1,117 @@
+// A segment holds whole documents and never changes. It has its own share of the database's
+// summary, a sequence of rows for each path, and the order in which those rows interleave.
+#ifndef STORAGE_SEGMENT_SEGMENT_H
+#define STORAGE_SEGMENT_SEGMENT_H
+
+#include "storage/berkeley/environment.h"
+#include "storage/segment/block.h"
+#include "storage/segment/cache.h"
+#include "storage/summary.h"
+
+// Consecutive rows of one path in one block.
+typedef struct Extent {
+    uint64_t first_row;
+    uint64_t last_end; // of its last row; UINT64_MAX in a path's last extent
+    uint32_t block, slot, rows;
+} Extent;
+
+// Where everything is. It stays in memory, and is the skip index that cursors search.
+typedef struct Directory {
+    Summary *summary;        // counts deleted documents too
+    uint32_t *first_extents; // for each path, and one more
+    Extent *extents;
+    uint32_t *loader_paths; // from the loader's path numbers, which order blocks hold
+    uint32_t *order_blocks, order_block_count;
+    uint32_t *block_sizes, block_count;
+} Directory;
+
+void directory_free(Directory *directory);
+void directory_encode(const Directory *directory, Buffer *bytes);
+// Takes any bytes.
+bool directory_decode(Text bytes, Directory *directory, Error *error);
+
+typedef struct ReadAhead ReadAhead;
+
+// What the segments of a store share.
+typedef struct SegmentHome {
+    Environment *environment;
+    Cache cache;
+    ReadAhead *read_ahead; // may be NULL
+    atomic_bool is_shared; // another server is the master, and may remove what this one reads
+    // Told when nothing reads a replaced segment any more.
+    void (*reclaim)(struct SegmentHome *home, uint64_t id);
+} SegmentHome;
+
+typedef struct SegmentTotals {
+    uint64_t documents, nodes, stored_bytes, input_bytes;
+} SegmentTotals;
+
+// Rows and numbers of consecutive documents in a segment; each range leaves out its upper bound.
+typedef struct DocumentRange {
+    uint64_t first_row, after_row, first_id, after_id;
+} DocumentRange;
+
+enum { SMALLEST_INDEXED_PATH = 64 };
+typedef enum IndexKind { INDEX_TEXT, INDEX_NUMBER, INDEX_KINDS } IndexKind;
+
+// For one view's matches.
+typedef struct ViewSlot {
+    struct ViewSlot *next;
+    uint64_t number;
+    CacheSlot slot;
+} ViewSlot;
+
+typedef struct Segment {
+    SegmentHome *home;
+    uint64_t id;
+    SegmentTotals totals;
+    atomic_size_t references;
+    atomic_bool is_replaced;
+
+    pthread_mutex_t opening;
+    atomic_bool is_open; // the rest is read on first use
+    Directory directory;
+    CacheSlot *blocks;
+    uint32_t *indexed_paths, indexed_count; // those long enough to be worth an index, ascending
+    CacheSlot *indexes;                     // INDEX_KINDS for each
+    CacheSlot folders;                      // see folder_index.h
+    ViewSlot *views;                        // `opening` guards the list
+} Segment;
+
+Segment *segment_new(SegmentHome *home, uint64_t id, SegmentTotals totals);
+void segment_release(Segment *segment);
+bool segment_open(Segment *segment, Error *error);
+// Opens a segment that was just written, and takes over `directory` even if it fails.
+bool segment_adopt(Segment *segment, Directory *directory, Error *error);
+
+static inline Segment *segment_retain(Segment *segment) {
+    segment->references++;
+    return segment;
+}
+
+bool segment_read_record(const Segment *segment, char kind, uint32_t number, Buffer *record,
+                         Error *error);
+
+// Reads a Block or an OrderBlock into the cache, and returns it pinned, or NULL.
+const void *segment_load_block(Segment *segment, uint32_t number, bool is_order, Error *error);
+// These raise, and add to `hits` if the cache had the block. The caller unpins `blocks[number]`.
+const Block *segment_pin_block(Segment *segment, uint32_t number, uint64_t *hits);
+const OrderBlock *segment_pin_order(Segment *segment, uint32_t number, uint64_t *hits);
+_Noreturn void segment_raise_damaged(const Segment *segment);
+
+// Keys in TREE_SEGMENTS. The prefixes select a segment's records, or those of one kind.
+enum { KEY_BLOCK = 'B', KEY_DIRECTORY = 'D', KEY_TOMBSTONE = 'T', KEY_VIEW = 'V' };
+enum { SEGMENT_PREFIX_SIZE = 8, KIND_PREFIX_SIZE = 9 };
+
+typedef struct SegmentKey {
+    char bytes[KIND_PREFIX_SIZE + 8];
+} SegmentKey;
+
+SegmentKey segment_key(uint64_t id, char kind, uint64_t number);
+uint64_t segment_key_id(Text key);
+
+static inline Text segment_key_text(const SegmentKey *key) {
+    return (Text){key->bytes, sizeof key->bytes};
+}
+
+#endif
