@@ -82,7 +82,8 @@ static inline Known expr_known(const Expr *expr) {
 
 // The optimizer's kinds of expression:
 //
-// EXPR_INITIAL_CONTEXT  `.` at the top of a query, or with `negate` set, `/`. It stands for all the
+// EXPR_INITIAL_CONTEXT  `.` at the top of a query, or with `is_root` set, `/`. It stands for all
+// the
 //                       open database's documents.
 // EXPR_PATTERN          `plan` is a Pattern; the input, then each EXPR_STEP.
 // EXPR_MEMO             `plan` is a Memo; the operand, whose value is kept while that holds.

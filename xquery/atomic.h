@@ -48,6 +48,6 @@ uint64_t atomic_key_hash(const Item *item);
 // Numbers, dates and durations. An untyped operand is cast to xs:double.
 Item atomic_arithmetic(Arena *arena, int timezone, const Item *a, Arithmetic operation,
                        const Item *b);
-Item atomic_unary(Arena *arena, const Item *item, bool negate);
+Item atomic_unary(Arena *arena, const Item *item, bool is_minus);
 
 #endif

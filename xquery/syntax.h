@@ -115,7 +115,7 @@ typedef enum ExprKind {
     EXPR_VALUE_COMPARE,   // `comparison`; left, right
     EXPR_NODE_COMPARE,    // `comparison`: EQ for `is`, LT for `<<`, GT for `>>`; left, right
     EXPR_ARITHMETIC,      // `arithmetic`; left, right
-    EXPR_UNARY,           // `negate`; the operand
+    EXPR_UNARY,           // `is_minus`; the operand
     EXPR_CONCAT,          // `||`: two or more
     EXPR_STRING_TEMPLATE, // a string constructor: literals and enclosed expressions
 
@@ -216,7 +216,8 @@ struct Expr {
         } step;
         Comparison comparison;
         Arithmetic arithmetic;
-        bool negate;
+        bool is_minus;
+        bool is_root;
         const SequenceType *type;
         struct {
             Variable *variable; // NULL if there is none

@@ -75,7 +75,7 @@ static Binding binding_of(const Document *document, const Trial *trial) {
 static void push_nodes(Run *run, void *sink) {
     run_compile(run);
     Env env = top_env(run, run->plan->program->body, run->plan->frame_size);
-    push(&env, run->plan->program->body, sink);
+    evaluate_into(&env, run->plan->program->body, sink);
 }
 
 static void ask_engine(Binding *binding, const char *query) {

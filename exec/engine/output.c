@@ -89,7 +89,7 @@ void run_to_output(Run *run, ResultOutput *output) {
     else if (!output->start_item)
         result.serializer = serializer_start(run, result.options, output);
     Env env = top_env(run, program->body, run->plan->frame_size);
-    push(&env, program->body, &result.sink);
+    evaluate_into(&env, program->body, &result.sink);
     end_item(&result);
     if (result.serializer)
         serializer_finish(result.serializer);

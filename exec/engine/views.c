@@ -26,7 +26,7 @@ static void find_matches(Run *run, void *context) {
     Making *making = context;
     run_compile(run);
     Env env = top_env(run, run->plan->program->body, run->plan->frame_size);
-    push(&env, run->plan->program->body, &making->sink);
+    evaluate_into(&env, run->plan->program->body, &making->sink);
 }
 
 // A `for` variable on nested paths repeats its results, and out of order.

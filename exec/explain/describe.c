@@ -160,7 +160,7 @@ static PlanNode *describe_pattern(Describer *describer, const Expr *expr, bool i
     const Expr *input = expr->operands[0];
     bool is_at_top = input->kind == EXPR_INITIAL_CONTEXT;
     PlanNode *plan =
-        new_node(describer, is_at_top ? "Pattern" : "OuterJoin", tally_of(describer, expr));
+        new_node(describer, is_at_top ? "Pattern" : "Probe", tally_of(describer, expr));
     Writer detail = writer_in_arena(describer->arena);
     writer_put(&detail, input->kind == EXPR_VARIABLE ? variable_text(describer, input->variable)
                         : is_at_top                  ? TEXT("")

@@ -15,7 +15,7 @@ const Operator literal_operator = {.item = literal_item, .sequence = literal_seq
 
 static bool sequence_push(Env *env, const Expr *expr, Sink *sink) {
     for (size_t i = 0; i < expr->count; i++)
-        if (!push(env, expr->operands[i], sink))
+        if (!evaluate_into(env, expr->operands[i], sink))
             return false;
     return true;
 }
@@ -34,7 +34,7 @@ static Sequence sequence_sequence(Env *env, const Expr *expr) {
         }
         ListSink items = list_sink(arena);
         while (i < expr->count && only_streams(expr->operands[i]))
-            push(env, expr->operands[i++], &items.sink);
+            evaluate_into(env, expr->operands[i++], &items.sink);
         parts[count] = item_list_sequence(&items.list);
     }
     return sequence_join(env->run, parts, count);
@@ -149,7 +149,7 @@ const Operator arithmetic_operator = {.item = arithmetic_item};
 static Item unary_item(Env *env, const Expr *expr) {
     Item operand = evaluate_atom(env, expr->operands[0], "the operand of a sign");
     env->run->at = expr;
-    return operand.type ? atomic_unary(env->run->arena, &operand, expr->negate) : operand;
+    return operand.type ? atomic_unary(env->run->arena, &operand, expr->is_minus) : operand;
 }
 
 const Operator unary_operator = {.item = unary_item};

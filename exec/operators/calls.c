@@ -76,10 +76,10 @@ bool call_each(const Call *call, Sink *sink) {
         return sink_put_all(sink, call->arguments[0]);
     const Expr *input = call->input->operands[0];
     Converter converter = {{converter_put}, call, sink};
-    bool goes_on = call->input_type->kind == TEST_ATOMIC
-                       ? push_atomized(call->env, input, &converter.sink)
-                   : call->input_type->kind == TEST_ITEM ? push(call->env, input, sink)
-                                                         : push(call->env, input, &converter.sink);
+    bool goes_on =
+        call->input_type->kind == TEST_ATOMIC ? push_atomized(call->env, input, &converter.sink)
+        : call->input_type->kind == TEST_ITEM ? evaluate_into(call->env, input, sink)
+                                              : evaluate_into(call->env, input, &converter.sink);
     call->run->at = call->input;
     return goes_on;
 }
@@ -207,7 +207,7 @@ static bool subsequence_push(Env *env, const Expr *expr, Sink *sink) {
         excerpt.seen = positions.start;
         range_push_after(env, expr->operands[0], (int64_t)positions.start, &excerpt.sink);
     } else {
-        push(env, expr->operands[0], &excerpt.sink);
+        evaluate_into(env, expr->operands[0], &excerpt.sink);
     }
     return excerpt.goes_on;
 }

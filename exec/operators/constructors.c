@@ -93,7 +93,7 @@ static void construct_parent(Env *env, const Expr *expr, Content *outer) {
     inner.inherits_namespaces = module->inherits_namespaces;
     for (size_t i = first_part(expr); i < expr->count; i++) {
         inner.follows_atomic = false;
-        push(env, expr->operands[i], &inner.sink);
+        evaluate_into(env, expr->operands[i], &inner.sink);
     }
     content_close(&inner);
 }

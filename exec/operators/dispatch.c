@@ -97,7 +97,7 @@ static inline bool push_with(const Operator *op, Env *env, const Expr *expr, Sin
                               : sink_put_all(sink, value);
 }
 
-bool push(Env *env, const Expr *expr, Sink *sink) {
+bool evaluate_into(Env *env, const Expr *expr, Sink *sink) {
     return push_with(operator_of(env, expr), env, expr, sink);
 }
 
@@ -238,7 +238,7 @@ static bool atomizer_put(Sink *sink, const Item *item) {
 }
 
 bool push_atomized(Env *env, const Expr *expr, Sink *sink) {
-    return push(env, expr, &(Atomizer){{atomizer_put}, env->run, sink}.sink);
+    return evaluate_into(env, expr, &(Atomizer){{atomizer_put}, env->run, sink}.sink);
 }
 
 Sequence atomize(Run *run, Sequence sequence) {
@@ -265,7 +265,7 @@ bool counter_put(Sink *sink, const Item *item) {
 
 uint64_t evaluate_count(Env *env, const Expr *expr, uint64_t limit) {
     Counter counter = {{counter_put}, 0, limit};
-    push(env, expr, &counter.sink);
+    evaluate_into(env, expr, &counter.sink);
     return counter.count;
 }
 

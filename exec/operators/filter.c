@@ -92,7 +92,7 @@ bool push_filtered(Env *env, Source source, const Expr *expr, Expr *const *predi
     Sieve sieve = {
         {sieve_put}, {env->run, env->frame}, predicate, predicate_reach(predicate), sink};
     stack_check();
-    if (count == 0 && source == push &&
+    if (count == 0 && source == evaluate_into &&
         (expr->kind == EXPR_VARIABLE || expr->kind == EXPR_GLOBAL || expr->kind == EXPR_MEMO ||
          expr->kind == EXPR_LOOKUP))
         return sift_sequence(&sieve, evaluate(env, expr));
@@ -115,7 +115,7 @@ bool push_filtered(Env *env, Source source, const Expr *expr, Expr *const *predi
 }
 
 static bool filter_push(Env *env, const Expr *expr, Sink *sink) {
-    return push_filtered(env, push, expr->operands[0], expr->operands + 1, 1, sink);
+    return push_filtered(env, evaluate_into, expr->operands[0], expr->operands + 1, 1, sink);
 }
 
 const Operator filter_operator = {.push = filter_push};

@@ -24,9 +24,10 @@ static inline bool bind_and_flow(void *context, Sink *output) {
         env->run->at = clause;
         check_declared_type(env->run, clause->binding.variable, value);
     }
-    bind(env, clause->binding.variable, value);
+    bind_variable(env, clause->binding.variable, value);
     if (clause->binding.position)
-        bind(env, clause->binding.position, sequence_of(arena, item_integer(loop->position)));
+        bind_variable(env, clause->binding.position,
+                      sequence_of(arena, item_integer(loop->position)));
     Sink *outer_output = flow->output;
     flow->output = output;
     bool goes_on = flow_from(flow, loop->clause + 1);
@@ -58,7 +59,7 @@ static bool flow_for(Flow *flow, size_t place) {
         for (uint64_t turns = evaluate_count(env, input, INT64_MAX); turns; turns--)
             if (!loop_put(&loop.sink, &NO_ITEM))
                 return false;
-    } else if (!push(env, input, &loop.sink)) {
+    } else if (!evaluate_into(env, input, &loop.sink)) {
         return false;
     }
     return loop.position || !clause->binding.allowing_empty || run_turn(&loop, &NO_ITEM);
@@ -76,7 +77,7 @@ static void bind_let(Env *env, const Expr *clause) {
     Sequence value = evaluate(env, clause->operands[0]);
     env->run->at = clause;
     check_declared_type(env->run, clause->binding.variable, value);
-    bind(env, clause->binding.variable, value);
+    bind_variable(env, clause->binding.variable, value);
 }
 
 bool flow_from(Flow *flow, size_t clause) {
@@ -94,8 +95,8 @@ bool flow_from(Flow *flow, size_t clause) {
                 return true;
             break;
         case EXPR_COUNT:
-            bind(env, expr->binding.variable,
-                 sequence_of(env->run->arena, item_integer(next_count(flow, clause))));
+            bind_variable(env, expr->binding.variable,
+                          sequence_of(env->run->arena, item_integer(next_count(flow, clause))));
             break;
         default:
             bind_let(env, expr);
@@ -117,7 +118,7 @@ bool flow_all(Flow *flow) {
 }
 
 static bool emit_result(Flow *flow) {
-    return push(flow->env, flow->expr->operands[flow->end], flow->output);
+    return evaluate_into(flow->env, flow->expr->operands[flow->end], flow->output);
 }
 
 static bool flwor_push(Env *env, const Expr *expr, Sink *sink) {

@@ -121,7 +121,7 @@ static bool initial_context_push(Env *env, const Expr *expr, Sink *sink) {
     if (database)
         return run_each_document(run, database, TEXT(""), sink);
     Sequence items = global_value(run, NULL);
-    if (!expr->negate)
+    if (!expr->is_root)
         return sink_put_all(sink, items);
     ItemList roots = item_list(run->arena);
     run->at = expr;

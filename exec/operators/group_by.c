@@ -92,10 +92,10 @@ bool flow_grouped(Flow *flow, size_t clause) {
         ArenaScope scope = arena_open(arena);
         run_tick(env->run);
         for (size_t j = 0; j < carried->variables.count; j++)
-            bind(env, carried->variables.items[j], item_list_sequence(&group->values[j]));
+            bind_variable(env, carried->variables.items[j], item_list_sequence(&group->values[j]));
         for (size_t j = 0; j < group_by->count; j++)
-            bind(env, group_by->operands[j]->variable,
-                 (Sequence){&group->keys[j], group->keys[j].type != TYPE_NONE});
+            bind_variable(env, group_by->operands[j]->variable,
+                          (Sequence){&group->keys[j], group->keys[j].type != TYPE_NONE});
         goes_on = flow_from(flow, clause + 1);
         arena_close(arena, &scope);
     }

@@ -156,7 +156,7 @@ static const Expr *choose_typeswitch(Env *env, const Expr *expr) {
         for (size_t j = 0; !matches && j < branch->type_case.count; j++)
             matches = sequence_matches(env->run, subject, branch->type_case.types[j]);
         if (matches && branch->type_case.variable)
-            bind(env, branch->type_case.variable, subject);
+            bind_variable(env, branch->type_case.variable, subject);
         if (matches)
             return branch->operands[0];
     }
@@ -169,7 +169,7 @@ const Expr *choose_branch(Env *env, const Expr *expr) {
 }
 
 static bool choice_push(Env *env, const Expr *expr, Sink *sink) {
-    return push(env, choose_branch(env, expr), sink);
+    return evaluate_into(env, choose_branch(env, expr), sink);
 }
 
 static Sequence choice_sequence(Env *env, const Expr *expr) {

@@ -61,7 +61,7 @@ static Sequence memo_sequence(Env *env, const Expr *expr) {
 static bool memo_push(Env *env, const Expr *expr, Sink *sink) {
     MemoCell *cell = memo_cell(env, expr);
     if (cell->uses == 1 && !expr_has(expr, GIVES_AT_MOST_ONE))
-        return push(env, expr->operands[0], sink);
+        return evaluate_into(env, expr->operands[0], sink);
     Sequence value = remember(env, expr, cell);
     return sink_counter(sink) ? counter_add(sink_counter(sink), value.count)
                               : sink_put_all(sink, value);

@@ -129,7 +129,8 @@ bool flow_ordered(Flow *flow, size_t clause) {
         ArenaScope scope = arena_open(arena);
         run_tick(env->run);
         for (size_t j = 0; j < carried->variables.count; j++)
-            bind(env, carried->variables.items[j], values_of(&sorter, sorter.tuples.items[i])[j]);
+            bind_variable(env, carried->variables.items[j],
+                          values_of(&sorter, sorter.tuples.items[i])[j]);
         goes_on = flow_from(flow, clause + 1);
         arena_close(arena, &scope);
     }

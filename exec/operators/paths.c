@@ -82,7 +82,7 @@ bool descend(Descent *descent, const Expr *input) {
     descent->sink = (Sink){descent_put};
     descent->group = list_sink(env->run->arena);
     if (expr_has(input, GIVES_ORDERED) && run_allows(env->run, REWRITE_ORDER))
-        return push(env, input, &descent->sink) && finish_group(descent);
+        return evaluate_into(env, input, &descent->sink) && finish_group(descent);
     Sequence nodes = evaluate(env, input);
     env->run->at = descent->expr;
     for (size_t i = 0; i < nodes.count; i++)
@@ -101,7 +101,7 @@ typedef struct {
 
 static inline bool push_right(void *context, Sink *output) {
     Mapper *mapper = context;
-    return push(&mapper->env, mapper->expr->operands[1], output);
+    return evaluate_into(&mapper->env, mapper->expr->operands[1], output);
 }
 
 static bool mapper_put(Sink *sink, const Item *item) {
@@ -120,7 +120,7 @@ static bool mapper_put(Sink *sink, const Item *item) {
 static bool simple_map_push(Env *env, const Expr *expr, Sink *sink) {
     Mapper mapper = {{mapper_put}, {env->run, env->frame}, expr, sink};
     if (!(expr->operands[1]->traits & USES_SIZE))
-        return push(env, expr->operands[0], &mapper.sink);
+        return evaluate_into(env, expr->operands[0], &mapper.sink);
     Sequence items = evaluate(env, expr->operands[0]);
     mapper.env.focus.size = items.count;
     return sink_put_all(&mapper.sink, items);
@@ -151,7 +151,7 @@ static bool separator_put(Sink *sink, const Item *item) {
 
 static bool push_from(Env *env, const Expr *path, const Item *first, const Item *last, Sink *sink) {
     (void)last;
-    return push(&(Env){env->run, env->frame, {*first, 1, 1}}, path->operands[1], sink);
+    return evaluate_into(&(Env){env->run, env->frame, {*first, 1, 1}}, path->operands[1], sink);
 }
 
 static bool path_push(Env *env, const Expr *expr, Sink *sink) {

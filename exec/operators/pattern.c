@@ -30,7 +30,7 @@ static bool push_stepwise(Env *env, const Expr *expr, Sequence nodes, size_t pla
                               : sink_put_all(sink, nodes);
 }
 
-static bool push_span(Env *env, const Expr *expr, const Span *span, Sink *sink) {
+static bool push_span(Env *env, const Expr *expr, const ContextSpan *span, Sink *sink) {
     PatternMatch *match = match_pattern(env->run, expr, expr->plan, span);
     if (LIKELY(!match->relevance.has_nested_variable))
         return twig_push_match(env, expr, expr->plan, match, span, sink);
@@ -48,7 +48,7 @@ static bool push_span(Env *env, const Expr *expr, const Span *span, Sink *sink) 
 static bool push_from(Env *env, const Expr *expr, const Item *first, const Item *last, Sink *sink) {
     if (first->type != TYPE_STORED_NODE)
         return push_stepwise(env, expr, (Sequence){first, 1}, 1, 0, sink);
-    Span span = span_of(first, last);
+    ContextSpan span = span_of(first, last);
     return push_span(env, expr, &span, sink);
 }
 
@@ -59,7 +59,7 @@ static bool push_database(Env *env, const Expr *expr, Database *database, Sink *
     for (size_t i = 0; i < database->count; i++, segment++) {
         const Slice *slice = database->slices[i];
         const SegmentTotals *totals = &slice->segment->totals;
-        Span span = {segment, ROOT_PATH};
+        ContextSpan span = {segment, ROOT_PATH};
         for (size_t j = 0; j <= slice->dead.count; j++) {
             DocumentRange gap = j < slice->dead.count
                                     ? slice->dead.items[j]

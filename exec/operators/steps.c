@@ -10,9 +10,9 @@ static bool is_hasty(const Expr *step, Sink *sink) {
     return step->count || (sink_counter(sink) && sink_counter(sink)->limit == 1);
 }
 
-static Span span_in_document(Run *run, const Item *node, const Expr *step, Sink *sink) {
+static ContextSpan span_in_document(Run *run, const Item *node, const Expr *step, Sink *sink) {
     Item root = node_root(run, node);
-    Span span = span_of(&root, &root);
+    ContextSpan span = span_of(&root, &root);
     span.is_partial = true;
     span.is_hasty = is_hasty(step, sink);
     return span;
@@ -21,7 +21,7 @@ static Span span_in_document(Run *run, const Item *node, const Expr *step, Sink 
 // Reads ever longer stretches before the node, and sends each backwards.
 static bool push_preceding(Env *env, const Expr *step, const Item *node, Sink *sink) {
     Arena *arena = env->run->arena;
-    Span span = span_in_document(env->run, node, step, sink);
+    ContextSpan span = span_in_document(env->run, node, step, sink);
     uint64_t start = span.low, width = FIRST_REACH_BACK;
     bool goes_on = true;
     span.is_hasty = false;
@@ -50,7 +50,7 @@ static bool push_axis(Env *env, const Expr *step, Sink *sink) {
         return push_preceding(env, step, node, sink);
     if (axis == AXIS_DESCENDANT_OR_SELF && !node_each(run, node, AXIS_SELF, step->step.test, sink))
         return false;
-    Span span = span_of(node, node);
+    ContextSpan span = span_of(node, node);
     if (axis == AXIS_FOLLOWING) {
         span = span_in_document(run, node, step, sink);
         span.low = node->stored.end + 1;

@@ -56,7 +56,7 @@ static void bind_error(Env *env, Variable *const *variables, const RaisedError *
         [CATCH_COLUMN_NUMBER] = sequence_of(arena, item_integer(error->place.column)),
     };
     for (size_t i = 0; i < CATCH_VARIABLES; i++)
-        bind(env, variables[i], values[i]);
+        bind_variable(env, variables[i], values[i]);
 }
 
 // The body does not stream: what it had sent before an error could not be taken back.

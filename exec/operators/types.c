@@ -158,7 +158,8 @@ static bool matching_put(Sink *sink, const Item *item) {
 
 static bool instance_of_test(Env *env, const Expr *expr) {
     Matching matching = {{matching_put}, env->run, expr->type};
-    return push(env, expr->operands[0], &matching.sink) && count_fits(matching.count, expr->type);
+    return evaluate_into(env, expr->operands[0], &matching.sink) &&
+           count_fits(matching.count, expr->type);
 }
 
 const Operator instance_of_operator = {.test = instance_of_test};

@@ -48,9 +48,9 @@ static Env enter(Run *run, const Pending *call) {
     Env env = {run, ARENA_ZEROED(run->arena, Slot, function->frame_size)};
     run_tick(run);
     for (size_t i = 0; i < arity; i++)
-        bind(&env, function->parameters[i], call->values[i]);
+        bind_variable(&env, function->parameters[i], call->values[i]);
     for (size_t i = 0; i < function->captured.count; i++)
-        bind(&env, function->captured.items[i], call->values[arity + i]);
+        bind_variable(&env, function->captured.items[i], call->values[arity + i]);
     return env;
 }
 
@@ -206,7 +206,7 @@ static bool user_call_push(Env *caller, const Expr *call, Sink *sink) {
     const Expr *tail = follow_chain(run, &chain, &env, &callee);
     if (chain.typed || callee.type)
         return sink_put_all(sink, finish(&chain, &env, tail, &callee));
-    bool goes_on = push(&env, tail, sink);
+    bool goes_on = evaluate_into(&env, tail, sink);
     arena_close(run->arena, &chain.steps.scope.scope);
     return goes_on;
 }

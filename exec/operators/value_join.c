@@ -275,7 +275,7 @@ static bool push_joined(Env *env, const Expr *expr, Sink *sink) {
     MemoCell *cell = memo_cell(env, expr);
     if (expr->count > JOIN_DIRECT &&
         cell->uses <= (join->comparison == COMPARE_EQ ? DIRECT_PROBES : 1))
-        return push(env, expr->operands[JOIN_DIRECT], sink);
+        return evaluate_into(env, expr->operands[JOIN_DIRECT], sink);
     Probing probing = {run, expr, cell->value, comparer_of(run, expr)};
     if (!probing.table) {
         uint64_t stamp = cell->stamp;
@@ -320,7 +320,7 @@ static bool value_join_push(Env *env, const Expr *expr, Sink *sink) {
     if (!error_is_catchable(&error) || run->escapes_try)
         error_raise_again(&error);
     run->raised = (RaisedError){0};
-    return push(env, expr->operands[JOIN_INPUT], sink);
+    return evaluate_into(env, expr->operands[JOIN_INPUT], sink);
 }
 
 const Operator value_join_operator = {.push = value_join_push};

@@ -3,13 +3,15 @@
 
 static void bind_edge(Env *env, const WindowVariables *variables, Sequence items, size_t at) {
     if (variables->current)
-        bind(env, variables->current, sequence_slice(items, at, at + 1));
+        bind_variable(env, variables->current, sequence_slice(items, at, at + 1));
     if (variables->position)
-        bind(env, variables->position, sequence_of(env->run->arena, item_integer((int64_t)at + 1)));
+        bind_variable(env, variables->position,
+                      sequence_of(env->run->arena, item_integer((int64_t)at + 1)));
     if (variables->previous)
-        bind(env, variables->previous, sequence_slice(items, at ? at - 1 : 0, at));
+        bind_variable(env, variables->previous, sequence_slice(items, at ? at - 1 : 0, at));
     if (variables->next)
-        bind(env, variables->next, sequence_slice(items, at + 1, MIN(at + 2, items.count)));
+        bind_variable(env, variables->next,
+                      sequence_slice(items, at + 1, MIN(at + 2, items.count)));
 }
 
 // The first place from `at` on where the start or end condition holds, or the number of items.
@@ -43,7 +45,7 @@ bool flow_windows(Flow *flow, size_t clause) {
             bind_edge(env, &window->end, items, end);
             env->run->at = expr;
             check_declared_type(env->run, window->variable, sequence_slice(items, start, end + 1));
-            bind(env, window->variable, sequence_slice(items, start, end + 1));
+            bind_variable(env, window->variable, sequence_slice(items, start, end + 1));
             goes_on = flow_from(flow, clause + 1);
         }
         arena_close(env->run->arena, &scope);

@@ -25,7 +25,7 @@ typedef struct Env {
 Env top_env(Run *run, const Expr *expr, uint32_t frame_size);
 
 // The items must lie in the arena or the plan, since whoever reads the variable may keep them.
-static inline void bind(Env *env, const Variable *variable, Sequence value) {
+static inline void bind_variable(Env *env, const Variable *variable, Sequence value) {
     env->frame[variable->slot] = (Slot){value, ++env->run->stamp, env->run->arena->depth};
 }
 
@@ -38,7 +38,7 @@ typedef struct Operator {
 } Operator;
 
 // False if the sink stopped it.
-bool push(Env *env, const Expr *expr, Sink *sink);
+bool evaluate_into(Env *env, const Expr *expr, Sink *sink);
 Sequence evaluate_operator(Env *env, const Expr *expr);
 // Whether evaluating it would only collect what it pushes.
 bool only_streams(const Expr *expr);

@@ -26,7 +26,7 @@ static void use_view(Run *run, const Pattern *pattern, const Summary *summary,
     view_apply(run, &use, pattern, &match->relevance);
 }
 
-static PatternMatch *make_match(Run *run, const Pattern *pattern, const Span *span,
+static PatternMatch *make_match(Run *run, const Pattern *pattern, const ContextSpan *span,
                                 const PatternMatch *latest) {
     const Summary *summary = slice_summary(run->segments.items[span->segment].slice);
     PatternMatch *match = ARENA_NEW(run->lasting, PatternMatch);
@@ -51,7 +51,8 @@ static PatternMatch *make_match(Run *run, const Pattern *pattern, const Span *sp
     return match;
 }
 
-PatternMatch *match_slowly(Run *run, const Expr *site, const Pattern *pattern, const Span *span) {
+PatternMatch *match_slowly(Run *run, const Expr *site, const Pattern *pattern,
+                           const ContextSpan *span) {
     MatchCache *cache = run->sites[site->id];
     if (!cache) {
         cache = ARENA_NEW(run->lasting, MatchCache);

@@ -306,7 +306,7 @@ uint64_t scan_read(Scan *scan, uint64_t from, uint64_t until) {
 
 bool scan_count(Scan *scan, Counter *counter) {
     Twig *twig = scan->twig;
-    const Span *span = twig->span;
+    const ContextSpan *span = twig->span;
     uint64_t count = 0, limit = counter->limit - counter->count;
     bool is_whole =
         span->after_row - span->first_row == twig->reader->summary->counts[span->path].nodes;

@@ -16,7 +16,7 @@ void twig_tally(const Twig *twig, unsigned node, int kind, uint64_t rows, uint64
 }
 
 // The usual case inside a loop needs no batch. Where all edges are `1`, it needs no search either.
-static inline bool push_path(Run *run, const Span *span, uint32_t path, Sink *sink) {
+static inline bool push_path(Run *run, const ContextSpan *span, uint32_t path, Sink *sink) {
     Reader *reader = run_reader(run, span->segment);
     bool is_aligned = !span->is_partial && summary_all_one(reader->summary, span->path, path);
     Cursor *cursor = reader_cursor(reader, path);
@@ -35,7 +35,7 @@ static inline bool push_path(Run *run, const Span *span, uint32_t path, Sink *si
 }
 
 static bool push_stages(Env *env, const Expr *site, const Pattern *pattern, PatternMatch *match,
-                        const Span *span, Sink *sink) {
+                        const ContextSpan *span, Sink *sink) {
     Run *run = env->run;
     Scratch buffers = run_borrow_scratch(run), scratch = run_borrow_scratch(run);
     Twig twig = {env,
@@ -60,7 +60,7 @@ static bool push_stages(Env *env, const Expr *site, const Pattern *pattern, Patt
 }
 
 bool twig_push_match(Env *env, const Expr *site, const Pattern *pattern, PatternMatch *match,
-                     const Span *span, Sink *sink) {
+                     const ContextSpan *span, Sink *sink) {
     if (match->relevance.nodes[pattern->returned].count == 0 || span->low > span->high)
         return true;
     const Counter *counter = sink_counter(sink);
@@ -72,7 +72,8 @@ bool twig_push_match(Env *env, const Expr *site, const Pattern *pattern, Pattern
     return counter_add(sink_counter(sink), rows.after - rows.first);
 }
 
-bool twig_push(Env *env, const Expr *site, const Pattern *pattern, const Span *span, Sink *sink) {
+bool twig_push(Env *env, const Expr *site, const Pattern *pattern, const ContextSpan *span,
+               Sink *sink) {
     return twig_push_match(env, site, pattern, match_pattern(env->run, site, pattern, span), span,
                            sink);
 }

@@ -13,21 +13,22 @@
 #include "exec/twig/view_choice.h"
 
 // The contexts: neighbouring nodes on one path. Their descendants are numbered `low` to `high`.
-typedef struct Span {
+typedef struct ContextSpan {
     uint16_t segment;
     uint32_t path;
     uint64_t first_row, after_row, low, high;
     bool is_partial; // `low` and `high` leave some of them out
     bool is_hasty;   // the consumer is likely to want only the first few results
-} Span;
+} ContextSpan;
 
-static inline Span span_of(const Item *first, const Item *last) {
-    return (Span){first->segment,       first->path,           first->stored.row,
-                  last->stored.row + 1, first->stored.pre + 1, last->stored.end};
+static inline ContextSpan span_of(const Item *first, const Item *last) {
+    return (ContextSpan){first->segment,       first->path,           first->stored.row,
+                         last->stored.row + 1, first->stored.pre + 1, last->stored.end};
 }
 
 // Sends the results in document order. `site` is the expression that has the pattern.
-bool twig_push(Env *env, const Expr *site, const Pattern *pattern, const Span *span, Sink *sink);
+bool twig_push(Env *env, const Expr *site, const Pattern *pattern, const ContextSpan *span,
+               Sink *sink);
 
 typedef struct PatternMatch {
     uint16_t segment;
@@ -46,10 +47,11 @@ typedef struct MatchCache {
     Table table;
 } MatchCache;
 
-PatternMatch *match_slowly(Run *run, const Expr *site, const Pattern *pattern, const Span *span);
+PatternMatch *match_slowly(Run *run, const Expr *site, const Pattern *pattern,
+                           const ContextSpan *span);
 
 static inline PatternMatch *match_pattern(Run *run, const Expr *site, const Pattern *pattern,
-                                          const Span *span) {
+                                          const ContextSpan *span) {
     const MatchCache *cache = run->sites[site->id];
     return cache && cache->latest->path == span->path && cache->latest->segment == span->segment
                ? cache->latest
@@ -58,14 +60,14 @@ static inline PatternMatch *match_pattern(Run *run, const Expr *site, const Patt
 
 // As twig_push, for a caller that has the match.
 bool twig_push_match(Env *env, const Expr *site, const Pattern *pattern, PatternMatch *match,
-                     const Span *span, Sink *sink);
+                     const ContextSpan *span, Sink *sink);
 
 // One evaluation of a pattern.
 typedef struct Twig {
     Env *env;
     const Pattern *pattern;
     PatternMatch *match;
-    const Span *span;
+    const ContextSpan *span;
     Reader *reader;
     Arena *buffers, *scratch; // the first for the whole evaluation, the second in scopes
     struct Comparand *comparands;
@@ -169,7 +171,7 @@ typedef struct RowRange {
 } RowRange;
 
 // The rows of `path` that lie in the span. Where the summary says which, nothing is read.
-static inline RowRange span_rows(Reader *reader, const Span *span, uint32_t path) {
+static inline RowRange span_rows(Reader *reader, const ContextSpan *span, uint32_t path) {
     const Summary *summary = reader->summary;
     if (!span->is_partial && summary_all_one(summary, span->path, path))
         return (RowRange){span->first_row, span->after_row};

@@ -81,7 +81,7 @@ static void write_comparand(Writer *writer, const Expr *comparand, unsigned dept
         for (; comparand->kind == EXPR_MEMO || comparand->kind == EXPR_UNARY;
              comparand = comparand->operands[0])
             writer_put_string(writer,
-                              comparand->kind == EXPR_UNARY && comparand->negate ? "-" : "");
+                              comparand->kind == EXPR_UNARY && comparand->is_minus ? "-" : "");
         write_comparand(writer, comparand, depth + 1);
     } else if (comparand->kind == EXPR_SEQUENCE && depth < DEEPEST) {
         writer_put_byte(writer, '(');

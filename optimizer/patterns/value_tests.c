@@ -8,7 +8,7 @@ static bool read_constant(const Expr *expr, Item *constant) {
         if (expr->kind == EXPR_UNARY && expr->operands[0]->kind == EXPR_LITERAL &&
             !type_is_numeric(expr->operands[0]->literal.type))
             return false;
-        negates ^= expr->kind == EXPR_UNARY && expr->negate;
+        negates ^= expr->kind == EXPR_UNARY && expr->is_minus;
     }
     if (expr->kind != EXPR_LITERAL)
         return false;

@@ -14,7 +14,7 @@ static bool is_trivial(const Expr *value) {
     if (expr_known(value) == KNOWN_COLLECTION)
         return value->count == 1 && value->operands[0]->kind == EXPR_LITERAL;
     return value->kind == EXPR_LITERAL || value->kind == EXPR_VARIABLE ||
-           (value->kind == EXPR_INITIAL_CONTEXT && value->negate);
+           (value->kind == EXPR_INITIAL_CONTEXT && value->is_root);
 }
 
 static bool inline_let(Optimizer *optimizer, Expr *flwor, size_t place) {

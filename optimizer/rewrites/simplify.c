@@ -8,7 +8,7 @@ void bind_initial_context(Optimizer *optimizer, Expr *expr) {
         expr->operands[1] = expr->operands[0];
         expr->operands[0] = expr_new(optimizer->arena, EXPR_INITIAL_CONTEXT, expr, 0);
     } else if (expr->kind == EXPR_CONTEXT || expr->kind == EXPR_ROOT) {
-        expr->negate = expr->kind == EXPR_ROOT;
+        expr->is_root = expr->kind == EXPR_ROOT;
         expr->kind = EXPR_INITIAL_CONTEXT;
     }
     for (size_t i = 0; i < expr->count; i++)

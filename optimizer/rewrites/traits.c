@@ -148,7 +148,7 @@ static unsigned own_traits(const Expr *expr) {
     case EXPR_ROOT:
         return USES_ROOT | GIVES_ONE | NODES;
     case EXPR_INITIAL_CONTEXT:
-        return GIVES_ORDERED | (expr->negate ? NODES : 0);
+        return GIVES_ORDERED | (expr->is_root ? NODES : 0);
     case EXPR_PATH:
         return (last & ITEM_TRAITS) | GIVES_ORDERED |
                (first & last & (GIVES_AT_MOST_ONE | GIVES_INSIDE));

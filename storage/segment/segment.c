@@ -53,7 +53,7 @@ void segment_release(Segment *segment) {
     if (!segment || --segment->references)
         return;
     read_ahead_forget(segment);
-    if (segment->is_replaced)
+    if (segment->is_unlisted)
         segment->home->reclaim(segment->home, segment->id);
     close_segment(segment);
     pthread_mutex_destroy(&segment->opening);

@@ -38,7 +38,7 @@ typedef struct SegmentHome {
     Cache cache;
     ReadAhead *read_ahead; // may be NULL
     atomic_bool is_shared; // another server is the master, and may remove what this one reads
-    // Told when nothing reads a replaced segment any more.
+    // Told when nothing reads an unlisted segment any more.
     void (*reclaim)(struct SegmentHome *home, uint64_t id);
 } SegmentHome;
 
@@ -66,7 +66,8 @@ typedef struct Segment {
     uint64_t id;
     SegmentTotals totals;
     atomic_size_t references;
-    atomic_bool is_replaced;
+    atomic_bool
+        is_unlisted; // no committed database has it, yet or any more; so it goes when released
 
     pthread_mutex_t opening;
     atomic_bool is_open; // the rest is read on first use

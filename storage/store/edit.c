@@ -29,7 +29,7 @@ bool edit_find(Edit *edit, Text path, size_t *place, DocumentRange *range) {
     StoredNode document;
     for (*place = 0; *place < edit->slices.count; ++*place) {
         const Slice *slice = edit->slices.items[*place].slice;
-        if (!slice->segment->is_replaced &&
+        if (!slice->segment->is_unlisted &&
             slice_find_document(slice, edit_reader(edit, *place), &edit->arena, path, &document)) {
             *range = range_of_document(document);
             return true;

@@ -198,7 +198,7 @@ bool load_commit(Load *load, LoadTotals *totals) {
         load->segment = builder_finish(load->builder, load->totals.input_bytes);
         if (!load->segment)
             return false;
-        load->segment->is_replaced = true;
+        load->segment->is_unlisted = true;
         load->totals.stored_bytes = load->segment->totals.stored_bytes;
     }
     xml_reader_free(load->reader);

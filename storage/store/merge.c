@@ -30,7 +30,7 @@ static bool is_taken(const Store *store, const Slice *slice) {
     for (size_t i = 0; i < store->merging.count; i++)
         if (store->merging.items[i] == slice->segment->id)
             return true;
-    return slice->segment->is_replaced;
+    return slice->segment->is_unlisted;
 }
 
 // How many slices before `after` should merge.
@@ -120,7 +120,7 @@ static void rewrite(void *argument) {
     merge->segment = builder_finish(merge->builder, (uint64_t)input_bytes);
     if (!merge->segment)
         error_raise_again(&merge->error);
-    merge->segment->is_replaced = true;
+    merge->segment->is_unlisted = true;
 }
 
 // Carries over what died in `input` during the merge. Its copies start at `row` and `id`.

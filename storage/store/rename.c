@@ -66,7 +66,7 @@ static void copy_documents(void *argument) {
     rename->segment = builder_finish(rename->builder, (uint64_t)input_bytes);
     if (!rename->segment)
         error_raise_again(&rename->error);
-    rename->segment->is_replaced = true;
+    rename->segment->is_unlisted = true;
 }
 
 static void require_up_to_date(Rename *rename, bool is_up_to_date) {

@@ -87,7 +87,7 @@ void edit_remove(Edit *edit, size_t place, DocumentRange range);
 void edit_remove_slice(Edit *edit, size_t place);
 // Finds a live document that the edit has not inserted. `place` is its slice's.
 bool edit_find(Edit *edit, Text path, size_t *place, DocumentRange *range);
-// Once the edit is committed, the database keeps the segment. Until then it counts as replaced.
+// Once the edit is committed, the database keeps the segment. Until then it is unlisted.
 void edit_insert(Edit *edit, size_t place, Segment *segment);
 
 static inline DocumentRange range_of_document(StoredNode document) {

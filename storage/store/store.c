@@ -69,13 +69,13 @@ Snapshot *store_snapshot(Store *store) {
     return snapshot;
 }
 
-static void mark_segments(const Database *database, bool is_replaced) {
+static void mark_segments(const Database *database, bool is_unlisted) {
     for (size_t i = 0; i < database->count; i++)
-        database->slices[i]->segment->is_replaced = is_replaced;
+        database->slices[i]->segment->is_unlisted = is_unlisted;
 }
 
 // `before` still holds its segments, so none is reclaimed between the two marks.
-static void mark_replaced(const Snapshot *before, const Snapshot *after) {
+static void mark_unlisted(const Snapshot *before, const Snapshot *after) {
     for (size_t i = 0, j = 0; i < before->count || j < after->count;) {
         const Database *old = i < before->count ? before->databases[i] : NULL;
         const Database *new = j < after->count ? after->databases[j] : NULL;
@@ -112,7 +112,7 @@ bool store_commit(Store *store, Snapshot *next, Change *changes, size_t count, E
     bool ok = (!state.failed || error_no_memory(error)) &&
               environment_write(store->home.environment, changes, count, error);
     if (ok) {
-        mark_replaced(before, next);
+        mark_unlisted(before, next);
         next->references++;
         store->latest = next;
         store->commits++;

@@ -78,7 +78,7 @@ static bool resolve_attribute(XmlReader *reader, Attribute *attribute) {
     return true;
 }
 
-static bool bind(XmlReader *reader, Attribute *declaration) {
+static bool bind_prefix(XmlReader *reader, Attribute *declaration) {
     Prefix *prefix = declaration->spelling->prefix;
     Text name = dictionary_key(prefix), uri = declaration->value;
     if (text_is(name, "xmlns") || text_is(uri, NAMESPACE_XMLNS) ||
@@ -125,7 +125,7 @@ static bool add_attribute(XmlReader *reader, const Spelling *element, const char
         !memory_reserve(&reader->attributes.items, &reader->attributes.capacity,
                         reader->attributes.count + 1, sizeof added))
         return xml_fail_memory(reader);
-    if (added.spelling->declares && !bind(reader, &added))
+    if (added.spelling->declares && !bind_prefix(reader, &added))
         return false;
     reader->attributes.items[reader->attributes.count++] = added;
     return true;

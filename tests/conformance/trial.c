@@ -94,7 +94,7 @@ static void end_bound_item(ResultOutput *output) {
     collector->value = writer_in_arena(collector->value.arena);
 }
 
-static void bind(Trial *trial, Text name, Text expression) {
+static void bind_parameter(Trial *trial, Text name, Text expression) {
     Collector collector = {{&collector.value, NULL, start_bound_item, end_bound_item},
                            writer_in_arena(trial->arena)};
     Outcome outcome = run_into(trial, expression, &collector.output);
@@ -138,7 +138,7 @@ static void add_literal(Writer *writer, const char *before, Text value, const ch
 
 static void add_variable(Trial *trial, Additions *additions, Text name, Text expression) {
     if (declares(additions->query, TEXT("variable"), name))
-        bind(trial, name, expression);
+        bind_parameter(trial, name, expression);
     else
         writer_put(&additions->variables,
                    arena_printf(trial->arena, "declare variable $%.*s := (%.*s); ", WHOLE(name),
@@ -171,7 +171,7 @@ static void add_part(Trial *trial, Additions *additions, const XmlTree *part) {
     } else if (tree_is(part, "param") && select.size) {
         add_variable(trial, additions, tree_attribute(part, "name"), select);
     } else if (tree_is(part, "context-item")) {
-        bind(trial, TEXT(""), select);
+        bind_parameter(trial, TEXT(""), select);
     } else if (tree_is(part, "namespace") && !prefix.size) {
         add_literal(setters, "declare default element namespace ", uri, "; ");
     } else if (tree_is(part, "namespace") &&

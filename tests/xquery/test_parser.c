@@ -136,7 +136,7 @@ static void write_label(Writer *writer, const Expr *expr) {
         node_test_write(writer, expr->step.test);
     } else if (expr->kind == EXPR_ARITHMETIC || expr->kind == EXPR_UNARY) {
         writer_put_byte(writer,
-                        "+-*dim"[expr->kind == EXPR_UNARY ? expr->negate : expr->arithmetic]);
+                        "+-*dim"[expr->kind == EXPR_UNARY ? expr->is_minus : expr->arithmetic]);
     } else if (expr->kind == EXPR_BUILTIN_CALL) {
         ck_assert_uint_eq(expr->builtin.signature->arity, expr->count);
         writer_put_string(writer, expr->builtin.entry->name);

@@ -131,15 +131,15 @@ static Expr *parse_value(Parser *parser) {
 // A run of signs becomes one node.
 static Expr *parse_unary(Parser *parser) {
     Place place = lexer_place(parser);
-    bool has_sign = false, negate = false;
+    bool has_sign = false, is_minus = false;
     while (lexer_sees(parser, "-") || lexer_sees(parser, "+")) {
         has_sign = true;
-        negate ^= *parser->at++ == '-';
+        is_minus ^= *parser->at++ == '-';
     }
     Expr *expr = parse_value(parser);
     if (has_sign) {
         expr = parser_node(parser, EXPR_UNARY, place, expr, NULL);
-        expr->negate = negate;
+        expr->is_minus = is_minus;
     }
     return expr;
 }

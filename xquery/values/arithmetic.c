@@ -132,13 +132,13 @@ Item atomic_arithmetic(Arena *arena, int timezone, const Item *a, Arithmetic ope
     return result;
 }
 
-Item atomic_unary(Arena *arena, const Item *item, bool negate) {
+Item atomic_unary(Arena *arena, const Item *item, bool is_minus) {
     Item room;
     item = operand(arena, item, &room);
     if (type_is_floating(item->type))
-        return (Item){.type = item->type, .number = negate ? -item->number : item->number};
+        return (Item){.type = item->type, .number = is_minus ? -item->number : item->number};
     if (!type_is_decimal(item->type))
         error_raise("XPTY0004", "a sign needs a number, not %s", type_name(item->type));
     return item_decimal(item->type == TYPE_DECIMAL ? TYPE_DECIMAL : TYPE_INTEGER,
-                        negate ? decimal_negate(arena, &item->decimal) : item->decimal);
+                        is_minus ? decimal_negate(arena, &item->decimal) : item->decimal);
 }
