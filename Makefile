@@ -3,7 +3,8 @@
 # make demo     installs missing packages, builds, shows a sample
 # make install [PREFIX=/usr/local] [DESTDIR=DIR], make uninstall, make deb
 # make conformance QT3=DIR   runs the W3C's test suite, from a copy in DIR
-# Add SANITIZE=address,undefined or SANITIZE=thread, with another BUILD, for a checked build.
+# Tests run in build/checked, which has the assertions: make BUILD=build/checked ASSERTS=1 TARGET.
+# Add SANITIZE=address,undefined or SANITIZE=thread, with another BUILD, for a sanitized build.
 
 VERSION := 0.1.0
 BUILD ?= build
@@ -18,7 +19,7 @@ LLHTTP := /usr/share/llhttp
 WARNINGS := -Wall -Wextra -Wshadow -Wstrict-prototypes -Wmissing-prototypes -Wvla -Wformat=2 \
             -Wno-format-nonliteral -Wno-missing-field-initializers $(if $(WERROR),-Werror)
 CHECKED := $(if $(SANITIZE),-fsanitize=$(SANITIZE) -fno-sanitize-recover=all -fno-omit-frame-pointer \
-                $(UNCHECKED:%=-fno-sanitize=%))
+                $(UNCHECKED:%=-fno-sanitize=%)) $(if $(ASSERTS)$(SANITIZE),-DXYLEM_ASSERTS)
 DEFINES := -std=c17 -D_GNU_SOURCE -DXYLEM_VERSION='"$(VERSION)"' -I. -isystem /usr/share/include/llhttp
 COMPILE = $(CC) $(DEFINES) $(CPPFLAGS) $(WARNINGS) $(CFLAGS) $(CHECKED) -pthread -MMD -MP
 LINK = $(CC) $(CFLAGS) $(CHECKED) $(LDFLAGS) -pthread -Wl,--as-needed
@@ -27,7 +28,7 @@ LIBS = $(shell pkg-config --libs $(LIBRARIES)) -lbz2 -ldb -lm
 MAKEFLAGS += $(if $(filter 0,$(MAKELEVEL)),-j$(shell nproc)) --no-print-directory
 .SECONDARY:
 .SECONDEXPANSION:
-.PHONY: conformance all demo test run-tests packages clean
+.PHONY: conformance run-conformance all demo test run-tests packages clean
 
 sources = $(sort $(wildcard $(1)/*.c $(1)/*/*.c))
 objects = $(patsubst %.c,$(BUILD)/obj/%.o,$(1))
@@ -77,8 +78,9 @@ $(BUILD)/tests/%: $(BUILD)/obj/tests/%.o $$(call objects,$$(call helpers,$$(call
 	@mkdir -p $(@D)
 	@$(LINK) -o $@ $^ $(LIBS) $(shell pkg-config --libs check)
 
+WITH_ASSERTS = $(if $(ASSERTS)$(SANITIZE),,BUILD=$(BUILD)/checked ASSERTS=1)
 test: packages
-	@$(MAKE) run-tests
+	@$(MAKE) $(WITH_ASSERTS) run-tests
 
 run-tests: $(TESTS) $(BUILD)/xylem
 	@XYLEM=$(abspath $(BUILD)/xylem) scripts/run-tests $(TESTS)
@@ -98,7 +100,10 @@ demo: packages
 $(BUILD)/conformance: $(call objects,$(wildcard tests/conformance/*.c)) $(call archives,exec)
 	@$(LINK) -o $@ $^ $(LIBS)
 
-conformance: $(BUILD)/conformance
+conformance:
+	@$(MAKE) $(WITH_ASSERTS) run-conformance
+
+run-conformance: $(BUILD)/conformance
 	@$< "$(QT3)" tests/conformance/known-failures.txt $(ONLY)
 
 # make fuzz [SECONDS=600] [TARGETS=json]

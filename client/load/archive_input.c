@@ -1,10 +1,10 @@
 #include "client/load/archive_input.h"
 
+#include "base/assert.h"
 #include "client/load/file_bytes.h"
 
 #include <archive.h>
 #include <archive_entry.h>
-#include <assert.h>
 #include <iconv.h>
 
 static bool has_format(const ArchiveInput *archive, int format) {
@@ -48,7 +48,7 @@ static la_ssize_t feed_archive(struct archive *handle, void *archive, const void
 }
 
 static FileInput *source_file(const ArchiveInput *archive) {
-    assert(archive->kind == FILE_INDEXED_ARCHIVE);
+    ASSERT(archive->kind == FILE_INDEXED_ARCHIVE);
     return (FileInput *)archive->source;
 }
 

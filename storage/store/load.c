@@ -1,9 +1,8 @@
 #include "storage/load.h"
 
+#include "base/assert.h"
 #include "storage/build/builder.h"
 #include "storage/store/state.h"
-
-#include <assert.h>
 
 // A load that stores more than this leaves no logs behind.
 enum { BULK_BYTES = 1 << 20 };
@@ -228,7 +227,7 @@ static void tag_last_document(void *argument) {
 
 bool load_tag(Load *load, DocumentTag *tag) {
     Tagging tagging = {.load = load, .tag = tag};
-    assert(load->segment);
+    ASSERT(load->segment);
     bool ok = error_guard(tag_last_document, &tagging, load->error);
     arena_free(&tagging.arena);
     return ok;
