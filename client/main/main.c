@@ -1,36 +1,8 @@
-// The table of subcommands, and the start of the program.
-#include "client/commands/commands.h"
-#include "client/shell/shell.h"
+#include "client/terminal/output.h"
 
 #include <fcntl.h>
 #include <signal.h>
 #include <unistd.h>
-
-const Subcommand *const subcommands[] = {
-    &load_subcommand,
-    &summary_subcommand,
-    &query_subcommand,
-    &explain_subcommand,
-    &shell_subcommand,
-    &list_subcommand,
-    &export_subcommand,
-    &delete_subcommand,
-    &drop_subcommand,
-    &view_subcommand,
-    &unfold_subcommand,
-    &compare_subcommand,
-    &serve_subcommand,
-    &stats_subcommand,
-    &queries_subcommand,
-    &cancel_subcommand,
-    &user_subcommand,
-    &module_subcommand,
-    &backup_subcommand,
-    &restore_subcommand,
-    &check_subcommand,
-    &member_subcommand,
-    NULL,
-};
 
 // A file of the store must never get the number of a standard stream that was closed.
 static void fill_standard_streams(void) {
