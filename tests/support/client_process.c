@@ -7,8 +7,21 @@
 #include <signal.h>
 #include <stdlib.h>
 #include <sys/prctl.h>
+#include <sys/un.h>
 #include <sys/wait.h>
 #include <unistd.h>
+
+// Test programs run side by side. Each holds a name for each of its ports until it ends, since the
+// port itself is free whenever its server is down.
+static bool reserve_port(uint16_t port) {
+    struct sockaddr_un name = {.sun_family = AF_UNIX};
+    snprintf(name.sun_path + 1, sizeof name.sun_path - 1, "xylem test port %u", port);
+    int holder = socket(AF_UNIX, SOCK_STREAM | SOCK_CLOEXEC, 0);
+    bool is_reserved = bind(holder, (struct sockaddr *)&name, sizeof name) == 0;
+    if (!is_reserved)
+        close(holder);
+    return is_reserved;
+}
 
 // Below the range that outgoing connections use, so that it stays free while its server is down.
 static void find_port(char address[static 32]) {
@@ -18,7 +31,7 @@ static void find_port(char address[static 32]) {
         uint16_t port = (uint16_t)(12000 + random_below(&seed, 20000));
         struct sockaddr_in place = {AF_INET, htons(port), {htonl(INADDR_LOOPBACK)}};
         int probe = socket(AF_INET, SOCK_STREAM, 0);
-        is_free = bind(probe, (struct sockaddr *)&place, sizeof place) == 0;
+        is_free = reserve_port(port) && bind(probe, (struct sockaddr *)&place, sizeof place) == 0;
         close(probe);
         snprintf(address, 32, "127.0.0.1:%u", port);
     }
