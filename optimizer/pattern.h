@@ -14,7 +14,7 @@ typedef uint64_t NodeSet;
          rest_ &= rest_ - 1)
 
 // Attributes count as children here; a node's test says which kinds it takes.
-typedef enum Edge { EDGE_CHILD, EDGE_DESCENDANT, EDGE_SELF } Edge;
+typedef enum Edge { EDGE_CHILD, EDGE_DESCENDANT, EDGE_SELF, EDGE_KINDS } Edge;
 
 typedef enum Role {
     ROLE_CONTEXT,
@@ -32,6 +32,11 @@ typedef enum ValueTest {
     VALUE_STARTS_WITH,
     VALUE_ENDS_WITH,
 } ValueTest;
+
+// The others look for a part of the string.
+static inline bool value_test_is_comparison(ValueTest test) {
+    return test == VALUE_GENERAL || test == VALUE_STRING;
+}
 
 typedef enum ConditionKind {
     CONDITION_AND,
@@ -58,7 +63,7 @@ typedef struct PatternNode {
     NodeTest test;
     const Condition *condition; // may be NULL
     NodeSet required;           // the next step of the spine, and ROLE_REQUIRED children
-    NodeSet children[EDGE_SELF + 1];
+    NodeSet children[EDGE_KINDS];
     bool must_be_single; // two such nodes under one parent would be a type error
 
     // On the spine:

@@ -74,6 +74,7 @@ typedef enum Known {
     KNOWN_STRING,
     KNOWN_SUBSEQUENCE,
     KNOWN_ZERO_OR_ONE,
+    KNOWN_KINDS,
 } Known;
 
 static inline Known expr_known(const Expr *expr) {
@@ -82,14 +83,17 @@ static inline Known expr_known(const Expr *expr) {
 
 // The optimizer's kinds of expression:
 //
-// EXPR_INITIAL_CONTEXT  `.` at the top of a query, or with `is_root` set, `/`. It stands for all
-// the
-//                       open database's documents.
+// EXPR_INITIAL_CONTEXT  `.` at the top of a query, or with `is_root` set, `/`. It stands for
+//                       all the open database's documents.
 // EXPR_PATTERN          `plan` is a Pattern; the input, then each EXPR_STEP.
 // EXPR_MEMO             `plan` is a Memo; the operand, whose value is kept while that holds.
 // EXPR_VALUE_JOIN       `plan` is a ValueJoin; JOIN_OPERANDS. It is input[key op probe].
 //
 // An EXPR_AND may have one operand, and then gives its effective boolean value.
+
+static inline bool expr_has_plan(const Expr *expr) {
+    return expr->kind == EXPR_PATTERN || expr->kind == EXPR_MEMO || expr->kind == EXPR_VALUE_JOIN;
+}
 
 // Says how long a value stays the same: until one of the variables is bound anew.
 typedef struct Memo {

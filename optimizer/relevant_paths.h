@@ -44,7 +44,7 @@ typedef struct Relevance {
 typedef struct NameTests {
     const Pattern *pattern;
     const Names *names;
-    NodeSet by_kind[NODE_NAMESPACE + 1], *by_name;
+    NodeSet by_kind[NODE_KINDS], *by_name;
 } NameTests;
 
 NameTests name_tests(Arena *arena, const Pattern *pattern, const Names *names);

@@ -178,6 +178,15 @@ static inline bool type_is_moment(ItemType type) {
     return type >= TYPE_DATE_TIME && type <= TYPE_G_MONTH;
 }
 
+// xs:gYear and its like.
+static inline bool type_is_partial_date(ItemType type) {
+    return type >= TYPE_G_YEAR_MONTH && type <= TYPE_G_MONTH;
+}
+
+static inline bool type_is_list(ItemType type) {
+    return type >= TYPE_NMTOKENS && type <= TYPE_ENTITIES;
+}
+
 // Whether a copy of the item depends on arena memory.
 static inline bool item_has_pointer(const Item *item) {
     return (item->type >= TYPE_BUILT_NODE && item->type <= TYPE_ENTITY) ||

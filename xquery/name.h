@@ -57,9 +57,15 @@ typedef enum NodeKind {
     NODE_NAMESPACE,
 } NodeKind;
 
+// Whether such a node's typed value is an xs:string. That of the others is untyped.
+static inline bool kind_is_typed_as_string(NodeKind kind) {
+    return kind == NODE_COMMENT || kind == NODE_INSTRUCTION || kind == NODE_NAMESPACE;
+}
+
 #define KIND_BIT(kind) (1U << (kind))
 enum {
-    KINDS_ALL = KIND_BIT(NODE_NAMESPACE + 1) - 1,
+    NODE_KINDS = NODE_NAMESPACE + 1,
+    KINDS_ALL = KIND_BIT(NODE_KINDS) - 1,
     KINDS_CHILDREN = KIND_BIT(NODE_ELEMENT) | KIND_BIT(NODE_TEXT) | KIND_BIT(NODE_COMMENT) |
                      KIND_BIT(NODE_INSTRUCTION),
 };

@@ -19,11 +19,24 @@ typedef enum Arithmetic {
     ARITHMETIC_MODULO,
 } Arithmetic;
 
+static inline _Bool comparison_is_equality(Comparison comparison) {
+    return comparison == COMPARE_EQ || comparison == COMPARE_NE;
+}
+
+static inline _Bool comparison_is_less(Comparison comparison) {
+    return comparison == COMPARE_LT || comparison == COMPARE_LE;
+}
+
+static inline _Bool comparison_is_greater(Comparison comparison) {
+    return comparison == COMPARE_GT || comparison == COMPARE_GE;
+}
+
 // The comparison that holds once the operands have changed sides.
 static inline Comparison comparison_mirrored(Comparison comparison) {
-    return comparison < COMPARE_LT   ? comparison
-           : comparison < COMPARE_GT ? comparison + 2
-                                     : comparison - 2;
+    static const Comparison mirrored[] = {
+        [COMPARE_EQ] = COMPARE_EQ, [COMPARE_NE] = COMPARE_NE, [COMPARE_LT] = COMPARE_GT,
+        [COMPARE_LE] = COMPARE_GE, [COMPARE_GT] = COMPARE_LT, [COMPARE_GE] = COMPARE_LE};
+    return mirrored[comparison];
 }
 
 // `order` is below, at or above zero, as strcmp gives it.

@@ -21,7 +21,7 @@ typedef enum Axis {
     AXIS_SELF,
     AXIS_FOLLOWING_SIBLING,
     AXIS_FOLLOWING,
-    AXIS_PARENT, // this and those after it are the reverse axes
+    AXIS_PARENT,
     AXIS_ANCESTOR,
     AXIS_ANCESTOR_OR_SELF,
     AXIS_PRECEDING_SIBLING,
@@ -29,6 +29,25 @@ typedef enum Axis {
 } Axis;
 
 const char *axis_name(Axis axis);
+
+static inline bool axis_goes_one_down(Axis axis) {
+    return axis == AXIS_CHILD || axis == AXIS_ATTRIBUTE;
+}
+
+// It leads only to nodes below the context node.
+static inline bool axis_goes_down(Axis axis) {
+    return axis_goes_one_down(axis) || axis == AXIS_DESCENDANT;
+}
+
+// It leads only to the context node and to nodes below it.
+static inline bool axis_stays_inside(Axis axis) {
+    return axis_goes_down(axis) || axis == AXIS_DESCENDANT_OR_SELF || axis == AXIS_SELF;
+}
+
+static inline bool axis_is_reverse(Axis axis) {
+    return axis == AXIS_PARENT || axis == AXIS_ANCESTOR || axis == AXIS_ANCESTOR_OR_SELF ||
+           axis == AXIS_PRECEDING_SIBLING || axis == AXIS_PRECEDING;
+}
 
 // One for each binding in the query; references point to it.
 typedef struct Variable {

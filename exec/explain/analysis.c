@@ -130,13 +130,13 @@ static PathSet navigate(Run *run, const Expr *step, Axis axis, PathSet from) {
 static PathSet analyse_step(Analysis *analysis, const Expr *step, PathSet focus) {
     Run *run = analysis->run;
     Axis axis = step->step.axis;
-    if (analysis->source && axis > AXIS_SELF)
+    if (analysis->source && !axis_stays_inside(axis))
         error_raise_at(step->place, ERROR_UNSUPPORTED,
                        "the %s axis is outside the pattern language, which only goes down; explain "
                        "it on a database",
                        axis_name(axis));
     PathSet from =
-        axis > AXIS_SELF && focus.count ? (PathSet){focus.summary, &root_path, 1} : focus;
+        !axis_stays_inside(axis) && focus.count ? (PathSet){focus.summary, &root_path, 1} : focus;
     PathSet results = step->step.pattern ? match(analysis, step, step->step.pattern, from)
                                          : navigate(run, step, axis, focus);
     if (axis == AXIS_DESCENDANT_OR_SELF)

@@ -92,7 +92,7 @@ static ItemType family_of(ItemType type) {
         return TYPE_DOUBLE;
     if (type_is_textual(type))
         return TYPE_STRING;
-    if (type == TYPE_QNAME || type == TYPE_DURATION || type >= TYPE_G_YEAR_MONTH)
+    if (type == TYPE_QNAME || type == TYPE_DURATION || type_is_partial_date(type))
         return TYPE_NONE;
     return type == TYPE_DATE_TIME_STAMP ? TYPE_DATE_TIME : type;
 }

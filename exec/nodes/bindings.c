@@ -70,7 +70,7 @@ static Item item_from(Run *run, const BoundItem *bound, const SequenceType *decl
         return NO_ITEM;
     if (type->kind == TEST_NODE)
         return node_from(run, bound->value, type->node.kinds);
-    if (type->kind != TEST_ATOMIC || type->atomic == TYPE_NOTATION || type->atomic > TYPE_ERROR)
+    if (type->kind != TEST_ATOMIC || type->atomic == TYPE_NOTATION || type_is_list(type->atomic))
         error_raise(ERROR_UNSUPPORTED,
                     "only atomic values and nodes can be bound; pass a map or an "
                     "array as a string, and use fn:parse-json");

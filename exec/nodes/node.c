@@ -50,7 +50,7 @@ Text node_string(Run *run, const Item *node) {
 }
 
 Item node_atomize(Run *run, const Item *node) {
-    return item_text(node->kind >= NODE_COMMENT ? TYPE_STRING : TYPE_UNTYPED,
+    return item_text(kind_is_typed_as_string(node->kind) ? TYPE_STRING : TYPE_UNTYPED,
                      node_string(run, node));
 }
 

@@ -220,7 +220,7 @@ static Sequence subsequence_sequence(Env *env, const Expr *expr) {
     return item_list_sequence(&items.list);
 }
 
-const Operator *const known_operators[KNOWN_ZERO_OR_ONE + 1] = {
+const Operator *const known_operators[KNOWN_KINDS] = {
     [KNOWN_BOOLEAN] = &(const Operator){.test = boolean_test},
     [KNOWN_COLLECTION] = &(const Operator){.push = collection_push},
     [KNOWN_COUNT] = &(const Operator){.item = count_item},

@@ -43,7 +43,7 @@ Item function_coerce(Run *run, const Item *function, const Signature *signature)
 static Function of_cast(Run *run, ItemType type) {
     static const SequenceType operand = {TEST_ATOMIC, true, .atomic = TYPE_ANY_ATOMIC};
     static const SequenceType *operands[] = {&operand};
-    bool is_list = type >= TYPE_NMTOKENS;
+    bool is_list = type_is_list(type);
     SequenceType result = {TEST_ATOMIC, true, is_list,
                            type == TYPE_NMTOKENS   ? TYPE_NMTOKEN
                            : type == TYPE_IDREFS   ? TYPE_IDREF

@@ -111,7 +111,7 @@ bool flow_windows(Flow *flow, size_t clause);
 
 // calls.c
 extern const Operator builtin_call_operator;
-extern const Operator *const known_operators[KNOWN_ZERO_OR_ONE + 1];
+extern const Operator *const known_operators[KNOWN_KINDS];
 // An argument of a static call, converted.
 Sequence evaluate_argument(Env *env, const Expr *call, size_t place, const SequenceType *type);
 

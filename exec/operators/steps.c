@@ -61,7 +61,8 @@ static bool push_axis(Env *env, const Expr *step, Sink *sink) {
 
 static bool step_push(Env *env, const Expr *step, Sink *sink) {
     context_node(env);
-    if (step->step.axis <= AXIS_PARENT || expr_has(step, GIVES_AT_MOST_ONE) || sink_counter(sink))
+    bool comes_in_order = !axis_is_reverse(step->step.axis) || step->step.axis == AXIS_PARENT;
+    if (comes_in_order || expr_has(step, GIVES_AT_MOST_ONE) || sink_counter(sink))
         return push_filtered(env, push_axis, step, step->operands, step->count, sink);
     ListSink nodes = list_sink(env->run->arena);
     push_filtered(env, push_axis, step, step->operands, step->count, &nodes.sink);

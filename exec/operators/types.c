@@ -194,7 +194,7 @@ static bool may_be_list(const Item *atom) {
 }
 
 Sequence cast_atom(Run *run, const Item *atom, ItemType target, const Namespaces *namespaces) {
-    if (target < TYPE_NMTOKENS)
+    if (!type_is_list(target))
         return sequence_of(run->arena, atomic_cast(run->arena, atom, target, namespaces));
     if (!may_be_list(atom))
         error_raise("XPTY0004", "%s cannot be cast to %s", item_type_name(atom), type_name(target));
@@ -224,7 +224,7 @@ static bool castable_test(Env *env, const Expr *expr) {
     ItemType target = expr->type->atomic;
     if (atoms.count != 1)
         return atoms.count == 0 && expr->type->allows_none;
-    if (target >= TYPE_NMTOKENS)
+    if (type_is_list(target))
         return may_be_list(atoms.items) && split_into_list(run, atoms.items, target).count;
     return atomic_try_cast(run->arena, atoms.items, target, expr->scope->namespaces, &(Item){0});
 }

@@ -178,7 +178,7 @@ static void find_range(Probing *probing, TypedKeys *typed, const Item *probe, si
         typed->sorted = sorted;
         arena_keep(arena, probing->table->depth);
     }
-    bool takes_low = comparison <= COMPARE_LE;
+    bool takes_low = comparison_is_less(comparison);
     size_t low = 0;
     for (size_t high = typed->count; low < high;) {
         size_t middle = low + (high - low) / 2;

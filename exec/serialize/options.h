@@ -19,6 +19,23 @@ typedef enum Method {
     METHOD_CSV_RECORDS,
 } Method;
 
+static inline bool method_writes_xml(Method method) {
+    return method == METHOD_XML || method == METHOD_XHTML;
+}
+
+static inline bool method_writes_markup(Method method) {
+    return method_writes_xml(method) || method == METHOD_HTML;
+}
+
+// It takes each item as it is, where the others make one document or one value of them all.
+static inline bool method_writes_items_apart(Method method) {
+    return method == METHOD_ADAPTIVE || method == METHOD_PLAIN || method == METHOD_LINES;
+}
+
+static inline bool method_writes_records(Method method) {
+    return method == METHOD_JSON_RECORDS || method == METHOD_CSV_RECORDS;
+}
+
 typedef enum Choice { CHOICE_ABSENT, CHOICE_NO, CHOICE_YES } Choice;
 
 // A text that is absent has no bytes; one that is given is never NULL.

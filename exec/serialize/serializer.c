@@ -14,14 +14,10 @@ typedef struct {
     bool follows_atomic, follows_markup, has_element;
 } Serializer;
 
-static bool is_markup_method(Method method) {
-    return method <= METHOD_HTML;
-}
-
 // A DOCTYPE or `standalone` promises a well-formed document.
 static void refuse_if_whole_document(const Serializer *serializer) {
     const SerializeOptions *options = serializer->printer.options;
-    if (options->method <= METHOD_XHTML && (options->doctype_system.size || options->standalone))
+    if (method_writes_xml(options->method) && (options->doctype_system.size || options->standalone))
         error_raise("SEPM0004",
                     "doctype-system and standalone need one element at the top, and no text");
 }
@@ -32,7 +28,7 @@ static void put_text(Serializer *serializer, Text text) {
         refuse_if_whole_document(serializer);
     serializer->follows_markup &= !text.size;
     print_characters(printer, text,
-                     is_markup_method(printer->options->method) ? ESCAPE_TEXT : ESCAPE_NONE);
+                     method_writes_markup(printer->options->method) ? ESCAPE_TEXT : ESCAPE_NONE);
 }
 
 static bool put_top_node(Sink *sink, const Item *node) {
@@ -75,7 +71,7 @@ static void put_normalized(Serializer *serializer, const Item *item) {
         put_text(serializer, atomic_string(run->arena, item));
     else if (printer->options->method != METHOD_TEXT)
         put_top_node(&serializer->top_nodes, item);
-    else if (item->kind < NODE_COMMENT)
+    else if (!kind_is_typed_as_string(item->kind))
         put_text(serializer, node_string(run, item));
 }
 
@@ -113,7 +109,7 @@ static bool put_item(Sink *sink, const Item *item) {
         if (serializer->items++)
             error_raise("SERE0023", "the json method writes one item; put them in an array");
         print_json(&serializer->printer, (Sequence){item, 1});
-    } else if (method > METHOD_JSON) {
+    } else if (method_writes_items_apart(method)) {
         put_separately(serializer, item);
     } else if (item->type == TYPE_ARRAY) {
         for (size_t i = 0; i < item->array->count; i++)
@@ -149,9 +145,9 @@ Sink *serializer_start(Run *run, const SerializeOptions *options, ResultOutput *
     *serializer =
         (Serializer){{put_item}, {put_top_node}, printer_of(run, options, output->writer), output};
     start_encoding(serializer);
-    if (options->method >= METHOD_JSON_RECORDS)
+    if (method_writes_records(options->method))
         serializer->tabulator = tabulator_start(&serializer->printer);
-    else if (is_markup_method(options->method) || options->method == METHOD_PLAIN)
+    else if (method_writes_markup(options->method) || options->method == METHOD_PLAIN)
         print_declaration(&serializer->printer);
     return &serializer->sink;
 }

@@ -54,7 +54,7 @@ static ComparandKind classify(Twig *twig, Comparand *comparand, size_t rows) {
     if (count > (condition->test == VALUE_GENERAL ? MAX(FEW_VALUES, rows) : 1))
         return COMPARAND_OTHER;
     Sequence values = comparand->values = atomize(twig->env->run, comparand->values);
-    if (count == 0 && condition->test > VALUE_STRING)
+    if (count == 0 && !value_test_is_comparison(condition->test))
         comparand->values = (Sequence){&nothing, 1};
     for (size_t i = 0; i < count; i++) {
         texts += values.items[i].type == TYPE_UNTYPED || type_is_string(values.items[i].type);
@@ -100,7 +100,7 @@ static inline bool text_passes(const Condition *condition, Text value, Text othe
     case VALUE_ENDS_WITH:
         return text_ends_with(value, other);
     default:
-        return condition->comparison <= COMPARE_NE
+        return comparison_is_equality(condition->comparison)
                    ? text_equal(value, other) == (condition->comparison == COMPARE_EQ)
                    : comparison_holds(condition->comparison, text_compare(value, other));
     }
@@ -137,7 +137,7 @@ static bool look_up(Twig *twig, const Comparand *comparand, uint32_t path, const
     const Condition *condition = comparand->condition;
     Comparison comparison = condition->comparison;
     if (comparand->kind == COMPARAND_TEXT)
-        return condition->test <= VALUE_STRING && comparison == COMPARE_EQ &&
+        return value_test_is_comparison(condition->test) && comparison == COMPARE_EQ &&
                index_find_text(twig->reader, twig->scratch, path, value->text,
                                INDEX_IF_SEARCHED_BEFORE, found);
     double number = value->number;
@@ -146,9 +146,8 @@ static bool look_up(Twig *twig, const Comparand *comparand, uint32_t path, const
     return twig->reader->summary->paths[path].flags & PATH_NUMERIC && comparison != COMPARE_NE &&
            isfinite(number) &&
            index_find_numbers(twig->reader, twig->scratch, path,
-                              comparison == COMPARE_LT || comparison == COMPARE_LE ? -INFINITY
-                                                                                   : low,
-                              comparison >= COMPARE_GT ? INFINITY : high, found);
+                              comparison_is_less(comparison) ? -INFINITY : low,
+                              comparison_is_greater(comparison) ? INFINITY : high, found);
 }
 
 static bool keep_by_index(Twig *twig, const Comparand *comparand, Rows *rows) {
@@ -240,7 +239,7 @@ bool rows_keep_by_value(Twig *twig, const Condition *condition, Rows *rows) {
     const SummaryPath *path = &summary->paths[rows->path];
     const Comparand *comparand = comparand_of(twig, condition, rows->count);
     if (comparand->kind == COMPARAND_OTHER ||
-        (comparand->kind == COMPARAND_NUMBERS && path->kind >= NODE_COMMENT))
+        (comparand->kind == COMPARAND_NUMBERS && kind_is_typed_as_string(path->kind)))
         return false;
     if (!kind_has_children(path->kind))
         return keep_leaves(twig, comparand, rows);

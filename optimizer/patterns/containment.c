@@ -38,7 +38,7 @@ static NodeSet accepting(const Prover *prover, Prefix *prefix, uint32_t path) {
 static void find_verdicts(const Prover *prover, Prefix *prefix) {
     const Summary *summary = prover->summary;
     Verdict *verdicts = ARENA_ZEROED(prover->arena, Verdict, summary->count);
-    NodeSet by_edge[EDGE_SELF + 1] = {0};
+    NodeSet by_edge[EDGE_KINDS] = {0};
     for (unsigned node = 1; node < prefix->tests.pattern->nodes.count; node++)
         if (node_of(prefix, node)->role == ROLE_EXISTENTIAL)
             by_edge[node_of(prefix, node)->edge] |= NODE_BIT(node);

@@ -96,15 +96,17 @@ static void write_comparand(Writer *writer, const Expr *comparand, unsigned dept
 }
 
 static void write_value_test(Writer *writer, const Condition *condition) {
-    static const char *const signs[][6] = {{"=", "!=", "<", "<=", ">", ">="},
-                                           {"eq", "ne", "lt", "le", "gt", "ge"}};
-    static const char *const functions[] = {"contains", "starts-with", "ends-with"};
-    if (condition->test <= VALUE_STRING)
+    static const char *const signs[][6] = {[VALUE_GENERAL] = {"=", "!=", "<", "<=", ">", ">="},
+                                           [VALUE_STRING] = {"eq", "ne", "lt", "le", "gt", "ge"}};
+    static const char *const functions[] = {[VALUE_CONTAINS] = "contains",
+                                            [VALUE_STARTS_WITH] = "starts-with",
+                                            [VALUE_ENDS_WITH] = "ends-with"};
+    if (value_test_is_comparison(condition->test))
         writer_printf(writer, ". %s ", signs[condition->test][condition->comparison]);
     else
-        writer_printf(writer, "%s(., ", functions[condition->test - VALUE_CONTAINS]);
+        writer_printf(writer, "%s(., ", functions[condition->test]);
     write_comparand(writer, condition->comparand, 0);
-    if (condition->test > VALUE_STRING)
+    if (!value_test_is_comparison(condition->test))
         writer_put_byte(writer, ')');
 }
 
@@ -121,7 +123,8 @@ static void write_node(Writer *writer, const Pattern *pattern, unsigned number) 
 }
 
 void condition_write(Writer *writer, const Pattern *pattern, const Condition *condition) {
-    static const char *const edges[] = {"", ".//", ""};
+    static const char *const edges[] = {
+        [EDGE_CHILD] = "", [EDGE_DESCENDANT] = ".//", [EDGE_SELF] = ""};
     if (condition->kind == CONDITION_VALUE) {
         write_value_test(writer, condition);
     } else if (condition->kind == CONDITION_BRANCH) {

@@ -38,8 +38,8 @@ NameTests name_tests(Arena *arena, const Pattern *pattern, const Names *names) {
     NameTests tests = {pattern, names, .by_name = ARENA_ZEROED(arena, NodeSet, names->count)};
     for (size_t node = 1; node < pattern->nodes.count; node++) {
         const NodeTest *test = &pattern->nodes.items[node].test;
-        for (NodeKind kind = 0; kind < NODE_NAMESPACE && !test->impossible; kind++)
-            if (test->kinds & KIND_BIT(kind))
+        for (unsigned kind = 0; kind < NODE_KINDS && !test->impossible; kind++)
+            if (kind != NODE_NAMESPACE && test->kinds & KIND_BIT(kind))
                 tests.by_kind[kind] |= NODE_BIT(node);
     }
     return tests;

@@ -48,7 +48,7 @@ static bool is_number(Atom atom) {
 }
 
 static bool is_comparison(Atom atom) {
-    return atom.test <= VALUE_STRING;
+    return value_test_is_comparison(atom.test);
 }
 
 static int order_of(double a, double b) {

@@ -18,7 +18,7 @@ bool read_pattern_step(Expr *const *steps, size_t count, size_t *place, Edge *ed
                        NodeTest *test) {
     bool is_deep = is_any_descendant_or_self(steps[*place]) && *place + 1 < count;
     const Expr *step = steps[*place + is_deep];
-    if (step->kind != EXPR_STEP || step->step.axis > AXIS_DESCENDANT)
+    if (step->kind != EXPR_STEP || !axis_goes_down(step->step.axis))
         return false;
     for (size_t i = 0; i < step->count; i++)
         if (predicate_is_positional(step->operands[i]))
@@ -47,7 +47,9 @@ static int rank(const Pattern *pattern, const Condition *condition) {
     if (!condition)
         return 3;
     if (condition->kind == CONDITION_VALUE)
-        return condition->test > VALUE_STRING ? 4 : condition->comparison == COMPARE_EQ ? 0 : 2;
+        return !value_test_is_comparison(condition->test) ? 4
+               : condition->comparison == COMPARE_EQ      ? 0
+                                                          : 2;
     if (condition->kind == CONDITION_BRANCH)
         return rank(pattern, pattern->nodes.items[condition->branch].condition);
     return condition->kind == CONDITION_AND && condition->parts.count
@@ -148,7 +150,7 @@ static const Condition *from_value_test(Building *building, unsigned node, const
         subject = subject->operands[0];
     }
     // A missing node contains the empty string, but has no value to test.
-    if (test > VALUE_STRING && subject->kind != EXPR_CONTEXT &&
+    if (!value_test_is_comparison(test) && subject->kind != EXPR_CONTEXT &&
         (comparand->kind != EXPR_LITERAL || !type_is_string(comparand->literal.type) ||
          comparand->literal.text.size == 0))
         return NULL;
@@ -270,7 +272,7 @@ void add_conditions(Optimizer *optimizer, Pattern *pattern, unsigned node) {
         owner->has_residue = true;
         pattern->nodes.count = count;
         pattern->comparands.count = comparands;
-        for (Edge edge = 0; edge <= EDGE_SELF; edge++)
+        for (Edge edge = 0; edge < EDGE_KINDS; edge++)
             owner->children[edge] &= NODE_BIT(count) - 1;
     }
 }

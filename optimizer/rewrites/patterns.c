@@ -13,13 +13,14 @@ static Pattern *new_pattern(Optimizer *optimizer) {
 // and preceding nodes are the document's descendants in a stretch of numbers.
 static void plan_step(Optimizer *optimizer, Expr *step) {
     Axis axis = step->step.axis;
-    if (axis < AXIS_SELF || axis == AXIS_FOLLOWING || axis == AXIS_PRECEDING) {
+    if ((axis_stays_inside(axis) && axis != AXIS_SELF) || axis == AXIS_FOLLOWING ||
+        axis == AXIS_PRECEDING) {
         NodeTest test = *step->step.test;
         test.kinds &= axis == AXIS_ATTRIBUTE ? KIND_BIT(NODE_ATTRIBUTE) : KINDS_CHILDREN;
         step->step.pattern = new_pattern(optimizer);
         step->step.pattern->returned = pattern_add_node(
             optimizer, step->step.pattern, 0,
-            axis >= AXIS_DESCENDANT ? EDGE_DESCENDANT : EDGE_CHILD, ROLE_RETURNED, &test);
+            axis_goes_one_down(axis) ? EDGE_CHILD : EDGE_DESCENDANT, ROLE_RETURNED, &test);
     }
     for (size_t i = 0; i < step->count; i++)
         make_patterns(optimizer, step->operands[i]);
@@ -68,7 +69,7 @@ static void extend(Optimizer *optimizer, Expr *expr, const Chain *chain, size_t 
 // In //a[1], only the paths that have an `a` child need to be visited.
 static void require_child(Optimizer *optimizer, Expr *step, const Expr *next) {
     if (!is_any_descendant_or_self(step) || next->kind != EXPR_STEP ||
-        next->step.axis > AXIS_ATTRIBUTE || !may_rewrite(optimizer, REWRITE_USELESS))
+        !axis_goes_one_down(next->step.axis) || !may_rewrite(optimizer, REWRITE_USELESS))
         return;
     pattern_add_node(optimizer, step->step.pattern, step->step.pattern->returned, EDGE_CHILD,
                      ROLE_REQUIRED, next->step.test);

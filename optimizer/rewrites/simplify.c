@@ -69,7 +69,7 @@ static void gather_alternatives(Optimizer *optimizer, Expr *expr, Expr *any, Nod
 // a|b is *[self::a or self::b], which the summary decides for each path.
 static void merge_union(Optimizer *optimizer, Expr *expr) {
     const Expr *right = expr->operands[1];
-    if (right->kind != EXPR_STEP || right->step.axis > AXIS_DESCENDANT ||
+    if (right->kind != EXPR_STEP || !axis_goes_down(right->step.axis) ||
         !is_union_of_steps(expr, right->step.axis, 0))
         return;
     Expr *step = expr_new(optimizer->arena, EXPR_STEP, expr, 1);

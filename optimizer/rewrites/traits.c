@@ -53,7 +53,7 @@ static unsigned of_atomic_type(ItemType type) {
 static unsigned of_type(const SequenceType *type) {
     if (!type)
         return 0;
-    bool is_list = type->kind == TEST_ATOMIC && type->atomic >= TYPE_NMTOKENS;
+    bool is_list = type->kind == TEST_ATOMIC && type_is_list(type->atomic);
     return (type->allows_many || is_list ? 0 : GIVES_AT_MOST_ONE) |
            (type->allows_none || is_list ? 0 : GIVES_AT_LEAST_ONE) |
            (type->kind == TEST_NODE     ? NODES
@@ -95,7 +95,7 @@ static unsigned of_step(const Expr *step) {
         is_single |= step->operands[i]->kind == EXPR_LITERAL
                          ? type_is_numeric(step->operands[i]->literal.type)
                          : expr_known(step->operands[i]) == KNOWN_LAST;
-    return USES_ITEM | NODES | GIVES_ORDERED | (axis <= AXIS_SELF ? GIVES_INSIDE : 0) |
+    return USES_ITEM | NODES | GIVES_ORDERED | (axis_stays_inside(axis) ? GIVES_INSIDE : 0) |
            (is_single ? GIVES_AT_MOST_ONE : 0);
 }
 
@@ -278,7 +278,8 @@ size_t predicate_reach(const Expr *predicate) {
             predicate = predicate->operands[1];
     }
     if (predicate->kind != EXPR_LITERAL || !type_is_integer(predicate->literal.type) ||
-        predicate->literal.decimal.big || comparison == COMPARE_NE || comparison > COMPARE_LE)
+        predicate->literal.decimal.big || comparison == COMPARE_NE ||
+        comparison_is_greater(comparison))
         return SIZE_MAX;
     return (size_t)MAX(predicate->literal.decimal.coefficient - (comparison == COMPARE_LT), 0);
 }

@@ -112,7 +112,7 @@ bool expr_is_copyable(const Expr *expr) {
     Variable *variables[MOST_BOUND];
     stack_check();
     if (bound_variables(expr, variables) || expr->kind == EXPR_INLINE_FUNCTION ||
-        expr->kind > EXPR_INITIAL_CONTEXT)
+        expr_has_plan(expr))
         return false;
     for (size_t i = 0; i < expr->count; i++)
         if (!expr_is_copyable(expr->operands[i]))

@@ -23,8 +23,8 @@ static const char *reason_against(const Expr *expr) {
     if (expr->kind == EXPR_PATH)
         expr = expr->operands[1];
     if (expr->kind == EXPR_STEP)
-        return expr->step.axis > AXIS_DESCENDANT ? "a step has another axis"
-                                                 : "a predicate may be a position";
+        return !axis_goes_down(expr->step.axis) ? "a step has another axis"
+                                                : "a predicate may be a position";
     if (expr_known(expr) == KNOWN_DOC || expr_known(expr) == KNOWN_COLLECTION)
         return "it must start with / or //, at the database's documents";
     return "it is not one path";
