@@ -24,6 +24,7 @@
 #define ERROR_UNSUPPORTED "XYLM0011" // a feature that is left out; the message names it
 #define ERROR_NOT_MASTER "XYLM0012"  // a replica refuses a write; the message names the master
 #define ERROR_NO_MAJORITY "XYLM0013" // the message says whether the write was tried
+#define ERROR_CONFLICT "XYLM0014"    // another transaction changed the same; it may be tried again
 #define ERROR_CONDITION "XYLM0015"   // a document is not as the request expects it
 
 // Lines and columns count from 1. Line 0 means that there is no place.

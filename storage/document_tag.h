@@ -18,9 +18,9 @@ typedef struct Precondition {
     // `tag` is NULL if there is no document, and empty unless `compares_tags`.
     bool (*holds)(const struct Precondition *precondition, const DocumentTag *tag);
     bool compares_tags;
-    // The latest document whose tag was worked out. Segments never change, so after a check before
-    // the turn, the one within it usually reads nothing.
-    uint64_t segment, row;
+    // The latest document whose tag was worked out. A version of a segment never changes, so after
+    // a check before the turn, the one within it usually reads nothing.
+    uint64_t segment, stamp, row;
     DocumentTag tag;
 } Precondition;
 

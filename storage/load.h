@@ -4,7 +4,7 @@
 #ifndef STORAGE_LOAD_H
 #define STORAGE_LOAD_H
 
-#include "storage/store.h"
+#include "storage/transaction.h"
 #include "storage/xml_reader.h"
 
 typedef enum LoadMode {
@@ -20,6 +20,7 @@ typedef struct LoadOptions {
     // These may be left out, and must last as long as the load.
     Text charset;               // of its documents, whatever their declarations say
     Precondition *precondition; // for each path that it stores
+    Transaction *transaction;   // that load_commit adds it to
 } LoadOptions;
 
 typedef struct LoadTotals {
@@ -54,6 +55,8 @@ LoadMark load_mark(const Load *load);
 // Leaves out all documents since the mark.
 bool load_withdraw(Load *load, LoadMark mark);
 
+// In place of load_commit: makes the load the next step of a statement. It may be freed at once.
+bool load_stage(Load *load, Changes *changes);
 bool load_commit(Load *load, LoadTotals *totals);
 // After the commit: the tag of its last document.
 bool load_tag(Load *load, DocumentTag *tag);

@@ -30,6 +30,7 @@ bool names_init(Names *names);
 void names_free(Names *names);
 // False if memory ran out.
 bool names_add(Names *names, const QName *name, IdType id_type, uint32_t *number);
+bool names_find_spelling(const Names *names, const QName *name, IdType id_type, uint32_t *number);
 // The `expanded` number, or NO_NAME.
 uint32_t names_find(const Names *names, Text uri, Text local);
 

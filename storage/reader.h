@@ -13,12 +13,16 @@ typedef struct Reader {
     Cursor **cursors;
     LIST(Cursor *) opened;
     OrderCursor order;
+    struct Reader *base; // of a revised segment, once it is wanted
     Arena *arena;
     Arena cursor_memory; // apart, since `arena` frees later allocations before the reader closes
 } Reader;
 
 // Lasts as long as `arena`, which must have no scopes. Raises.
 Reader *reader_open(Arena *arena, Segment *segment);
+
+// The reader of the base segment, whose indexes serve all its versions.
+Reader *reader_of_base(Reader *reader);
 
 Cursor *reader_add_cursor(Reader *reader, uint32_t path);
 void reader_load_order(Reader *reader, uint64_t pre);

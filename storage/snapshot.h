@@ -7,6 +7,9 @@
 #include "storage/store/slice.h"
 #include "storage/views.h"
 
+// A store has the lowest format that can hold all that it has ever held.
+enum { FIRST_FORMAT = 1, FORMAT_WITH_REVISIONS = 2, NEWEST_FORMAT = 2 };
+
 typedef struct Database {
     atomic_size_t references;
     Text name;
@@ -38,6 +41,8 @@ typedef struct Snapshot {
 // Zeroed, with room for `count` parts. NULL if memory ran out.
 Database *database_new(Text name, Text views, size_t count);
 Snapshot *snapshot_new(size_t count);
+// A copy in which `name` is that database, or none if it is NULL.
+Snapshot *snapshot_with(const Snapshot *snapshot, Text name, Database *database);
 // A copy of `records`, which may be NULL, without the record under `left_out`.
 Records *records_copy(const Records *records, Text left_out);
 bool records_put(Records *records, Text key, Text value);
@@ -54,6 +59,8 @@ bool snapshot_record(const Snapshot *snapshot, Text key, Text *value);
 
 // The summary of all live documents. It is made on first use, which may raise.
 const Summary *database_summary(Database *database);
+// The lowest storage format that can hold it.
+unsigned database_format(const Database *database);
 // Documents and nodes are the live ones; bytes include those that await a merge.
 SegmentTotals database_totals(const Database *database);
 

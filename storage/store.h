@@ -7,8 +7,6 @@
 #include "storage/group.h"
 #include "storage/snapshot.h"
 
-enum { STORE_FORMAT = 1 };
-
 typedef struct Store Store;
 
 typedef struct StoreOptions {
@@ -75,6 +73,7 @@ bool database_name_check(Text name, Error *error);
 // characters. The result may be empty.
 bool document_path_normalize(Text path, Buffer *normal, Error *error);
 
+// Each of these four is one statement of storage/changes.h.
 // A missing database is ERROR_NOT_FOUND. Paths name a document or a folder, and may match nothing.
 bool store_drop(Store *store, Text database, Error *error);
 bool store_delete(Store *store, Text database, Text path, uint64_t *count, Error *error);

@@ -45,6 +45,8 @@ typedef struct Summary {
 
 // With zeroed paths and counts. Takes over `names`, unless it fails.
 Summary *summary_new(uint32_t count, Names *names);
+// With zeroed counts. `paths` and `names` must outlive it.
+Summary *summary_borrowing(uint32_t count, SummaryPath *paths, Names *names);
 // With the shape of `shape`, which must outlive it, and a copy of its counts.
 Summary *summary_recount(const Summary *shape);
 void summary_free(Summary *summary);
@@ -89,6 +91,9 @@ static inline uint32_t summary_text_child(const Summary *summary, uint32_t path)
 #define SUMMARY_EACH_CHILD(summary, path, child)                                                   \
     for (uint32_t child = (path) + 1; (child) < (summary)->paths[path].after;                      \
          (child) = (summary)->paths[child].after)
+
+// Whether PATH_NUMERIC may stay set with this value: it is a plain decimal numeral.
+bool value_is_numeral(Text value);
 
 static inline bool kind_has_children(NodeKind kind) {
     return kind <= NODE_ELEMENT;

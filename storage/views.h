@@ -1,6 +1,7 @@
 // A materialised view is a pattern's text, which its database keeps, and the pattern's matches in
 // each segment. Those include deleted documents, so like the segment they never change. They follow
-// from the text, and whoever finds them missing can make them again.
+// from the text, and whoever finds them missing can make them again. Those of a revised segment
+// are kept in memory only.
 #ifndef STORAGE_VIEWS_H
 #define STORAGE_VIEWS_H
 

@@ -113,8 +113,9 @@ static void refresh_views(Run *run, void *unused) {
     (void)unused;
     for (Decoder views = decoder_of(run->database->views); view_next(&views, &view);)
         for (size_t i = 0; i < run->database->count; i++)
-            run_view_matches(run, &(OpenSegment){run->database, run->database->slices[i]},
-                             view.query);
+            if (!run->database->slices[i]->segment->base)
+                run_view_matches(run, &(OpenSegment){run->database, run->database->slices[i]},
+                                 view.query);
 }
 
 bool query_refresh_views(const QueryRequest *request, Error *error) {

@@ -1,5 +1,6 @@
 #include "storage/build/builder.h"
 
+#include "base/assert.h"
 #include "storage/build/block_writer.h"
 #include "storage/summary/path_tree.h"
 
@@ -134,6 +135,7 @@ static inline bool add_row(Builder *builder, NodeKind kind, OpenNode node, Text 
         !enlarge(builder, pending, value.size + ROW_OVERHEAD))
         return false;
     uint64_t end = builder->next_pre - 1;
+    ASSERT_ALWAYS(node.pre <= end && (pending->rows == 0 || node.pre > pending->last_end));
     uint32_t name = node.name == builder->tree.paths[node.path].name ? 0 : node.name;
     char *after = block_row_write(pending->bytes + pending->size, kind,
                                   node.pre - pending->last_pre, end - node.pre, name, value);
@@ -197,20 +199,6 @@ static bool end_element(XmlEvents *events) {
     return add_row(builder, NODE_ELEMENT, builder->open.items[--builder->open.count], TEXT(""));
 }
 
-// Plain decimal numerals only, which is enough for the summary's promise that a cast succeeds.
-static bool is_numeral(Text value) {
-    value = text_trim(value);
-    size_t digits = 0, points = 0;
-    for (size_t at = value.size && (*value.bytes == '-' || *value.bytes == '+'); at < value.size;
-         at++) {
-        if (ascii_is_digit((uint8_t)value.bytes[at]))
-            digits++;
-        else if (value.bytes[at] != '.' || points++)
-            return false;
-    }
-    return digits > 0 && digits < 300;
-}
-
 static bool add_leaf(XmlEvents *events, NodeKind kind, uint32_t name, Text value) {
     Builder *builder = (Builder *)events;
     OpenNode node;
@@ -218,7 +206,7 @@ static bool add_leaf(XmlEvents *events, NodeKind kind, uint32_t name, Text value
         return false;
     GrowingPath *path = &builder->tree.paths[node.path];
     if (path->is_numeric)
-        path->is_numeric = is_numeral(value);
+        path->is_numeric = value_is_numeral(value);
     return add_row(builder, kind, node, value);
 }
 
@@ -294,7 +282,9 @@ static void file_extents(const Builder *builder, Directory *directory) {
         Extent *extents = directory->extents;
         for (uint32_t i = firsts[path] + 1; i < firsts[path + 1]; i++)
             extents[i].first_row = extents[i - 1].first_row + extents[i - 1].rows;
-        extents[firsts[path + 1] - 1].last_end = UINT64_MAX;
+        Extent *last = &extents[firsts[path + 1] - 1];
+        ASSERT_ALWAYS(last->first_row + last->rows == directory->summary->counts[path].nodes);
+        last->last_end = UINT64_MAX;
     }
 }
 
@@ -322,6 +312,7 @@ static bool make_directory(Builder *builder, const uint32_t *order, Directory *d
 }
 
 Segment *builder_finish(Builder *builder, uint64_t input_bytes) {
+    ASSERT_ALWAYS(builder->open.count == 0 && builder->next_pre > 0 && !builder->has_failed);
     SegmentTotals totals = {.documents = builder->tree.paths[ROOT_PATH].count.nodes,
                             .nodes = builder->next_pre,
                             .input_bytes = input_bytes};

@@ -70,9 +70,11 @@ void precondition_require(Precondition *precondition, Text path, Reader *reader,
                           StoredNode document) {
     if (reader && precondition->compares_tags &&
         (!*precondition->tag.hex || precondition->segment != reader->use.segment->id ||
+         precondition->stamp != reader->use.segment->version.stamp ||
          precondition->row != document.row)) {
         precondition->tag = document_tag(reader, document);
         precondition->segment = reader->use.segment->id;
+        precondition->stamp = reader->use.segment->version.stamp;
         precondition->row = document.row;
     }
     if (!precondition->holds(precondition, reader ? &precondition->tag : NULL))

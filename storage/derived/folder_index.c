@@ -1,5 +1,7 @@
 #include "storage/derived/folder_index.h"
 
+#include "storage/segment/revised.h"
+
 #include <stdlib.h>
 
 // The index may take this share of the cache.
@@ -95,7 +97,7 @@ static void copy_runs(void *argument) {
         LIST_PUSH(search->arena, search->found, index->runs[low]);
 }
 
-bool folder_index_find(Reader *reader, Arena *arena, Text folder, FolderRuns *found) {
+static bool find_in_base(Reader *reader, Arena *arena, Text folder, FolderRuns *found) {
     Segment *segment = reader->use.segment;
     if (segment->totals.documents < SMALLEST_INDEXED_PATH || segment->totals.documents > INT32_MAX)
         return false;
@@ -107,5 +109,20 @@ bool folder_index_find(Reader *reader, Arena *arena, Text folder, FolderRuns *fo
     cache_unpin(&segment->folders);
     if (!ok)
         error_raise_again(&error);
+    return true;
+}
+
+// Documents keep their rows through revisions, but those that were changed may have other paths.
+bool folder_index_find(Reader *reader, Arena *arena, Text folder, FolderRuns *found) {
+    if (!find_in_base(reader_of_base(reader), arena, folder, found))
+        return false;
+    Piece whole;
+    RowPieces pieces = segment_row_pieces(reader->use.segment, ROOT_PATH, &whole);
+    for (const Piece *piece = pieces.items; piece < pieces.items + pieces.count; piece++)
+        for (uint32_t i = 0; piece->added && i < piece->length; i++)
+            if (text_starts_with(piece_rows(piece)[i].value, folder))
+                LIST_PUSH(arena, found,
+                          (FolderRun){.first_row = (uint32_t)piece->position + i,
+                                      .after_row = (uint32_t)piece->position + i + 1});
     return true;
 }

@@ -13,7 +13,7 @@ typedef struct FolderRun {
 
 typedef LIST(FolderRun) FolderRuns;
 
-// Adds runs, in order, that hold all documents below `folder`, and perhaps others and dead ones.
+// Adds runs that hold all documents below `folder`, and perhaps others and dead ones.
 // False if there is no index, and the caller must scan. Raises.
 bool folder_index_find(Reader *reader, Arena *arena, Text folder, FolderRuns *found);
 

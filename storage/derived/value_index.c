@@ -1,6 +1,7 @@
 #include "storage/value_index.h"
 
 #include "base/sort.h"
+#include "storage/segment/revised.h"
 #include "xquery/atomic.h"
 
 // An index may take this share of the cache.
@@ -203,14 +204,57 @@ static bool run_search(Search *search, IndexKind kind, IndexDemand demand) {
     return true;
 }
 
+static bool row_matches(const Search *search, IndexKind kind, const AddedRow *row) {
+    double number;
+    if (kind == INDEX_TEXT)
+        return text_equal(row->value, search->value);
+    return double_parse(row->value, &number) && number >= search->low && number <= search->high;
+}
+
+// Gives the base's rows their numbers in a revised segment, and tests the rows that were added.
+static void revise_rows(const Search *search, IndexKind kind, RowPieces pieces) {
+    RowSet base = *search->found;
+    LIST(uint32_t) rows = {0};
+    size_t next = 0;
+    for (const Piece *piece = pieces.items; piece < pieces.items + pieces.count; piece++) {
+        for (uint64_t i = 0; piece->added && i < piece->length; i++)
+            if (row_matches(search, kind, &piece_rows(piece)[i]))
+                LIST_PUSH(search->arena, &rows, (uint32_t)(piece->position + i));
+        for (;
+             !piece->added && next < base.count && base.rows[next] < piece->origin + piece->length;
+             next++)
+            if (base.rows[next] >= piece->origin)
+                LIST_PUSH(search->arena, &rows,
+                          (uint32_t)(piece->position + base.rows[next] - piece->origin));
+    }
+    *search->found = (RowSet){rows.items, rows.count};
+}
+
+static bool search_version(Search *search, IndexKind kind, IndexDemand demand) {
+    const Segment *segment = search->reader->use.segment;
+    if (!segment->base)
+        return run_search(search, kind, demand);
+    Piece whole;
+    RowPieces pieces = segment_row_pieces(segment, search->path, &whole);
+    search->path = segment_stable_path(segment, search->path);
+    search->reader = reader_of_base(search->reader);
+    if (!run_search(search, kind, demand))
+        return false;
+    if (pieces.items != &whole)
+        revise_rows(search, kind, pieces);
+    return true;
+}
+
 bool index_find_text(Reader *reader, Arena *arena, uint32_t path, Text value, IndexDemand demand,
                      RowSet *found) {
-    return run_search(&(Search){reader, arena, path, .value = value, .found = found}, INDEX_TEXT,
-                      demand);
+    Search search = {
+        .reader = reader, .arena = arena, .path = path, .value = value, .found = found};
+    return search_version(&search, INDEX_TEXT, demand);
 }
 
 bool index_find_numbers(Reader *reader, Arena *arena, uint32_t path, double low, double high,
                         RowSet *found) {
-    return run_search(&(Search){reader, arena, path, .low = low, .high = high, .found = found},
-                      INDEX_NUMBER, INDEX_IF_SEARCHED_BEFORE);
+    Search search = {
+        .reader = reader, .arena = arena, .path = path, .low = low, .high = high, .found = found};
+    return search_version(&search, INDEX_NUMBER, INDEX_IF_SEARCHED_BEFORE);
 }

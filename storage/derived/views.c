@@ -89,6 +89,8 @@ static ViewMatches *decode(const Segment *segment, Text bytes, size_t *size) {
     segment_raise_damaged(segment);
 }
 
+static const ViewMatches unusable;
+
 static void unpin(void *slot) {
     cache_unpin(slot);
 }
@@ -96,7 +98,6 @@ static void unpin(void *slot) {
 // Two texts may have one hash. The later one then goes without.
 static const ViewMatches *hold(Arena *arena, CacheSlot *slot, const ViewMatches *matches,
                                Text query) {
-    static const ViewMatches unusable;
     arena_defer(arena, unpin, slot);
     return text_equal(matches->query, query) ? matches : &unusable;
 }
@@ -131,6 +132,9 @@ const ViewMatches *view_matches_find(Arena *arena, Segment *segment, Text query)
     const ViewMatches *matches = cache_pin(&segment->home->cache, slot);
     if (matches)
         return hold(arena, slot, matches, query);
+    // The next update would outdate them, so a revised segment gets them for its second query.
+    if (segment->base)
+        return atomic_exchange(&slot->last_use, segment->home->cache.clock) ? NULL : &unusable;
     Room *room = new_room(arena);
     SegmentKey key = view_key(segment, query);
     Error error;
@@ -151,7 +155,7 @@ const ViewMatches *view_matches_keep(Arena *arena, Segment *segment, Text query,
     encode(&room->bytes, query, nodes, count);
     if (room->bytes.failed)
         error_raise_no_memory();
-    if (keeping != KEEP_IN_MEMORY && !segment->home->is_shared) {
+    if (keeping != KEEP_IN_MEMORY && !segment->home->is_shared && !segment->base) {
         SegmentKey key = view_key(segment, query);
         block_encode_column(&room->encoder, buffer_text(&room->bytes), &room->record);
         Change change = {TREE_SEGMENTS, segment_key_text(&key), buffer_text(&room->record)};

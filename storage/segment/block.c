@@ -15,6 +15,11 @@ void block_encoder_free(BlockEncoder *encoder) {
     encoder->compressor = NULL;
 }
 
+void block_put_plain_column(Text column, Buffer *record) {
+    varint_put(record, column.size);
+    varint_put_text(record, column);
+}
+
 void block_encode_column(BlockEncoder *encoder, Text column, Buffer *record) {
     varint_put(record, column.size);
     if (column.size >= SMALLEST_COMPRESSED) {
@@ -166,12 +171,11 @@ static bool decode_numbers(Block *block, int column, Text bytes, size_t bound) {
             end[row] = block->pre[row] + next_number(&numbers);
     } else if (column == COLUMN_LENGTHS) {
         uint32_t *offsets = (uint32_t *)block->offsets;
-        offsets[0] = 0;
         for (uint32_t row = 0; row < rows; row++)
             offsets[row + 1] = (uint32_t)(total += (uint32_t)next_number(&numbers));
         numbers.failed |= total != bound;
     } else {
-        uint32_t *names = memset((uint32_t *)block->names, 0, rows * sizeof *names);
+        uint32_t *names = (uint32_t *)block->names;
         while (decoder_left(&numbers) && !numbers.failed) {
             total += decoder_number(&numbers);
             uint64_t name = decoder_number(&numbers);
@@ -188,11 +192,11 @@ static void *take(char **at, size_t size) {
     return size ? *at - size : NULL;
 }
 
-static Block *allocate_block(size_t rows, const Column *columns, size_t *size) {
-    size_t ends = columns[COLUMN_DESCENDANTS].size ? rows * sizeof(uint64_t) : 0;
-    size_t offsets = columns[COLUMN_LENGTHS].size ? (rows + 1) * sizeof(uint32_t) : 0;
-    size_t names = columns[COLUMN_NAMES].size ? rows * sizeof(uint32_t) : 0;
-    size_t bytes = columns[COLUMN_BYTES].size;
+Block *block_new(const BlockLayout *layout, size_t *size) {
+    size_t rows = layout->rows, bytes = layout->bytes;
+    size_t ends = layout->has_ends ? rows * sizeof(uint64_t) : 0;
+    size_t offsets = layout->has_values ? (rows + 1) * sizeof(uint32_t) : 0;
+    size_t names = layout->has_names ? rows * sizeof(uint32_t) : 0;
     *size = sizeof(Block) + rows * sizeof(uint64_t) + ends + offsets + names + bytes + READ_PADDING;
     Block *block = memory_allocate(*size);
     if (!block)
@@ -204,6 +208,10 @@ static Block *allocate_block(size_t rows, const Column *columns, size_t *size) {
     block->offsets = take(&at, offsets);
     block->names = take(&at, names);
     block->bytes = at;
+    if (offsets)
+        *(uint32_t *)block->offsets = 0;
+    if (names)
+        memset((uint32_t *)block->names, 0, names);
     memset(at + bytes, 0, READ_PADDING);
     return block;
 }
@@ -218,7 +226,12 @@ Block *block_decode(Text record, size_t name_count, size_t *size, Error *error) 
         damaged(error);
         return NULL;
     }
-    Block *block = allocate_block(rows, columns, size);
+    Block *block = block_new(&(BlockLayout){.rows = rows,
+                                            .bytes = columns[COLUMN_BYTES].size,
+                                            .has_ends = columns[COLUMN_DESCENDANTS].size,
+                                            .has_values = columns[COLUMN_LENGTHS].size,
+                                            .has_names = columns[COLUMN_NAMES].size},
+                             size);
     if (!block) {
         error_no_memory(error);
         return NULL;

@@ -18,6 +18,14 @@ typedef struct Block {
     const char *bytes;
 } Block;
 
+typedef struct BlockLayout {
+    size_t rows, bytes;
+    bool has_ends, has_values, has_names;
+} BlockLayout;
+
+// One allocation of `*size` bytes, for its maker to fill in. Its names and first offset are 0.
+Block *block_new(const BlockLayout *layout, size_t *size);
+
 // The path of each node in a stretch of document order.
 typedef struct OrderBlock {
     uint32_t nodes;
@@ -68,6 +76,7 @@ void block_encoder_free(BlockEncoder *encoder);
 // These append to `record`, and set its `failed` if memory runs out.
 void block_encode(BlockEncoder *encoder, const RowRun *runs, size_t count, Buffer *record);
 void block_encode_column(BlockEncoder *encoder, Text column, Buffer *record);
+void block_put_plain_column(Text column, Buffer *record);
 
 // The decoders take any bytes. A result is one allocation of `*size` bytes; NULL is an error.
 Block *block_decode(Text record, size_t name_count, size_t *size, Error *error);

@@ -5,7 +5,10 @@
 
 #include "base/memory.h"
 
-enum { EVICTING = 1 << 30, PROBATION_SHARE = 8 };
+// Added to a slot's pins while its content is freed, so that cache_pin needs no lock to see that.
+enum { EVICTING = 1 << 30 };
+// Newcomers get this share of the budget, which must hold the blocks that one scan is in.
+enum { PROBATION_SHARE = 8 };
 
 void cache_init(Cache *cache, size_t budget) {
     *cache = (Cache){.budget = budget, .clock = 1};
@@ -40,6 +43,7 @@ static void dequeue(Cache *cache, CacheSlot *slot) {
 }
 
 static void discard(Cache *cache, CacheSlot *slot) {
+    ASSERT(mutex_is_held(&cache->lock) && cache->used >= slot->size);
     dequeue(cache, slot);
     cache->used -= slot->size;
     memory_free(atomic_exchange(&slot->content, NULL));
@@ -113,8 +117,10 @@ void *cache_fill(Cache *cache, CacheSlot *slot, void *content, size_t size) {
 
 void cache_forget(Cache *cache, CacheSlot *slots, size_t count) {
     pthread_mutex_lock(&cache->lock);
-    for (size_t i = 0; i < count; i++)
+    for (size_t i = 0; i < count; i++) {
+        ASSERT(slots[i].pins == 0);
         if (slots[i].content)
             discard(cache, &slots[i]);
+    }
     pthread_mutex_unlock(&cache->lock);
 }

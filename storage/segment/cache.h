@@ -3,6 +3,8 @@
 #ifndef STORAGE_SEGMENT_CACHE_H
 #define STORAGE_SEGMENT_CACHE_H
 
+#include "base/assert.h"
+
 #include <pthread.h>
 #include <stdatomic.h>
 #include <stdbool.h>
@@ -45,6 +47,7 @@ void *cache_fill(Cache *cache, CacheSlot *slot, void *content, size_t size);
 void cache_forget(Cache *cache, CacheSlot *slots, size_t count);
 
 static inline void cache_unpin(CacheSlot *slot) {
+    ASSERT(slot->pins > 0);
     atomic_fetch_sub_explicit(&slot->pins, 1, memory_order_release);
 }
 

@@ -1,47 +1,48 @@
 #include "storage/segment/cursor.h"
 
 #include "storage/segment/read_ahead.h"
+#include "storage/segment/revised.h"
 
+// Enough to keep the second thread busy, and little to waste if the scan stops.
 enum { BLOCKS_AHEAD = 4 };
 
-static const Directory *directory_of(const SegmentUse *use) {
-    return &use->segment->directory;
-}
-
 static void note_use(SegmentUse *use, uint32_t block) {
-    if (use->touched)
+    if (use->touched && block != NO_BLOCK)
         use->touched[block] = 1;
 }
 
 void cursor_close(Cursor *cursor) {
     if (cursor->count)
-        cache_unpin(&cursor->use->segment
-                         ->blocks[directory_of(cursor->use)->extents[cursor->extent].block]);
+        cache_unpin(cursor->pin);
     cursor->count = cursor->at = 0;
 }
 
+static const Extent *extents_of(Cursor *cursor) {
+    if (UNLIKELY(!cursor->extents.items))
+        cursor->extents = segment_extents(cursor->use->segment, cursor->path);
+    return cursor->extents.items;
+}
+
 static void enter(Cursor *cursor, uint32_t number) {
+    ASSERT(number < cursor->extents.count);
     if (cursor->count && cursor->extent == number)
         return;
     Segment *segment = cursor->use->segment;
-    const Extent *extent = &segment->directory.extents[number];
+    const Extent *extent = &cursor->extents.items[number];
     if (cursor->count && cursor->extent + 1 == number) {
-        uint32_t left = segment->directory.first_extents[cursor->path + 1] - number - 1;
-        for (uint32_t i = 1; i <= MIN(left, BLOCKS_AHEAD); i++)
-            read_ahead_request(segment, extent[i].block, false);
+        for (uint32_t i = 1; i <= MIN(cursor->extents.count - number - 1, BLOCKS_AHEAD); i++)
+            if (extent[i].block != NO_BLOCK &&
+                !(segment->base && revised_has_rows(segment, cursor->path, number + i)))
+                read_ahead_request(segment_base(segment), extent[i].block, false);
     }
     cursor_close(cursor);
-    const Block *block = segment_pin_block(segment, extent->block, &cursor->use->hits);
-    if (extent->slot + extent->rows > block->rows ||
-        (!block->offsets && kind_has_value(segment->directory.summary->paths[cursor->path].kind))) {
-        cache_unpin(&segment->blocks[extent->block]);
-        segment_raise_damaged(segment);
-    }
+    PinnedRows rows = segment_pin_rows(segment, cursor->path, number, &cursor->use->hits);
     note_use(cursor->use, extent->block);
-    cursor->block = block;
-    cursor->pre = block->pre + extent->slot;
-    cursor->end = block->end + extent->slot;
-    cursor->offsets = block->offsets ? block->offsets + extent->slot : NULL;
+    cursor->pin = rows.pin;
+    cursor->block = rows.block;
+    cursor->pre = rows.block->pre + rows.slot;
+    cursor->end = rows.block->end + rows.slot;
+    cursor->offsets = rows.block->offsets ? rows.block->offsets + rows.slot : NULL;
     cursor->count = extent->rows;
     cursor->extent = number;
     cursor->first_row = extent->first_row;
@@ -72,15 +73,14 @@ static uint32_t gallop(const uint64_t *values, uint32_t count, uint32_t from, ui
 }
 
 bool cursor_reach_slowly(Cursor *cursor, uint64_t id) {
-    const Directory *directory = directory_of(cursor->use);
-    const Extent *extents = directory->extents;
+    const Extent *extents = extents_of(cursor);
     uint32_t low = cursor->extent;
     if (cursor->count && id <= extents[low].last_end &&
         (cursor->first_row == 0 || id > extents[low - 1].last_end)) {
         cursor->at = gallop(cursor->end, cursor->count, MIN(cursor->at, cursor->count - 1), id);
     } else {
-        low = directory->first_extents[cursor->path];
-        for (uint32_t high = directory->first_extents[cursor->path + 1] - 1; low < high;) {
+        low = 0;
+        for (uint32_t high = cursor->extents.count - 1; low < high;) {
             uint32_t middle = low + (high - low) / 2;
             if (extents[middle].last_end < id)
                 low = middle + 1;
@@ -90,15 +90,18 @@ bool cursor_reach_slowly(Cursor *cursor, uint64_t id) {
         enter(cursor, low);
         cursor->at = cursor->end[0] >= id ? 0 : bisect(cursor->end, 1, cursor->count, id);
     }
+    // In a revised segment, an extent's bound may lie past its last row.
+    if (UNLIKELY(cursor->at == cursor->count) && low + 1 < cursor->extents.count)
+        enter(cursor, low + 1);
     return cursor->at < cursor->count;
 }
 
 bool cursor_move_slowly(Cursor *cursor, uint64_t row) {
-    const Directory *directory = directory_of(cursor->use);
-    uint32_t low = directory->first_extents[cursor->path];
-    for (uint32_t high = directory->first_extents[cursor->path + 1] - 1; low < high;) {
+    const Extent *extents = extents_of(cursor);
+    uint32_t low = 0;
+    for (uint32_t high = cursor->extents.count - 1; low < high;) {
         uint32_t middle = high - (high - low) / 2;
-        if (directory->extents[middle].first_row <= row)
+        if (extents[middle].first_row <= row)
             low = middle;
         else
             high = middle - 1;
@@ -110,7 +113,7 @@ bool cursor_move_slowly(Cursor *cursor, uint64_t row) {
 
 void order_cursor_close(OrderCursor *cursor) {
     if (cursor->paths)
-        cache_unpin(&cursor->use->segment->blocks[cursor->block]);
+        cache_unpin(cursor->pin);
     cursor->paths = NULL;
     cursor->count = 0;
 }
@@ -118,17 +121,18 @@ void order_cursor_close(OrderCursor *cursor) {
 void order_cursor_load(OrderCursor *cursor, uint64_t pre) {
     Segment *segment = cursor->use->segment;
     uint64_t place = pre / ORDER_BLOCK_NODES;
+    const Directory *directory = &segment->directory;
     if (cursor->count && cursor->first / ORDER_BLOCK_NODES + 1 == place &&
-        place + 1 < segment->directory.order_block_count)
-        read_ahead_request(segment, segment->directory.order_blocks[place + 1], true);
+        place + 1 < directory->order_block_count)
+        read_ahead_request(segment, directory->order_blocks[place + 1], true);
     order_cursor_close(cursor);
-    if (place >= segment->directory.order_block_count)
-        segment_raise_damaged(segment);
-    cursor->block = segment->directory.order_blocks[place];
-    const OrderBlock *block = segment_pin_order(segment, cursor->block, &cursor->use->hits);
-    note_use(cursor->use, cursor->block);
-    cursor->paths = block->paths;
-    cursor->count = block->nodes;
+    PinnedOrder order = segment_pin_order(segment, place, &cursor->use->hits);
+    // A revised segment's block comes mostly from the base's of the same place.
+    directory = &segment_base(segment)->directory;
+    note_use(cursor->use, directory->order_blocks[MIN(place, directory->order_block_count - 1)]);
+    cursor->pin = order.pin;
+    cursor->paths = order.block->paths;
+    cursor->count = order.block->nodes;
     cursor->first = place * ORDER_BLOCK_NODES;
     if (pre - cursor->first >= cursor->count)
         segment_raise_damaged(segment);

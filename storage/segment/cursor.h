@@ -3,6 +3,7 @@
 #ifndef STORAGE_SEGMENT_CURSOR_H
 #define STORAGE_SEGMENT_CURSOR_H
 
+#include "base/assert.h"
 #include "storage/segment/segment.h"
 #include "xquery/item.h"
 
@@ -17,12 +18,14 @@ typedef struct SegmentUse {
 // unless it has passed the last one, and then `at` is `count`.
 typedef struct Cursor {
     const uint64_t *pre, *end;
-    uint32_t at, count; // `count` is 0 while no block is pinned
-    uint32_t path, extent;
+    uint32_t at, count;    // `count` is 0 while no block is pinned
+    uint32_t path, extent; // among the path's
     uint64_t first_row;
     const uint32_t *offsets;
     const Block *block;
     SegmentUse *use;
+    PathExtents extents; // empty until it is first placed
+    CacheSlot *pin;
 } Cursor;
 
 static inline Cursor cursor_on(SegmentUse *use, uint32_t path) {
@@ -67,10 +70,12 @@ static inline bool cursor_next(Cursor *cursor) {
 }
 
 static inline uint64_t cursor_pre(const Cursor *cursor) {
+    ASSERT(cursor->at < cursor->count);
     return cursor->pre[cursor->at];
 }
 
 static inline uint64_t cursor_end(const Cursor *cursor) {
+    ASSERT(cursor->at < cursor->count);
     return cursor->end[cursor->at];
 }
 
@@ -96,6 +101,7 @@ static inline StoredNode cursor_node(const Cursor *cursor) {
 
 // Lasts until the cursor moves. A document's value is its name. Elements have none.
 static inline Text cursor_value(const Cursor *cursor) {
+    ASSERT(cursor->at < cursor->count && cursor->offsets);
     const uint32_t *offset = cursor->offsets + cursor->at;
     return (Text){cursor->block->bytes + offset[0], offset[1] - offset[0]};
 }
@@ -111,8 +117,9 @@ static inline uint32_t cursor_name(const Cursor *cursor) {
 typedef struct OrderCursor {
     const uint32_t *paths;
     uint64_t first;
-    uint32_t count, block;
+    uint32_t count;
     SegmentUse *use;
+    CacheSlot *pin;
 } OrderCursor;
 
 void order_cursor_load(OrderCursor *cursor, uint64_t pre);

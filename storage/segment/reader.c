@@ -33,7 +33,18 @@ Reader *reader_open(Arena *arena, Segment *segment) {
     return reader;
 }
 
+Reader *reader_of_base(Reader *reader) {
+    if (!reader->use.segment->base)
+        return reader;
+    if (!reader->base) {
+        reader->base = reader_open(&reader->cursor_memory, reader->use.segment->base);
+        reader->base->use.touched = reader->use.touched;
+    }
+    return reader->base;
+}
+
 Cursor *reader_add_cursor(Reader *reader, uint32_t path) {
+    ASSERT(path < reader->summary->count && !reader->cursors[path]);
     Cursor *cursor = arena_allocate(&reader->cursor_memory, sizeof *cursor);
     *cursor = cursor_on(&reader->use, path);
     LIST_PUSH(&reader->cursor_memory, &reader->opened, cursor);

@@ -1,6 +1,8 @@
 #include "storage/segment/segment.h"
 
+#include "base/assert.h"
 #include "storage/segment/read_ahead.h"
+#include "storage/segment/revised.h"
 
 #include <endian.h>
 #include <inttypes.h>
@@ -31,7 +33,9 @@ Segment *segment_new(SegmentHome *home, uint64_t id, SegmentTotals totals) {
 }
 
 static void close_segment(Segment *segment) {
-    if (segment->is_open) {
+    if (segment->base) {
+        revised_close(segment);
+    } else if (segment->is_open) {
         Cache *cache = &segment->home->cache;
         cache_forget(cache, segment->blocks, segment->directory.block_count);
         cache_forget(cache, segment->indexes, (size_t)segment->indexed_count * INDEX_KINDS);
@@ -52,11 +56,13 @@ static void close_segment(Segment *segment) {
 void segment_release(Segment *segment) {
     if (!segment || --segment->references)
         return;
-    read_ahead_forget(segment);
+    if (!segment->base)
+        read_ahead_forget(segment);
     if (segment->is_unlisted)
         segment->home->reclaim(segment->home, segment->id);
     close_segment(segment);
     pthread_mutex_destroy(&segment->opening);
+    segment_release(segment->base);
     memory_free(segment);
 }
 
@@ -100,19 +106,24 @@ bool segment_read_record(const Segment *segment, char kind, uint32_t number, Buf
     return false;
 }
 
+static bool open_base(Segment *segment, Error *error) {
+    Buffer record = {0}, bytes = {0};
+    Directory directory;
+    bool ok = segment_read_record(segment, KEY_DIRECTORY, 0, &record, error) &&
+              block_decode_column(buffer_text(&record), &bytes, error) &&
+              directory_decode(buffer_text(&bytes), &directory, error) &&
+              segment_adopt(segment, &directory, error);
+    buffer_free(&record);
+    buffer_free(&bytes);
+    return ok;
+}
+
 bool segment_open(Segment *segment, Error *error) {
     if (segment->is_open)
         return true;
-    Buffer record = {0}, bytes = {0};
-    Directory directory;
     pthread_mutex_lock(&segment->opening);
-    bool ok = segment->is_open || (segment_read_record(segment, KEY_DIRECTORY, 0, &record, error) &&
-                                   block_decode_column(buffer_text(&record), &bytes, error) &&
-                                   directory_decode(buffer_text(&bytes), &directory, error) &&
-                                   segment_adopt(segment, &directory, error));
+    bool ok = segment->is_open || (segment->base ? revised_open : open_base)(segment, error);
     pthread_mutex_unlock(&segment->opening);
-    buffer_free(&record);
-    buffer_free(&bytes);
     return ok;
 }
 
@@ -148,14 +159,45 @@ static const void *load(Segment *segment, uint32_t number, bool is_order) {
     return block;
 }
 
-const Block *segment_pin_block(Segment *segment, uint32_t number, uint64_t *hits) {
-    const Block *block = cache_pin(&segment->home->cache, &segment->blocks[number]);
+static const void *pin_block(Segment *segment, uint32_t number, bool is_order, uint64_t *hits) {
+    ASSERT(segment->is_open && !segment->base && number < segment->directory.block_count);
+    const void *block = cache_pin(&segment->home->cache, &segment->blocks[number]);
     *hits += block != NULL;
-    return block ? block : load(segment, number, false);
+    return block ? block : load(segment, number, is_order);
 }
 
-const OrderBlock *segment_pin_order(Segment *segment, uint32_t number, uint64_t *hits) {
-    const OrderBlock *block = cache_pin(&segment->home->cache, &segment->blocks[number]);
-    *hits += block != NULL;
-    return block ? block : load(segment, number, true);
+PathExtents segment_extents(Segment *segment, uint32_t path) {
+    ASSERT(path < segment->directory.summary->count);
+    if (segment->base)
+        return revised_extents(segment, path);
+    const uint32_t *first = &segment->directory.first_extents[path];
+    return (PathExtents){segment->directory.extents + first[0], first[1] - first[0]};
+}
+
+PinnedRows segment_pin_extent(Segment *segment, const Extent *extent, NodeKind kind,
+                              uint64_t *hits) {
+    const Block *block = pin_block(segment, extent->block, false, hits);
+    CacheSlot *pin = &segment->blocks[extent->block];
+    if (extent->slot + extent->rows > block->rows || (!block->offsets && kind_has_value(kind))) {
+        cache_unpin(pin);
+        segment_raise_damaged(segment);
+    }
+    return (PinnedRows){block, extent->slot, pin};
+}
+
+PinnedRows segment_pin_rows(Segment *segment, uint32_t path, uint32_t extent, uint64_t *hits) {
+    if (segment->base)
+        return revised_pin_rows(segment, path, extent, hits);
+    const Directory *directory = &segment->directory;
+    return segment_pin_extent(segment, &directory->extents[directory->first_extents[path] + extent],
+                              directory->summary->paths[path].kind, hits);
+}
+
+PinnedOrder segment_pin_order(Segment *segment, uint64_t place, uint64_t *hits) {
+    if (segment->base)
+        return revised_pin_order(segment, place, hits);
+    if (place >= segment->directory.order_block_count)
+        segment_raise_damaged(segment);
+    uint32_t number = segment->directory.order_blocks[place];
+    return (PinnedOrder){pin_block(segment, number, true, hits), &segment->blocks[number]};
 }

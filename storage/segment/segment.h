@@ -1,5 +1,6 @@
 // A segment holds whole documents and never changes. It has its own share of the database's
 // summary, a sequence of rows for each path, and the order in which those rows interleave.
+// An update makes another version of it, which revised.h describes.
 #ifndef STORAGE_SEGMENT_SEGMENT_H
 #define STORAGE_SEGMENT_SEGMENT_H
 
@@ -11,9 +12,17 @@
 // Consecutive rows of one path in one block.
 typedef struct Extent {
     uint64_t first_row;
-    uint64_t last_end; // of its last row; UINT64_MAX in a path's last extent
+    // At least the `end` of its last row, and below the next row's; UINT64_MAX if there is none.
+    uint64_t last_end;
     uint32_t block, slot, rows;
 } Extent;
+
+#define NO_BLOCK UINT32_MAX
+
+typedef struct PathExtents {
+    const Extent *items;
+    uint32_t count;
+} PathExtents;
 
 // Where everything is. It stays in memory, and is the skip index that cursors search.
 typedef struct Directory {
@@ -61,17 +70,28 @@ typedef struct ViewSlot {
     CacheSlot slot;
 } ViewSlot;
 
+// All zero in a base segment.
+typedef struct SegmentVersion {
+    uint64_t revisions;
+    uint64_t stamp; // a hash of them all
+    uint64_t base_nodes;
+    uint64_t weight; // what they cost, which says when to merge
+} SegmentVersion;
+
 typedef struct Segment {
     SegmentHome *home;
     uint64_t id;
     SegmentTotals totals;
+    SegmentVersion version;
+    struct Segment *base; // of a revised segment, which has the same ID; else NULL
     atomic_size_t references;
     atomic_bool
         is_unlisted; // no committed database has it, yet or any more; so it goes when released
 
     pthread_mutex_t opening;
     atomic_bool is_open; // the rest is read on first use
-    Directory directory;
+    Directory directory; // a revised one has only its summary, and the base's block sizes
+    struct Revised *revised;
     CacheSlot *blocks;
     uint32_t *indexed_paths, indexed_count; // those long enough to be worth an index, ascending
     CacheSlot *indexes;                     // INDEX_KINDS for each
@@ -90,18 +110,46 @@ static inline Segment *segment_retain(Segment *segment) {
     return segment;
 }
 
+// It has the blocks, the indexes and `is_unlisted`.
+static inline Segment *segment_base(const Segment *segment) {
+    return segment->base ? segment->base : (Segment *)segment;
+}
+
 bool segment_read_record(const Segment *segment, char kind, uint32_t number, Buffer *record,
                          Error *error);
 
 // Reads a Block or an OrderBlock into the cache, and returns it pinned, or NULL.
 const void *segment_load_block(Segment *segment, uint32_t number, bool is_order, Error *error);
-// These raise, and add to `hits` if the cache had the block. The caller unpins `blocks[number]`.
-const Block *segment_pin_block(Segment *segment, uint32_t number, uint64_t *hits);
-const OrderBlock *segment_pin_order(Segment *segment, uint32_t number, uint64_t *hits);
+
+// An extent's rows are those from `slot` on.
+typedef struct PinnedRows {
+    const Block *block;
+    uint32_t slot;
+    CacheSlot *pin;
+} PinnedRows;
+
+typedef struct PinnedOrder {
+    const OrderBlock *block;
+    CacheSlot *pin;
+} PinnedOrder;
+
+// These raise. They add to `hits` if the cache had the block, and the caller unpins it.
+PathExtents segment_extents(Segment *segment, uint32_t path);
+PinnedRows segment_pin_rows(Segment *segment, uint32_t path, uint32_t extent, uint64_t *hits);
+PinnedOrder segment_pin_order(Segment *segment, uint64_t place, uint64_t *hits);
+// For a base segment.
+PinnedRows segment_pin_extent(Segment *segment, const Extent *extent, NodeKind kind,
+                              uint64_t *hits);
 _Noreturn void segment_raise_damaged(const Segment *segment);
 
 // Keys in TREE_SEGMENTS. The prefixes select a segment's records, or those of one kind.
-enum { KEY_BLOCK = 'B', KEY_DIRECTORY = 'D', KEY_TOMBSTONE = 'T', KEY_VIEW = 'V' };
+enum {
+    KEY_BLOCK = 'B',
+    KEY_DIRECTORY = 'D',
+    KEY_TOMBSTONE = 'T',
+    KEY_REVISION = 'U',
+    KEY_VIEW = 'V'
+};
 enum { SEGMENT_PREFIX_SIZE = 8, KIND_PREFIX_SIZE = 9 };
 
 typedef struct SegmentKey {

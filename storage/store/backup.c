@@ -49,13 +49,15 @@ static bool write_slice(Backup *backup, const Slice *slice, Error *error) {
     bool ok = segment_open(segment, error);
     for (uint32_t block = 0; ok && block < segment->directory.block_count; block++)
         ok = copy_record(backup, segment, KEY_BLOCK, block, error);
+    for (uint32_t revision = 0; ok && revision < segment->version.revisions; revision++)
+        ok = copy_record(backup, segment, KEY_REVISION, revision, error);
     if (!ok || !copy_record(backup, segment, KEY_DIRECTORY, 0, error))
         return false;
     if (slice->dead.count == 0)
         return true;
     SegmentKey key = segment_key(segment->id, KEY_TOMBSTONE, slice->dead.items->first_row);
     backup->value.size = 0;
-    catalog_encode_tombstones(&slice->dead, &backup->value);
+    catalog_encode_tombstones(segment, &slice->dead, &backup->value);
     return write_record(backup, TREE_SEGMENTS, segment_key_text(&key), buffer_text(&backup->value),
                         error);
 }
@@ -92,8 +94,11 @@ static bool write_snapshot(Backup *backup, const Store *store, const Snapshot *s
 bool store_backup(Store *store, ByteStream *stream, Error *error) {
     Backup backup = {stream};
     Snapshot *snapshot = store_snapshot(store);
+    unsigned format = FIRST_FORMAT;
+    for (size_t i = 0; i < snapshot->count; i++)
+        format = MAX(format, database_format(snapshot->databases[i]));
     bool ok = stream->write(stream, TEXT(BACKUP_MAGIC), error) &&
-              stream->write(stream, (Text){&(char){STORE_FORMAT}, 1}, error) &&
+              stream->write(stream, (Text){&(char){(char)format}, 1}, error) &&
               write_snapshot(&backup, store, snapshot, error) &&
               write_record(&backup, END_OF_BACKUP, TEXT(""), TEXT(""), error);
     snapshot_release(snapshot);
@@ -137,16 +142,18 @@ static bool read_record(Backup *backup, uint8_t *tree, Error *error) {
            damaged(error);
 }
 
-static bool read_start(ByteStream *stream, Error *error) {
+static bool read_start(ByteStream *stream, char *format, Error *error) {
     char start[sizeof BACKUP_MAGIC];
     if (!stream->read(stream, start, sizeof start, error))
         return false;
     if (memcmp(start, BACKUP_MAGIC, sizeof start - 1) != 0)
         return error_set(error, ERROR_USAGE, "this is not a backup of xylem's");
-    return start[sizeof start - 1] == STORE_FORMAT ||
-           error_set(error, ERROR_UNSUPPORTED,
-                     "this backup has format %d, from a newer xylem; this one reads format %d",
-                     (uint8_t)start[sizeof start - 1], STORE_FORMAT);
+    *format = start[sizeof start - 1];
+    return (*format >= FIRST_FORMAT && *format <= NEWEST_FORMAT) ||
+           error_set(
+               error, ERROR_UNSUPPORTED,
+               "this backup has format %d, from a newer xylem; this one reads formats up to %d",
+               (uint8_t)*format, NEWEST_FORMAT);
 }
 
 // `environment` is NULL to verify only.
@@ -166,14 +173,15 @@ static bool read_records(ByteStream *stream, Environment *environment, Error *er
 }
 
 bool backup_verify(ByteStream *stream, Error *error) {
-    return read_start(stream, error) && read_records(stream, NULL, error);
+    return read_start(stream, &(char){0}, error) && read_records(stream, NULL, error);
 }
 
 // The format is stamped last, and a store that has records but no format does not open.
 bool store_restore(const char *folder, ByteStream *stream, Error *error) {
+    char format;
     Environment *environment =
-        read_start(stream, error) ? environment_open(folder, NULL, error) : NULL;
-    Change stamp = {TREE_CATALOG, TEXT(CATALOG_FORMAT), {&(char){STORE_FORMAT}, 1}};
+        read_start(stream, &format, error) ? environment_open(folder, NULL, error) : NULL;
+    Change stamp = {TREE_CATALOG, TEXT(CATALOG_FORMAT), {&format, 1}};
     bool ok = environment && read_records(stream, environment, error) &&
               environment_write(environment, &stamp, 1, error) &&
               environment_sync(environment, error) &&

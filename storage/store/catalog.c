@@ -1,12 +1,17 @@
 // The catalog's bytes; docs/storage-format.md describes them.
+#include "storage/segment/revised.h"
 #include "storage/store/state.h"
 
 #include <inttypes.h>
 
-enum { NUMBERS_FOR_A_SEGMENT = 6 };
+// In place of the time, which is never this: the record has versions, and the time comes next.
+enum { HAS_VERSIONS = 0 };
 
 void catalog_encode_database(const Database *database, Buffer *bytes) {
-    varint_put(bytes, (uint64_t)database->modified);
+    bool has_versions = database_format(database) >= FORMAT_WITH_REVISIONS;
+    if (has_versions)
+        varint_put(bytes, HAS_VERSIONS);
+    varint_put(bytes, (uint64_t)MAX(database->modified, HAS_VERSIONS + 1));
     varint_put(bytes, database->count);
     for (size_t i = 0; i < database->count; i++) {
         const Segment *segment = database->slices[i]->segment;
@@ -16,17 +21,25 @@ void catalog_encode_database(const Database *database, Buffer *bytes) {
         varint_put(bytes, segment->totals.stored_bytes);
         varint_put(bytes, segment->totals.input_bytes);
         varint_put(bytes, database->slices[i]->dead_documents);
+        if (has_versions) {
+            varint_put(bytes, segment->version.revisions);
+            varint_put(bytes, segment->version.stamp);
+            varint_put(bytes, segment->version.base_nodes);
+            varint_put(bytes, segment->version.weight);
+        }
     }
     buffer_put_text(bytes, database->views);
 }
 
-void catalog_encode_tombstones(const Ranges *ranges, Buffer *bytes) {
+// Node numbers are stored as the base has them, so that no revision outdates them.
+void catalog_encode_tombstones(const Segment *segment, const Ranges *ranges, Buffer *bytes) {
     for (size_t i = 0; i < ranges->count; i++) {
         const DocumentRange *range = &ranges->items[i];
+        uint64_t first_id = segment_origin(segment, range->first_id);
         varint_put(bytes, range->first_row);
         varint_put(bytes, range->after_row - range->first_row);
-        varint_put(bytes, range->first_id);
-        varint_put(bytes, range->after_id - range->first_id);
+        varint_put(bytes, first_id);
+        varint_put(bytes, segment_origin(segment, range->after_id) - first_id);
     }
 }
 
@@ -55,41 +68,95 @@ static bool read_tombstones(void *context, Text key, Text value, Error *error) {
     return !decoder.failed || damaged(error);
 }
 
-static Slice *find_slice(const Database *known, uint64_t id, const SegmentTotals *totals) {
-    for (size_t i = 0; known && i < known->count; i++)
-        if (known->slices[i]->segment->id == id &&
-            memcmp(&known->slices[i]->segment->totals, totals, sizeof *totals) == 0)
+// One segment, as a database's record lists it.
+typedef struct {
+    uint64_t id, dead_documents;
+    SegmentTotals totals;
+    SegmentVersion version;
+} Listed;
+
+static Listed read_listed(Decoder *decoder, bool has_versions) {
+    Listed listed = {.id = decoder_number(decoder)};
+    listed.totals.documents = decoder_number(decoder);
+    listed.totals.nodes = decoder_number(decoder);
+    listed.totals.stored_bytes = decoder_number(decoder);
+    listed.totals.input_bytes = decoder_number(decoder);
+    listed.dead_documents = decoder_number(decoder);
+    if (has_versions) {
+        listed.version.revisions = decoder_number(decoder);
+        listed.version.stamp = decoder_number(decoder);
+        listed.version.base_nodes = decoder_number(decoder);
+        listed.version.weight = decoder_number(decoder);
+    }
+    return listed;
+}
+
+static SegmentTotals base_totals(const Listed *listed) {
+    SegmentTotals totals = listed->totals;
+    if (listed->version.revisions)
+        totals.nodes = listed->version.base_nodes;
+    return totals;
+}
+
+// A slice of the same base segment, in this version or an earlier one.
+static Slice *find_slice(const Database *known, const Listed *listed) {
+    for (size_t i = 0; known && i < known->count; i++) {
+        const Segment *segment = known->slices[i]->segment, *base = segment_base(segment);
+        if (base->id == listed->id && base->totals.documents == listed->totals.documents &&
+            base->totals.nodes == base_totals(listed).nodes &&
+            segment->version.revisions <= listed->version.revisions)
             return known->slices[i];
+    }
     return NULL;
 }
 
-static Slice *read_slice(Store *store, const Database *known, Decoder *decoder, Error *error) {
-    uint64_t id = decoder_number(decoder);
-    SegmentTotals totals;
-    totals.documents = decoder_number(decoder);
-    totals.nodes = decoder_number(decoder);
-    totals.stored_bytes = decoder_number(decoder);
-    totals.input_bytes = decoder_number(decoder);
-    uint64_t dead_documents = decoder_number(decoder);
-    SegmentKey key = segment_key(id, KEY_TOMBSTONE, 0);
+// NULL if memory ran out.
+static Segment *listed_segment(Store *store, const Listed *listed, Segment *earlier) {
+    if (earlier && earlier->version.stamp == listed->version.stamp)
+        return segment_retain(earlier);
+    Segment *base = earlier ? segment_retain(segment_base(earlier))
+                            : segment_new(&store->home, listed->id, base_totals(listed));
+    if (!base || !listed->version.revisions)
+        return base;
+    Segment *revised = segment_new_revised(base, listed->totals, listed->version, earlier);
+    segment_release(base);
+    return revised;
+}
+
+static Slice *with_stored_tombstones(Segment *segment, Error *error) {
+    SegmentKey key = segment_key(segment->id, KEY_TOMBSTONE, 0);
     Ranges dead = {0};
-    Slice *slice = NULL, *earlier = find_slice(known, id, &totals);
-    if (earlier && earlier->dead_documents == dead_documents) {
-        earlier->references++;
-        return earlier;
-    }
-    if (dead_documents == 0 ||
-        environment_each(store->home.environment, TREE_SEGMENTS,
+    Slice *slice = NULL;
+    if (environment_each(segment->home->environment, TREE_SEGMENTS,
                          (Text){key.bytes, KIND_PREFIX_SIZE}, read_tombstones, &dead, error)) {
-        Segment *segment =
-            earlier ? segment_retain(earlier->segment) : segment_new(&store->home, id, totals);
-        slice = segment ? slice_new(segment, NULL, &dead) : NULL;
-        segment_release(segment);
-        if (!slice)
+        for (size_t i = 0; i < dead.count; i++) {
+            dead.items[i].first_id = segment_position(segment, dead.items[i].first_id);
+            dead.items[i].after_id = segment_position(segment, dead.items[i].after_id);
+        }
+        if (!(slice = slice_new(segment, NULL, &dead)))
             error_no_memory(error);
     }
     memory_free(dead.items);
-    if (!slice || (!decoder->failed && slice->dead_documents == dead_documents))
+    return slice;
+}
+
+static Slice *read_slice(Store *store, const Database *known, const Listed *listed, Error *error) {
+    Slice *slice = NULL, *earlier = find_slice(known, listed);
+    bool has_same_dead = listed->dead_documents == (earlier ? earlier->dead_documents : 0);
+    if (earlier && has_same_dead && earlier->segment->version.stamp == listed->version.stamp) {
+        earlier->references++;
+        return earlier;
+    }
+    Segment *segment = listed_segment(store, listed, earlier ? earlier->segment : NULL);
+    // Only a revised segment's numbering says where its dead documents now are.
+    bool ok = (segment || error_no_memory(error)) &&
+              (!listed->dead_documents || !segment->base || segment_open(segment, error));
+    if (ok && !has_same_dead)
+        slice = with_stored_tombstones(segment, error);
+    else if (ok && !(slice = slice_new(segment, earlier, NULL)))
+        error_no_memory(error);
+    segment_release(segment);
+    if (!slice || slice->dead_documents == listed->dead_documents)
         return slice;
     slice_release(slice);
     damaged(error);
@@ -107,12 +174,17 @@ static bool read_database(void *context, Text key, Text value, Error *error) {
     Reading *reading = context;
     Decoder decoder = decoder_of(value);
     int64_t modified = (int64_t)decoder_number(&decoder);
+    bool has_versions = modified == HAS_VERSIONS;
+    if (has_versions)
+        modified = (int64_t)decoder_number(&decoder);
     uint64_t count = decoder_number(&decoder);
     if (decoder.failed || count > decoder_left(&decoder))
         return damaged(error);
     Decoder views = decoder;
-    for (uint64_t i = 0; i < count * NUMBERS_FOR_A_SEGMENT; i++)
-        decoder_number(&views);
+    for (uint64_t i = 0; i < count; i++)
+        read_listed(&views, has_versions);
+    if (views.failed)
+        return damaged(error);
     Database *database =
         database_new(text_from(key, 1), decoder_bytes(&views, decoder_left(&views)), count);
     if (!database || !memory_reserve(&reading->databases.items, &reading->databases.capacity,
@@ -123,10 +195,11 @@ static bool read_database(void *context, Text key, Text value, Error *error) {
     reading->databases.items[reading->databases.count++] = database;
     database->modified = modified;
     for (; database->count < count; database->count++) {
+        Listed listed = read_listed(&decoder, has_versions);
         database->slices[database->count] =
             read_slice(reading->store,
                        reading->known ? snapshot_database(reading->known, database->name) : NULL,
-                       &decoder, error);
+                       &listed, error);
         if (!database->slices[database->count])
             return false;
     }
@@ -145,7 +218,7 @@ static bool stamp_format(Environment *environment, Error *error) {
               environment_seek(environment, TREE_SEGMENTS, &key, error) &&
               (key.size == 0 || damaged(error));
     buffer_free(&key);
-    Change changes[] = {{TREE_CATALOG, TEXT(CATALOG_FORMAT), {&(char){STORE_FORMAT}, 1}},
+    Change changes[] = {{TREE_CATALOG, TEXT(CATALOG_FORMAT), {&(char){FIRST_FORMAT}, 1}},
                         {TREE_CATALOG, TEXT(CATALOG_STATE), TEXT("\1\1\0")}};
     return ok && environment_write(environment, changes, COUNT_OF(changes), error) &&
            environment_sync(environment, error);
@@ -156,14 +229,16 @@ static bool read_format(Store *store, Buffer *value, Error *error) {
     if (environment_read(environment, TREE_CATALOG, TEXT(CATALOG_FORMAT), value, error)) {
         Decoder decoder = decoder_of(buffer_text(value));
         uint64_t format = decoder_number(&decoder);
-        if (format != STORE_FORMAT)
+        if (format < FIRST_FORMAT || format > NEWEST_FORMAT)
             return error_set(error, ERROR_UNSUPPORTED,
                              "this store has format %" PRIu64
                              ", from a newer xylem; this one reads "
-                             "format %d",
-                             format, STORE_FORMAT);
+                             "formats up to %d",
+                             format, NEWEST_FORMAT);
+        store->format = (unsigned)format;
         return true;
     }
+    store->format = FIRST_FORMAT;
     return error_is(error, ERROR_NOT_FOUND) && stamp_format(environment, error);
 }
 

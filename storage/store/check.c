@@ -1,5 +1,6 @@
 // Verifies a store. It reads the catalog and each segment again, through a cache of its own, so
 // that it sees what a restart would.
+#include "storage/segment/revised.h"
 #include "storage/store/state.h"
 
 #include "xquery/atomic.h"
@@ -83,6 +84,9 @@ static void check_segment(void *argument) {
                 summary->names->entries[cursor_name(cursor)].expanded ==
                     summary_name(summary, number)->expanded,
                 "a node's name is not that of its path");
+        require(check,
+                path->kind != NODE_TEXT || (cursor_value(cursor).size && latest[number] != pre),
+                "a text is empty, or follows another");
         counts[number].parents += number == ROOT_PATH || latest[number] <= parent->pre;
         latest[number] = pre + 1;
         if (kind_has_value(path->kind))
@@ -100,7 +104,7 @@ static void check_segment(void *argument) {
             "the catalog's count of documents is wrong");
     View view;
     for (Decoder views = decoder_of(check->views); view_next(&views, &view);)
-        view_matches_find(&check->arena, check->segment, view.query);
+        view_matches_find(&check->arena, segment_base(check->segment), view.query);
     check->report->nodes += nodes - check->slice->dead_nodes;
 }
 
@@ -113,6 +117,16 @@ static bool note(CheckReport *report, Text database, bool ok, const Error *error
     return ok || error_is(error, ERROR_STORAGE);
 }
 
+// NULL if memory ran out.
+static Segment *open_afresh(SegmentHome *home, const Segment *segment) {
+    Segment *base = segment_new(home, segment->id, segment_base(segment)->totals);
+    if (!base || !segment->base)
+        return base;
+    Segment *revised = segment_new_revised(base, segment->totals, segment->version, NULL);
+    segment_release(base);
+    return revised;
+}
+
 static bool check_database(SegmentHome *home, const Database *database, CheckReport *report,
                            Error *error) {
     Dictionary paths = {0};
@@ -120,8 +134,11 @@ static bool check_database(SegmentHome *home, const Database *database, CheckRep
     report->databases++;
     for (size_t i = 0; ok && i < database->count; i++) {
         const Slice *slice = database->slices[i];
-        Check check = {report, slice, segment_new(home, slice->segment->id, slice->segment->totals),
-                       .paths = &paths, .views = database->views};
+        Check check = {.report = report,
+                       .slice = slice,
+                       .segment = open_afresh(home, slice->segment),
+                       .paths = &paths,
+                       .views = database->views};
         report->segments++;
         ok = check.segment
                  ? note(report, database->name, error_guard(check_segment, &check, error), error)

@@ -1,5 +1,6 @@
-// The names of databases and documents, and dropping and deleting by name.
+// The names of databases and documents, and the statements that change them by name.
 #include "storage/store/state.h"
+#include "storage/transaction.h"
 
 enum { LONGEST_DATABASE_NAME = 128 };
 
@@ -41,63 +42,44 @@ bool document_path_normalize(Text path, Buffer *normal, Error *error) {
     return !normal->failed || error_no_memory(error);
 }
 
-static void plan_drop(Edit *edit, void *context) {
-    (void)context;
-    edit_require_database(edit);
-    edit->drops = true;
+typedef struct {
+    Changes *changes;
+    Step step;
+} Statement;
+
+static void add_step(void *argument) {
+    Statement *statement = argument;
+    changes_add_step(statement->changes, statement->step);
 }
 
-bool store_drop(Store *store, Text database, Error *error) {
-    return edit_database(store, database, plan_drop, NULL, error);
-}
-
-typedef struct Deletion {
-    Buffer path;
-    Precondition *precondition;
-    uint64_t count;
-} Deletion;
-
-static void plan_delete(Edit *edit, void *context) {
-    Deletion *deletion = context;
-    edit_require_database(edit);
-    for (size_t place = 0; place < edit->slices.count; place++) {
-        Documents documents =
-            slice_documents_within(edit->slices.items[place].slice, edit_reader(edit, place),
-                                   &edit->arena, buffer_text(&deletion->path));
-        for (size_t i = 0; i < documents.count; i++)
-            edit_remove(edit, place, range_of_document(documents.items[i]));
-        deletion->count += documents.count;
-    }
-}
-
-bool store_delete(Store *store, Text database, Text path, uint64_t *count, Error *error) {
-    Deletion deletion = {0};
-    bool ok = document_path_normalize(path, &deletion.path, error) &&
-              edit_database(store, database, plan_delete, &deletion, error);
-    *count = deletion.count;
-    buffer_free(&deletion.path);
+static bool run_step(Store *store, Step step, uint64_t *count, Error *error) {
+    Statement statement = {changes_new(0, error), step};
+    bool ok = statement.changes && error_guard(add_step, &statement, error) &&
+              store_change(store, NULL, statement.changes, error);
+    *count = ok ? changes_document_count(statement.changes) : 0;
+    changes_release(statement.changes);
     return ok;
 }
 
-static void plan_delete_document(Edit *edit, void *context) {
-    const Deletion *deletion = context;
-    Text path = buffer_text(&deletion->path);
-    size_t place;
-    DocumentRange range;
-    edit_require_database(edit);
-    if (!edit_find(edit, path, &place, &range))
-        error_raise(ERROR_NOT_FOUND, "there is no document \"%.*s\"", TEXT_ARG(path));
-    if (deletion->precondition)
-        precondition_require(deletion->precondition, path, edit_reader(edit, place),
-                             document_of_range(range));
-    edit_remove(edit, place, range);
+bool store_drop(Store *store, Text database, Error *error) {
+    return run_step(store, (Step){.kind = STEP_DROP, .database = database}, &(uint64_t){0}, error);
+}
+
+bool store_delete(Store *store, Text database, Text path, uint64_t *count, Error *error) {
+    return run_step(store, (Step){.kind = STEP_DELETE, .database = database, .path = path}, count,
+                    error);
 }
 
 bool store_delete_document(Store *store, Text database, Text path, Precondition *precondition,
                            Error *error) {
-    Deletion deletion = {.precondition = precondition};
-    bool ok = document_path_normalize(path, &deletion.path, error) &&
-              edit_database(store, database, plan_delete_document, &deletion, error);
-    buffer_free(&deletion.path);
-    return ok;
+    Step step = {.kind = STEP_DELETE_DOCUMENT,
+                 .database = database,
+                 .path = path,
+                 .precondition = precondition};
+    return run_step(store, step, &(uint64_t){0}, error);
+}
+
+bool store_rename(Store *store, Text database, Text from, Text to, uint64_t *count, Error *error) {
+    Step step = {.kind = STEP_RENAME, .database = database, .path = from, .new_path = to};
+    return run_step(store, step, count, error);
 }

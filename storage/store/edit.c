@@ -1,7 +1,7 @@
-// Turns a plan for one database into the next snapshot and the records that store it.
-#include "storage/store/state.h"
-
-#include "base/clock.h"
+// Turns a plan for one database into the draft's next snapshot, and the records that store it.
+#include "base/assert.h"
+#include "storage/segment/revised.h"
+#include "storage/store/draft.h"
 
 void edit_require_database(const Edit *edit) {
     if (!edit->before)
@@ -16,6 +16,9 @@ Reader *edit_reader(Edit *edit, size_t place) {
 }
 
 void edit_remove(Edit *edit, size_t place, DocumentRange range) {
+    const SegmentTotals *totals = &edit->slices.items[place].slice->segment->totals;
+    ASSERT_ALWAYS(range.first_row < range.after_row && range.after_row <= totals->documents &&
+                  range.first_id < range.after_id && range.after_id <= totals->nodes);
     if (!ranges_add(&edit->slices.items[place].removed, range))
         error_raise_no_memory();
 }
@@ -25,21 +28,20 @@ void edit_remove_slice(Edit *edit, size_t place) {
     edit_remove(edit, place, (DocumentRange){0, totals->documents, 0, totals->nodes});
 }
 
-bool edit_find(Edit *edit, Text path, size_t *place, DocumentRange *range) {
-    StoredNode document;
-    for (*place = 0; *place < edit->slices.count; ++*place) {
-        const Slice *slice = edit->slices.items[*place].slice;
-        if (!slice->segment->is_unlisted &&
-            slice_find_document(slice, edit_reader(edit, *place), &edit->arena, path, &document)) {
-            *range = range_of_document(document);
+bool edit_find(Edit *edit, Text path, size_t *place, StoredNode *document) {
+    for (*place = 0; *place < edit->slices.count; ++*place)
+        if (slice_find_document(edit->slices.items[*place].slice, edit_reader(edit, *place),
+                                &edit->arena, path, document))
             return true;
-        }
-    }
     return false;
 }
 
 static void release_slice(void *slice) {
     slice_release(slice);
+}
+
+static void release_segment(void *segment) {
+    segment_release(segment);
 }
 
 static Slice *new_slice(Edit *edit, Segment *segment, Slice *earlier, const Ranges *more) {
@@ -51,8 +53,11 @@ static Slice *new_slice(Edit *edit, Segment *segment, Slice *earlier, const Rang
 }
 
 void edit_insert(Edit *edit, size_t place, Segment *segment) {
-    if (segment->id < edit->store->first_own_segment)
-        error_raise(ERROR_NOT_MASTER, "the write was not stored: the master changed meanwhile");
+    Draft *draft = edit->draft;
+    // A later step may drop it, but it must not be reclaimed before the draft's records are
+    // written.
+    arena_defer(&draft->arena, release_segment, segment_retain(segment_base(segment)));
+    draft->oldest_new_segment = MIN(draft->oldest_new_segment, segment->id);
     EditedSlice added = {.slice = new_slice(edit, segment, NULL, NULL)};
     LIST_PUSH(&edit->arena, &edit->slices, added);
     EditedSlice *at = edit->slices.items + place;
@@ -60,25 +65,31 @@ void edit_insert(Edit *edit, size_t place, Segment *segment) {
     *at = added;
 }
 
+static void add_record(Draft *draft, SegmentKey key, Text value, bool removes) {
+    LIST_PUSH(&draft->arena, &draft->records,
+              (Change){.tree = TREE_SEGMENTS,
+                       .key = arena_text(&draft->arena, segment_key_text(&key)),
+                       .value = arena_text(&draft->arena, value),
+                       .removes = removes});
+}
+
+void edit_revise(Edit *edit, size_t place, Text revision) {
+    EditedSlice *edited = &edit->slices.items[place];
+    Segment *earlier = edited->slice->segment, *revised = segment_revise(earlier, revision);
+    ASSERT_ALWAYS(edited->removed.count == 0);
+    arena_defer(&edit->arena, release_segment, revised);
+    *edited = (EditedSlice){.slice = new_slice(edit, revised, edited->slice, NULL)};
+    add_record(edit->draft, segment_key(earlier->id, KEY_REVISION, earlier->version.revisions),
+               revision, false);
+}
+
 typedef struct {
     Edit edit;
-    void (*plan)(Edit *edit, void *context);
+    EditPlan plan;
     void *context;
     Database *after;
-    Snapshot *next;
-    LIST(Change) changes;
     Buffer scratch;
 } Editing;
-
-static void add_change(Editing *editing, Tree tree, Text key, bool removes) {
-    Arena *arena = &editing->edit.arena;
-    if (editing->scratch.failed)
-        error_raise_no_memory();
-    LIST_PUSH(arena, &editing->changes,
-              (Change){tree, arena_text(arena, key),
-                       arena_text(arena, buffer_text(&editing->scratch)), removes});
-    editing->scratch.size = 0;
-}
 
 static void keep_slice(Editing *editing, EditedSlice *edited) {
     Slice *slice = edited->slice;
@@ -87,46 +98,32 @@ static void keep_slice(Editing *editing, EditedSlice *edited) {
         slice = new_slice(&editing->edit, slice->segment, slice, &edited->removed);
         if (slice->dead_documents == slice->segment->totals.documents)
             return;
+        editing->scratch.size = 0;
+        catalog_encode_tombstones(slice->segment, &edited->removed, &editing->scratch);
+        if (editing->scratch.failed)
+            error_raise_no_memory();
         // A document dies once, so its row is a key that no other record has.
-        SegmentKey key =
-            segment_key(slice->segment->id, KEY_TOMBSTONE, edited->removed.items[0].first_row);
-        catalog_encode_tombstones(&edited->removed, &editing->scratch);
-        add_change(editing, TREE_SEGMENTS, segment_key_text(&key), false);
+        add_record(
+            editing->edit.draft,
+            segment_key(slice->segment->id, KEY_TOMBSTONE, edited->removed.items[0].first_row),
+            buffer_text(&editing->scratch), false);
     }
     slice->references++;
     editing->after->slices[editing->after->count++] = slice;
 }
 
-static void make_snapshot(Editing *editing) {
-    const Snapshot *before = editing->edit.store->latest;
-    Snapshot *next = editing->next = snapshot_new(before->count + 1);
-    if (!next)
-        error_raise_no_memory();
-    size_t place = snapshot_place(before, editing->edit.name);
-    for (size_t i = 0; i <= before->count; i++) {
-        if (i == place && editing->after)
-            next->databases[next->count++] = editing->after;
-        if (i < before->count && before->databases[i] != editing->edit.before)
-            next->databases[next->count++] = before->databases[i];
-    }
-    for (size_t i = 0; i < next->count; i++)
-        next->databases[i]->references++;
-    next->records = before->records;
-    next->records->references++;
-}
-
-static void prepare(void *argument) {
+static void carry_out(void *argument) {
     Editing *editing = argument;
     Edit *edit = &editing->edit;
+    Draft *draft = edit->draft;
     for (size_t i = 0; edit->before && i < edit->before->count; i++)
         LIST_PUSH(&edit->arena, &edit->slices, (EditedSlice){.slice = edit->before->slices[i]});
     if (edit->before)
         edit->views = edit->before->views;
     editing->plan(edit, editing->context);
-    for (size_t i = 0; edit->dropped_view.size && i < edit->slices.count; i++) {
-        SegmentKey key = view_key(edit->slices.items[i].slice->segment, edit->dropped_view);
-        add_change(editing, TREE_SEGMENTS, segment_key_text(&key), true);
-    }
+    for (size_t i = 0; edit->dropped_view.size && i < edit->slices.count; i++)
+        add_record(draft, view_key(edit->slices.items[i].slice->segment, edit->dropped_view),
+                   TEXT(""), true);
     if (!edit->drops) {
         editing->after = database_new(edit->name, edit->views, edit->slices.count);
         if (!editing->after)
@@ -134,42 +131,29 @@ static void prepare(void *argument) {
         editing->after->modified = edit->is_maintenance ? edit->before->modified : time(NULL);
         for (size_t i = 0; i < edit->slices.count; i++)
             keep_slice(editing, &edit->slices.items[i]);
-        catalog_encode_database(editing->after, &editing->scratch);
     }
-    add_change(
-        editing, TREE_CATALOG,
-        arena_printf(&edit->arena, CATALOG_DATABASE "%.*s", (int)edit->name.size, edit->name.bytes),
-        edit->drops);
-    LIST_PUSH(&edit->arena, &editing->changes, (Change){0});
-    make_snapshot(editing);
+    database_names_add(&draft->arena, &draft->changed, edit->name);
 }
 
-bool edit_database(Store *store, Text name, void (*plan)(Edit *edit, void *context), void *context,
-                   Error *error) {
-    Editing editing = {.edit = {.store = store, .name = name}, .plan = plan, .context = context};
+bool draft_edit(Draft *draft, Text name, EditPlan plan, void *context, Error *error) {
+    Snapshot *before = draft->snapshot;
+    Editing editing = {
+        .edit = {.draft = draft, .name = name, .before = snapshot_database(before, name)},
+        .plan = plan,
+        .context = context};
     Edit *edit = &editing.edit;
-    if (!store_require_master(store, error))
-        return false;
-    pthread_mutex_lock(&store->writing);
-    edit->before = snapshot_database(store->latest, name);
-    if (edit->before)
-        edit->before->references++;
-    bool ok = error_guard(prepare, &editing, error);
-    if (ok && !edit->is_maintenance) {
-        pthread_mutex_lock(&store->lock);
-        store->last_change = clock_nanoseconds();
-        pthread_mutex_unlock(&store->lock);
-    }
-    if (ok)
-        ok = store_commit(store, editing.next, editing.changes.items, editing.changes.count - 1,
-                          error);
-    else
-        pthread_mutex_unlock(&store->writing);
+    Snapshot *next = NULL;
+    if (error_guard(carry_out, &editing, error) &&
+        !(next = snapshot_with(before, name, editing.after)))
+        error_no_memory(error);
     for (size_t i = 0; i < edit->slices.count; i++)
         memory_free(edit->slices.items[i].removed.items);
     arena_free(&edit->arena);
     buffer_free(&editing.scratch);
     database_release(editing.after);
-    database_release(edit->before);
-    return ok;
+    if (next) {
+        draft->snapshot = next;
+        snapshot_release(before);
+    }
+    return next;
 }

@@ -131,68 +131,7 @@ bool load_withdraw(Load *load, LoadMark mark) {
            error_no_memory(load->error);
 }
 
-static void claim_path(Edit *edit, Load *load, Text path) {
-    size_t place;
-    DocumentRange range = {0};
-    bool is_taken = load->options.mode != LOAD_CREATE && edit_find(edit, path, &place, &range);
-    if (load->options.precondition)
-        precondition_require(load->options.precondition, path,
-                             is_taken ? edit_reader(edit, place) : NULL, document_of_range(range));
-    if (!is_taken)
-        return;
-    if (load->options.mode == LOAD_ADD)
-        error_raise(ERROR_EXISTS, "there is a document \"%.*s\" already; put replaces it",
-                    TEXT_ARG(path));
-    edit_remove(edit, place, range);
-    load->totals.replaced++;
-}
-
-static void release_slice(void *slice) {
-    slice_release(slice);
-}
-
-static void claim_paths(Edit *edit, Load *load) {
-    Slice *slice = slice_new(load->segment, NULL, &load->skipped);
-    if (!slice)
-        error_raise_no_memory();
-    arena_defer(&edit->arena, release_slice, slice);
-    load->totals.nodes = load->segment->totals.nodes - slice->dead_nodes;
-    Reader *reader = reader_open(&edit->arena, load->segment);
-    Reader *second = reader_open(&edit->arena, load->segment);
-    Table seen = table_in_arena(&edit->arena);
-    Cursor *cursor;
-    for (uint64_t row = 0; (cursor = slice_document_from(slice, reader, row));) {
-        row = cursor_row(cursor) + 1;
-        Text path = cursor_value(cursor);
-        TableProbe probe = table_probe(&seen, text_hash(path));
-        for (uint32_t earlier; table_next(&seen, &probe, &earlier);)
-            if (text_equal(cursor_value(reader_find_row(second, ROOT_PATH, earlier)), path))
-                error_raise(ERROR_EXISTS, "two documents in this load have the path \"%.*s\"",
-                            TEXT_ARG(path));
-        table_add(&seen, probe.hash, row - 1);
-        claim_path(edit, load, path);
-    }
-}
-
-static void plan_load(Edit *edit, void *context) {
-    Load *load = context;
-    if (!load->options.creates_database && load->options.mode != LOAD_CREATE)
-        edit_require_database(edit);
-    for (size_t i = 0; load->options.mode == LOAD_CREATE && i < edit->slices.count; i++)
-        edit_remove_slice(edit, i);
-    if (!load->segment)
-        return;
-    claim_paths(edit, load);
-    size_t place = edit->slices.count;
-    edit_insert(edit, place, load->segment);
-    for (size_t i = 0; i < load->skipped.count; i++)
-        edit_remove(edit, place, load->skipped.items[i]);
-}
-
-bool load_commit(Load *load, LoadTotals *totals) {
-    Store *store = load->store;
-    if (!require_between_documents(load))
-        return false;
+static bool finish_segment(Load *load) {
     if (load->totals.documents) {
         load->segment = builder_finish(load->builder, load->totals.input_bytes);
         if (!load->segment)
@@ -204,9 +143,51 @@ bool load_commit(Load *load, LoadTotals *totals) {
     builder_free(load->builder);
     load->reader = NULL;
     load->builder = NULL;
-    if (!edit_database(store, buffer_text(&load->database), plan_load, load, load->error))
+    return true;
+}
+
+typedef struct {
+    Changes *changes;
+    Step step;
+} Staging;
+
+static void add_step(void *argument) {
+    Staging *staging = argument;
+    changes_add_step(staging->changes, staging->step);
+}
+
+bool load_stage(Load *load, Changes *changes) {
+    if (!require_between_documents(load) || !finish_segment(load))
         return false;
-    *totals = load->totals;
+    Slice *slice = load->segment ? slice_new(load->segment, NULL, &load->skipped) : NULL;
+    if (load->segment && !slice)
+        return error_no_memory(load->error);
+    if (slice)
+        load->totals.nodes = load->segment->totals.nodes - slice->dead_nodes;
+    Staging staging = {changes,
+                       {.kind = STEP_LOAD,
+                        .database = buffer_text(&load->database),
+                        .mode = load->options.mode,
+                        .creates_database = load->options.creates_database,
+                        .loaded = slice,
+                        .precondition = load->options.precondition}};
+    bool ok = error_guard(add_step, &staging, load->error);
+    slice_release(slice);
+    return ok;
+}
+
+bool load_commit(Load *load, LoadTotals *totals) {
+    Store *store = load->store;
+    Changes *changes = changes_new(0, load->error);
+    bool ok = changes && load_stage(load, changes) &&
+              store_change(store, load->options.transaction, changes, load->error);
+    if (ok) {
+        load->totals.replaced = changes_document_count(changes);
+        *totals = load->totals;
+    }
+    changes_release(changes);
+    if (!ok)
+        return false;
     // The load is stored by now, whatever becomes of the checkpoint.
     if (totals->stored_bytes > BULK_BYTES)
         environment_checkpoint(store->home.environment, true, &(Error){0});
@@ -221,8 +202,10 @@ typedef struct {
 
 static void tag_last_document(void *argument) {
     Tagging *tagging = argument;
-    *tagging->tag = document_tag(reader_open(&tagging->arena, tagging->load->segment),
-                                 document_of_range(tagging->load->last));
+    DocumentRange last = tagging->load->last;
+    *tagging->tag = document_tag(
+        reader_open(&tagging->arena, tagging->load->segment),
+        (StoredNode){.pre = last.first_id, .end = last.after_id - 1, .row = last.first_row});
 }
 
 bool load_tag(Load *load, DocumentTag *tag) {

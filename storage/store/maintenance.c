@@ -101,18 +101,20 @@ static bool remove_garbage(Store *store, bool *has_worked, Error *error) {
     return false;
 }
 
-static bool do_one_job(Store *store, bool is_idle, uint64_t largest, bool *has_worked,
-                       Error *error) {
-    return (largest < LARGEST_MERGE || remove_garbage(store, has_worked, error)) &&
-           (*has_worked || !store->is_writable ||
-            merge_once(store, is_idle, largest, has_worked, error)) &&
+static bool do_one_job(Store *store, MergePolicy policy, bool *has_worked, Error *error) {
+    return (!policy.may_take_long || remove_garbage(store, has_worked, error)) &&
+           (*has_worked || !store->is_writable || merge_once(store, policy, has_worked, error)) &&
            (*has_worked || environment_checkpoint(store->home.environment, false, error));
 }
 
 bool store_settle(Store *store, bool thoroughly, Error *error) {
+    MergePolicy policy = {.largest = LARGEST_MERGE,
+                          .may_take_long = true,
+                          .is_idle = thoroughly,
+                          .folds_all = thoroughly};
     for (bool has_worked = true; has_worked;) {
         has_worked = false;
-        if (!do_one_job(store, thoroughly, LARGEST_MERGE, &has_worked, error))
+        if (!do_one_job(store, policy, &has_worked, error))
             return false;
     }
     return !thoroughly || environment_checkpoint(store->home.environment, true, error);
@@ -145,8 +147,10 @@ static void *maintain(void *argument) {
         pthread_mutex_unlock(&store->lock);
         if (is_first)
             pthread_mutex_lock(&store->sweeping);
-        bool ok =
-            do_one_job(store, is_idle && is_first, maintainer->largest_merge, &has_worked, &error);
+        MergePolicy policy = {.largest = maintainer->largest_merge,
+                              .may_take_long = is_first,
+                              .is_idle = is_idle && is_first};
+        bool ok = do_one_job(store, policy, &has_worked, &error);
         if (is_first)
             pthread_mutex_unlock(&store->sweeping);
         if (!ok && !store->is_closing && store->is_writable && store->options.report)

@@ -21,7 +21,9 @@ typedef struct {
 } Follower;
 
 static void adopt(Store *store, Snapshot *snapshot) {
+    ASSERT(mutex_is_held(&store->writing));
     Snapshot *before = store->latest;
+    store->reign++;
     snapshot->sequence = before->sequence + 1;
     store->latest = snapshot;
     snapshot_release(before);

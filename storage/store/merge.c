@@ -1,199 +1,171 @@
-// Rewrites neighbouring segments as one, without their dead documents. Only neighbours merge, so
-// that documents keep their order.
-#include "storage/store/state.h"
+// Rewrites neighbouring segments as one, without their dead documents and with their revisions
+// folded in. Only neighbours merge, so that documents keep their order.
+//
+// Writers go on meanwhile. The merged documents have the nodes that they had in the merge's
+// snapshot, so the edits since then are repeated on them as they are, and then the deletes.
+#include "storage/segment/revised.h"
+#include "storage/store/draft.h"
 
-#include "storage/build/replay.h"
-
-// While writes go on, a merge must at least double its largest input, so each node is rewritten
-// only a logarithmic number of times. An idle store can afford more.
-enum { BUSY_WIDTH = 8, BUSY_RATIO = 1, IDLE_WIDTH = 2, IDLE_RATIO = 16, WIDEST = 256 };
-enum { SMALLEST_WEIGHT = 256, MOST_TOMBSTONES = 4096 };
+// The edits that have piled up are repeated outside the turn, until this few are left or they do
+// not seem to end.
+enum { FEW_TO_REPEAT = 8, MOST_ROUNDS_OUTSIDE = 8 };
 
 typedef struct {
     Store *store;
-    Database *database;
-    size_t first, count;
-    uint64_t segment_id;
-    Builder *builder;
-    Segment *segment;
+    MergeChoice choice;
+    Slice *const *inputs;
+    Segment *segment; // the latest version of the output
     Arena arena;
-    Buffer name;
     Ranges newly_dead;
-    Error error;
 } Merge;
 
-static uint64_t live_nodes(const Slice *slice) {
-    return slice->segment->totals.nodes - slice->dead_nodes;
+static _Noreturn void abandon(void) {
+    error_raise(ERROR_NOT_FOUND, "the merged documents are gone");
 }
 
-static bool is_taken(const Store *store, const Slice *slice) {
-    for (size_t i = 0; i < store->merging.count; i++)
-        if (store->merging.items[i] == slice->segment->id)
-            return true;
-    return slice->segment->is_unlisted;
+// Among the output's documents. The row, or the one before it, was live in the merge's snapshot.
+static uint64_t merged_row(const Merge *merge, size_t input, uint64_t row) {
+    const Ranges *dead = &merge->inputs[input]->dead;
+    uint64_t merged = row;
+    for (size_t i = 0; i < dead->count && dead->items[i].first_row < row; i++)
+        merged -= dead->items[i].after_row - dead->items[i].first_row;
+    for (size_t i = 0; i < input; i++)
+        merged += merge->inputs[i]->segment->totals.documents - merge->inputs[i]->dead_documents;
+    return merged;
 }
 
-// How many slices before `after` should merge.
-static size_t choose_width(const Store *store, const Database *database, size_t after, bool is_idle,
-                           uint64_t largest) {
-    uint64_t sum = 0, heaviest = 0;
-    size_t best = 0;
-    for (size_t width = 1; width <= MIN(after, WIDEST); width++) {
-        const Slice *slice = database->slices[after - width];
-        uint64_t weight = MAX(live_nodes(slice), SMALLEST_WEIGHT);
-        sum += weight;
-        heaviest = MAX(heaviest, weight);
-        if (is_taken(store, slice))
-            break;
-        if (width == 1 && (is_idle || sum <= largest) &&
-            (slice->dead_nodes * 3 > slice->segment->totals.nodes ||
-             slice->dead.count > MOST_TOMBSTONES))
-            best = 1;
-        if (sum > largest)
-            break;
-        if (width >= (is_idle ? IDLE_WIDTH : BUSY_WIDTH) &&
-            heaviest <= (sum - heaviest) * (is_idle ? IDLE_RATIO : BUSY_RATIO))
-            best = width;
+static size_t find_input(const Merge *merge, uint64_t segment) {
+    for (size_t i = 0; i < merge->choice.count; i++)
+        if (merge->inputs[i]->segment->id == segment)
+            return i;
+    return SIZE_MAX;
+}
+
+// No database lists the output yet, so its revisions can be written at once.
+static void revise_output(Merge *merge, Text revision) {
+    SegmentKey key =
+        segment_key(merge->segment->id, KEY_REVISION, merge->segment->version.revisions);
+    Change change = {.tree = TREE_SEGMENTS, .key = segment_key_text(&key), .value = revision};
+    Error error;
+    if (!environment_write(merge->store->home.environment, &change, 1, &error))
+        error_raise_again(&error);
+    Segment *earlier = merge->segment;
+    merge->segment = segment_revise(earlier, revision);
+    arena_free(&merge->arena);
+    segment_release(earlier);
+}
+
+static bool repeat_step(Merge *merge, const Step *step) {
+    LIST(PlacedDocument) placed = {0};
+    Reader *reader = NULL;
+    for (size_t i = 0; i < step->documents.count; i++) {
+        EditedDocument *edited = step->documents.items[i];
+        size_t input = find_input(merge, edited->segment);
+        if (input == SIZE_MAX)
+            continue;
+        if (edited->was_rewritten)
+            abandon();
+        if (!reader)
+            reader = reader_open(&merge->arena, merge->segment);
+        const Cursor *cursor =
+            reader_find_row(reader, ROOT_PATH, merged_row(merge, input, edited->row));
+        LIST_PUSH(&merge->arena, &placed,
+                  (PlacedDocument){.edited = edited, .document = cursor_node(cursor)});
     }
-    return best;
+    Text revision = {0};
+    if (reader && !documents_revision(&merge->arena, reader, placed.items, placed.count, &revision))
+        abandon();
+    if (revision.size)
+        revise_output(merge, revision);
+    arena_free(&merge->arena);
+    return reader;
 }
 
-static bool choose(Merge *merge, bool is_idle, uint64_t largest) {
-    Store *store = merge->store;
-    Snapshot *snapshot = store_snapshot(store);
-    for (size_t i = 0; i < snapshot->count && !merge->database; i++) {
-        Database *database = snapshot->databases[i];
-        pthread_mutex_lock(&store->lock);
-        for (size_t after = database->count; after && !merge->count; after--) {
-            merge->count = choose_width(store, database, after, is_idle, largest);
-            merge->first = after - merge->count;
-        }
-        if (merge->count && memory_reserve(&store->merging.items, &store->merging.capacity,
-                                           store->merging.count + merge->count, sizeof(uint64_t))) {
-            for (size_t j = 0; j < merge->count; j++)
-                store->merging.items[store->merging.count++] =
-                    database->slices[merge->first + j]->segment->id;
-            merge->database = database;
-            database->references++;
-        }
-        pthread_mutex_unlock(&store->lock);
+// Returns how many steps it has repeated.
+static size_t repeat_edits(Merge *merge) {
+    size_t repeated = 0;
+    Journal **since = &merge->choice.since;
+    Journal *last = *since;
+    while (last->next)
+        last = last->next;
+    while (*since != last) {
+        Journal *entry = *since;
+        for (size_t i = 0; i < entry->count; i++)
+            for (size_t j = 0; j < entry->statements[i]->steps.count; j++)
+                repeated += repeat_step(merge, &entry->statements[i]->steps.items[j]);
+        (*since = entry->next)->references++;
+        journal_release(entry);
+        if (merge->store->is_closing)
+            error_raise(ERROR_CANCELLED, "the store is closing");
     }
-    snapshot_release(snapshot);
-    return merge->database;
+    return repeated;
 }
 
-static void give_back(Merge *merge) {
-    Store *store = merge->store;
-    pthread_mutex_lock(&store->lock);
-    size_t start = 0;
-    while (store->merging.items[start] != merge->database->slices[merge->first]->segment->id)
-        start++;
-    store->merging.count -= merge->count;
-    memmove(store->merging.items + start, store->merging.items + start + merge->count,
-            (store->merging.count - start) * sizeof(uint64_t));
-    pthread_mutex_unlock(&store->lock);
-    database_release(merge->database);
-}
-
-static void rewrite(void *argument) {
+static void write_output(void *argument) {
     Merge *merge = argument;
-    double input_bytes = 0;
-    for (size_t i = 0; i < merge->count; i++) {
-        const Slice *slice = merge->database->slices[merge->first + i];
-        const SegmentTotals *totals = &slice->segment->totals;
-        Reader *reader = reader_open(&merge->arena, slice->segment);
-        Replay replay =
-            replay_start(reader, merge->builder, &merge->error, &merge->store->is_closing);
-        Cursor *cursor;
-        for (uint64_t row = 0; (cursor = slice_document_from(slice, reader, row));) {
-            row = cursor_row(cursor) + 1;
-            merge->name.size = 0;
-            buffer_put_text(&merge->name, cursor_value(cursor));
-            if (merge->name.failed)
-                error_raise_no_memory();
-            replay_document(&replay, cursor_node(cursor), buffer_text(&merge->name));
-        }
-        input_bytes +=
-            (double)totals->input_bytes * ((double)live_nodes(slice) / (double)totals->nodes);
-        arena_free(&merge->arena);
-    }
-    merge->segment = builder_finish(merge->builder, (uint64_t)input_bytes);
-    if (!merge->segment)
-        error_raise_again(&merge->error);
-    merge->segment->is_unlisted = true;
+    merge->segment = rewrite_slices(merge->store, merge->inputs, merge->choice.count, NULL);
+    for (int round = 0; round < MOST_ROUNDS_OUTSIDE && repeat_edits(merge) > FEW_TO_REPEAT;)
+        round++;
 }
 
-// Carries over what died in `input` during the merge. Its copies start at `row` and `id`.
-static void carry_tombstones(Edit *edit, Merge *merge, size_t output, const Slice *input,
-                             const Ranges *dead_now, uint64_t row, uint64_t id) {
+// Removes from the output what has died in an input since the merge's snapshot.
+static void carry_tombstones(Edit *edit, Merge *merge, size_t output, size_t input,
+                             const Ranges *dead_now) {
     merge->newly_dead.count = 0;
-    if (!ranges_subtract(dead_now, &input->dead, &merge->newly_dead))
+    if (!ranges_subtract(dead_now, &merge->inputs[input]->dead, &merge->newly_dead))
         error_raise_no_memory();
-    for (size_t i = 0, left_out = 0; i < merge->newly_dead.count; i++) {
-        const DocumentRange *range = &merge->newly_dead.items[i];
-        for (; left_out < input->dead.count &&
-               input->dead.items[left_out].first_row < range->first_row;
-             left_out++) {
-            const DocumentRange *gap = &input->dead.items[left_out];
-            row -= gap->after_row - gap->first_row;
-            id -= gap->after_id - gap->first_id;
-        }
-        edit_remove(edit, output,
-                    (DocumentRange){row + range->first_row, row + range->after_row,
-                                    id + range->first_id, id + range->after_id});
+    for (size_t i = 0; i < merge->newly_dead.count; i++) {
+        const DocumentRange *dead = &merge->newly_dead.items[i];
+        Reader *reader = edit_reader(edit, output);
+        DocumentRange range = {.first_row = merged_row(merge, input, dead->first_row)};
+        range.after_row = range.first_row + (dead->after_row - dead->first_row);
+        range.first_id = cursor_pre(reader_find_row(reader, ROOT_PATH, range.first_row));
+        range.after_id = cursor_end(reader_find_row(reader, ROOT_PATH, range.after_row - 1)) + 1;
+        edit_remove(edit, output, range);
     }
 }
 
-static size_t find_segment(const Edit *edit, const Segment *segment) {
+static size_t find_slice(const Edit *edit, const Slice *input) {
     for (size_t place = 0; place < edit->slices.count; place++)
-        if (edit->slices.items[place].slice->segment == segment)
+        if (edit->slices.items[place].slice->segment->id == input->segment->id)
             return place;
     return SIZE_MAX;
 }
 
 static void plan_swap(Edit *edit, void *context) {
     Merge *merge = context;
-    Slice *const *inputs = merge->database->slices + merge->first;
     size_t output = SIZE_MAX;
-    for (size_t i = 0; i < merge->count; i++)
-        output = MIN(output, find_segment(edit, inputs[i]->segment));
+    for (size_t i = 0; i < merge->choice.count; i++)
+        output = MIN(output, find_slice(edit, merge->inputs[i]));
     if (output == SIZE_MAX)
-        error_raise(ERROR_NOT_FOUND, "the merged documents are gone");
+        abandon();
+    repeat_edits(merge);
     edit->is_maintenance = true;
     edit_insert(edit, output, merge->segment);
-    uint64_t row = 0, id = 0;
-    for (size_t i = 0; i < merge->count; i++) {
-        const SegmentTotals *totals = &inputs[i]->segment->totals;
-        size_t place = find_segment(edit, inputs[i]->segment);
-        const Ranges all = {&(DocumentRange){0, totals->documents, 0, totals->nodes}, 1, 1};
-        carry_tombstones(edit, merge, output, inputs[i],
-                         place == SIZE_MAX ? &all : &edit->slices.items[place].slice->dead, row,
-                         id);
+    for (size_t i = 0; i < merge->choice.count; i++) {
+        size_t place = find_slice(edit, merge->inputs[i]);
+        DocumentRange whole = {.after_row = merge->inputs[i]->segment->totals.documents};
+        carry_tombstones(edit, merge, output, i,
+                         place == SIZE_MAX ? &(Ranges){.items = &whole, .count = 1}
+                                           : &edit->slices.items[place].slice->dead);
         if (place != SIZE_MAX)
             edit_remove_slice(edit, place);
-        row += totals->documents - inputs[i]->dead_documents;
-        id += live_nodes(inputs[i]);
     }
 }
 
-bool merge_once(Store *store, bool is_idle, uint64_t largest, bool *has_merged, Error *error) {
+bool merge_once(Store *store, MergePolicy policy, bool *has_merged, Error *error) {
     Merge merge = {.store = store};
-    *has_merged = choose(&merge, is_idle, largest);
+    *has_merged = merge_choose(store, policy, &merge.choice);
     if (!*has_merged)
         return true;
-    merge.segment_id = store->next_segment++;
-    merge.builder = builder_new(&store->home, merge.segment_id, &merge.error);
-    bool ok = (merge.builder || error_no_memory(error)) && error_guard(rewrite, &merge, error);
-    arena_free(&merge.arena);
-    builder_free(merge.builder);
-    ok = ok && (edit_database(store, merge.database->name, plan_swap, &merge, error) ||
-                error_is(error, ERROR_NOT_FOUND));
+    const Database *database = merge.choice.database;
+    merge.inputs = database->slices + merge.choice.first;
+    bool ok = error_guard(write_output, &merge, error) &&
+              edit_database(store, database->name, plan_swap, &merge, error);
     store->merges += ok;
-    if (!merge.segment)
-        maintenance_reclaim(&store->home, merge.segment_id);
+    arena_free(&merge.arena);
     segment_release(merge.segment);
-    buffer_free(&merge.name);
     memory_free(merge.newly_dead.items);
-    give_back(&merge);
-    return ok;
+    merge_give_back(store, &merge.choice);
+    return ok || error_is(error, ERROR_NOT_FOUND);
 }

@@ -1,6 +1,7 @@
 #include "storage/store/slice.h"
 
 #include "storage/derived/folder_index.h"
+#include "storage/segment/revised.h"
 #include "storage/value_index.h"
 
 #include <stdlib.h>
@@ -53,10 +54,18 @@ bool ranges_subtract(const Ranges *ranges, const Ranges *without, Ranges *result
     return true;
 }
 
-static bool add_all(Ranges *ranges, const Ranges *more) {
-    for (size_t i = 0; more && i < more->count; i++)
-        if (!ranges_add(ranges, more->items[i]))
+// `more` is in the numbering of `from`, which is `to` or an earlier version of it.
+static bool add_all(Ranges *ranges, const Segment *to, const Ranges *more, const Segment *from) {
+    for (size_t i = 0; more && i < more->count; i++) {
+        DocumentRange range = more->items[i];
+        if (from != to) {
+            ASSERT(from->id == to->id && to->is_open && (!from->base || from->is_open));
+            range.first_id = segment_position(to, segment_origin(from, range.first_id));
+            range.after_id = segment_position(to, segment_origin(from, range.after_id));
+        }
+        if (!ranges_add(ranges, range))
             return false;
+    }
     return true;
 }
 
@@ -67,7 +76,8 @@ Slice *slice_new(Segment *segment, Slice *earlier, const Ranges *more) {
     slice->references = 1;
     slice->segment = segment_retain(segment);
     pthread_mutex_init(&slice->lock, NULL);
-    if (!add_all(&slice->dead, earlier ? &earlier->dead : NULL) || !add_all(&slice->dead, more)) {
+    if ((earlier && !add_all(&slice->dead, segment, &earlier->dead, earlier->segment)) ||
+        !add_all(&slice->dead, segment, more, segment)) {
         slice_release(slice);
         return NULL;
     }
@@ -102,18 +112,34 @@ void slice_release(Slice *slice) {
 typedef struct {
     Slice *slice;
     Arena arena;
-    Ranges newly_dead;
+    Ranges counted, newly_dead;
     Summary *summary;
 } Recount;
+
+// Dead documents take no edits, so what they held in the basis's version they hold in this one.
+static void count_out_basis(Summary *summary, const Segment *segment, const Slice *basis) {
+    const PathCount *all = basis->segment->directory.summary->counts, *live = basis->live->counts;
+    for (uint32_t earlier = 0; earlier < basis->live->count; earlier++) {
+        if (all[earlier].nodes == live[earlier].nodes)
+            continue;
+        uint32_t path = segment_current_path(segment, segment_stable_path(basis->segment, earlier));
+        ASSERT(path != NO_PATH);
+        summary->counts[path].nodes -= all[earlier].nodes - live[earlier].nodes;
+        summary->counts[path].parents -= all[earlier].parents - live[earlier].parents;
+    }
+}
 
 static void count_out(void *argument) {
     Recount *recount = argument;
     Slice *slice = recount->slice, *basis = slice->basis;
     Reader *reader = reader_open(&recount->arena, slice->segment);
-    Summary *summary = recount->summary = summary_recount(basis ? basis->live : reader->summary);
+    Summary *summary = recount->summary = summary_recount(reader->summary);
     if (!summary ||
-        !ranges_subtract(&slice->dead, basis ? &basis->dead : &(Ranges){0}, &recount->newly_dead))
+        (basis && !add_all(&recount->counted, slice->segment, &basis->dead, basis->segment)) ||
+        !ranges_subtract(&slice->dead, &recount->counted, &recount->newly_dead))
         error_raise_no_memory();
+    if (basis)
+        count_out_basis(summary, slice->segment, basis);
     // For each path, its latest node plus one. A node is its parent's first on the path if the one
     // before it came before that parent.
     uint64_t *latest = ARENA_ZEROED(&recount->arena, uint64_t, summary->count);
@@ -148,6 +174,7 @@ const Summary *slice_summary(Slice *slice) {
     }
     pthread_mutex_unlock(&slice->lock);
     arena_free(&recount.arena);
+    memory_free(recount.counted.items);
     memory_free(recount.newly_dead.items);
     if (ok)
         return slice->live;
@@ -224,8 +251,9 @@ Documents slice_documents_within(const Slice *slice, Reader *reader, Arena *aren
     if (slice_find_document(slice, reader, arena, folder, &named)) {
         uint32_t row = (uint32_t)named.row;
         LIST_PUSH(arena, &runs, (FolderRun){.first_row = row, .after_row = row + 1});
-        qsort(runs.items, runs.count, sizeof *runs.items, compare_first_rows);
     }
+    if (runs.count)
+        qsort(runs.items, runs.count, sizeof *runs.items, compare_first_rows);
     // Runs overlap if two folders' hashes are equal.
     for (uint32_t i = 0, done = 0; i < runs.count; i++) {
         const FolderRun *run = &runs.items[i];

@@ -27,7 +27,8 @@ typedef struct Slice {
     struct Slice *basis; // an earlier slice whose live summary is known, to count on from
 } Slice;
 
-// Has the tombstones of `earlier`, which may be NULL, and `more`. NULL if memory ran out.
+// Has the tombstones of `earlier`, which may be NULL, and `more`. If that is of an earlier
+// version, both versions are open. NULL if memory ran out.
 Slice *slice_new(Segment *segment, Slice *earlier, const Ranges *more);
 void slice_release(Slice *slice);
 

@@ -68,6 +68,28 @@ Snapshot *snapshot_new(size_t count) {
     return snapshot;
 }
 
+Snapshot *snapshot_with(const Snapshot *snapshot, Text name, Database *database) {
+    Snapshot *copy = snapshot_new(snapshot->count + 1);
+    if (!copy)
+        return NULL;
+    const Database *replaced = snapshot_database(snapshot, name);
+    size_t place = snapshot_place(snapshot, name);
+    for (size_t i = 0; i <= snapshot->count; i++) {
+        if (i == place && database)
+            copy->databases[copy->count++] = database;
+        if (i < snapshot->count && snapshot->databases[i] != replaced)
+            copy->databases[copy->count++] = snapshot->databases[i];
+    }
+    for (size_t i = 0; i < copy->count; i++)
+        copy->databases[i]->references++;
+    copy->generation = snapshot->generation;
+    copy->committed = snapshot->committed;
+    copy->sequence = snapshot->sequence;
+    copy->records = snapshot->records;
+    copy->records->references++;
+    return copy;
+}
+
 void snapshot_release(Snapshot *snapshot) {
     if (!snapshot || --snapshot->references)
         return;
@@ -120,6 +142,13 @@ const Summary *database_summary(Database *database) {
     if (!database->summary)
         error_raise_no_memory();
     return database->summary;
+}
+
+unsigned database_format(const Database *database) {
+    for (size_t i = 0; i < database->count; i++)
+        if (database->slices[i]->segment->base)
+            return FORMAT_WITH_REVISIONS;
+    return FIRST_FORMAT;
 }
 
 SegmentTotals database_totals(const Database *database) {

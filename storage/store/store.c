@@ -27,11 +27,14 @@ Store *store_open(const char *folder, const StoreOptions *options, Error *error)
     cache_init(&store->home.cache, options->cache_bytes);
     pthread_mutex_init(&store->writing, NULL);
     pthread_mutex_init(&store->sweeping, NULL);
+    pthread_mutex_init(&store->queueing, NULL);
     pthread_mutex_init(&store->lock, NULL);
     pthread_cond_init(&store->woken, NULL);
     if (options->reads_ahead)
         store->home.read_ahead = read_ahead_new();
-    if ((!options->reads_ahead || store->home.read_ahead || error_no_memory(error)) &&
+    store->journal_visible = store->journal_end = journal_new();
+    if (((store->journal_end && (!options->reads_ahead || store->home.read_ahead)) ||
+         error_no_memory(error)) &&
         (options->group ? member_start(store, folder, error) : open_single(store, folder, error)) &&
         (!options->maintains_in_background || maintenance_start(store, error)))
         return store;
@@ -47,6 +50,8 @@ void store_close(Store *store) {
     // This only shortens the next recovery.
     if (store->latest && store->commits)
         environment_checkpoint(store->home.environment, true, &(Error){0});
+    ASSERT(!store->turns);
+    journal_release(store->journal_visible);
     snapshot_release(store->latest);
     snapshot_release(store->visible);
     read_ahead_free(store->home.read_ahead);
@@ -56,6 +61,7 @@ void store_close(Store *store) {
     memory_free(store->merging.items);
     pthread_mutex_destroy(&store->writing);
     pthread_mutex_destroy(&store->sweeping);
+    pthread_mutex_destroy(&store->queueing);
     pthread_mutex_destroy(&store->lock);
     pthread_cond_destroy(&store->woken);
     memory_free(store);
@@ -69,21 +75,29 @@ Snapshot *store_snapshot(Store *store) {
     return snapshot;
 }
 
+Snapshot *store_latest(Store *store) {
+    pthread_mutex_lock(&store->writing);
+    Snapshot *snapshot = store->latest;
+    snapshot->references++;
+    pthread_mutex_unlock(&store->writing);
+    return snapshot;
+}
+
 static void mark_segments(const Database *database, bool is_unlisted) {
     for (size_t i = 0; i < database->count; i++)
-        database->slices[i]->segment->is_unlisted = is_unlisted;
+        segment_base(database->slices[i]->segment)->is_unlisted = is_unlisted;
 }
 
 // `before` still holds its segments, so none is reclaimed between the two marks.
 static void mark_unlisted(const Snapshot *before, const Snapshot *after) {
     for (size_t i = 0, j = 0; i < before->count || j < after->count;) {
-        const Database *old = i < before->count ? before->databases[i] : NULL;
-        const Database *new = j < after->count ? after->databases[j] : NULL;
-        int order = old == new ? 0 : !old ? 1 : !new ? -1 : text_compare(old->name, new->name);
-        if (old != new &&order <= 0)
-            mark_segments(old, true);
-        if (old != new &&order >= 0)
-            mark_segments(new, false);
+        const Database *was = i < before->count ? before->databases[i] : NULL;
+        const Database *is = j < after->count ? after->databases[j] : NULL;
+        int order = was == is ? 0 : !was ? 1 : !is ? -1 : text_compare(was->name, is->name);
+        if (was != is && order <= 0)
+            mark_segments(was, true);
+        if (was != is && order >= 0)
+            mark_segments(is, false);
         i += order <= 0;
         j += order >= 0;
     }
@@ -96,29 +110,62 @@ void store_publish(Store *store, Snapshot *snapshot) {
         store->visible = snapshot;
         snapshot = before;
     }
+    Journal *passed = journal_catch_up(store);
     pthread_cond_broadcast(&store->woken);
     pthread_mutex_unlock(&store->lock);
+    journal_release(passed);
     snapshot_release(snapshot);
 }
 
-bool store_commit(Store *store, Snapshot *next, Change *changes, size_t count, Error *error) {
-    Snapshot *before = store->latest;
+// The format rises in the same transaction as the first record that needs it.
+static bool write_commit(Store *store, Commit *commit, Error *error) {
     Buffer state = {0};
+    char format = (char)commit->format;
+    catalog_encode_state(store, commit->next, &state);
+    commit->changes[commit->count++] =
+        (Change){TREE_CATALOG, TEXT(CATALOG_STATE), buffer_text(&state)};
+    if (commit->format > store->format)
+        commit->changes[commit->count++] =
+            (Change){TREE_CATALOG, TEXT(CATALOG_FORMAT), {&format, 1}};
+    bool ok = (!state.failed || error_no_memory(error)) &&
+              environment_write(store->home.environment, commit->changes, commit->count, error);
+    buffer_free(&state);
+    return ok;
+}
+
+static void note_client_change(Store *store) {
+    pthread_mutex_lock(&store->lock);
+    store->last_change = clock_nanoseconds();
+    pthread_mutex_unlock(&store->lock);
+}
+
+bool store_commit(Store *store, Commit *commit, Error *error) {
+    ASSERT(mutex_is_held(&store->writing));
+    Snapshot *before = store->latest, *next = commit->next;
     next->generation = before->generation + 1;
     next->sequence = before->sequence + 1;
     next->committed = clock_wall_milliseconds();
-    catalog_encode_state(store, next, &state);
-    changes[count++] = (Change){TREE_CATALOG, TEXT(CATALOG_STATE), buffer_text(&state)};
-    bool ok = (!state.failed || error_no_memory(error)) &&
-              environment_write(store->home.environment, changes, count, error);
+    Journal *new_end = commit->statement_count
+                           ? journal_prepare(store, commit->statements, commit->statement_count)
+                           : NULL;
+    bool ok = (new_end || !commit->statement_count || error_no_memory(error)) &&
+              write_commit(store, commit, error);
     if (ok) {
         mark_unlisted(before, next);
         next->references++;
         store->latest = next;
+        store->format = MAX(store->format, commit->format);
         store->commits++;
     }
+    if (ok && new_end) {
+        journal_append(store, new_end, next->sequence);
+        note_client_change(store);
+    } else {
+        journal_release(new_end);
+    }
     pthread_mutex_unlock(&store->writing);
-    buffer_free(&state);
+    if (commit->turn)
+        turn_give_up(store, commit->turn);
     if (ok) {
         snapshot_release(before);
         ok = environment_sync(store->home.environment, error) ||
@@ -151,7 +198,8 @@ bool store_touch(Store *store, Error *error) {
     pthread_mutex_lock(&store->writing);
     store->latest->records->references++;
     Snapshot *next = with_records(store, store->latest->records, error);
-    return next && store_commit(store, next, &(Change){0}, 0, error);
+    Change changes[CHANGES_OF_A_COMMIT];
+    return next && store_commit(store, &(Commit){.next = next, .changes = changes}, error);
 }
 
 bool store_write_record(Store *store, Text key, const Text *value, Error *error) {
@@ -165,9 +213,10 @@ bool store_write_record(Store *store, Text key, const Text *value, Error *error)
         records = NULL;
     }
     Snapshot *next = with_records(store, records, error);
-    Change changes[2] = {
+    Change changes[1 + CHANGES_OF_A_COMMIT] = {
         {TREE_CATALOG, buffer_text(&stored_key), value ? *value : TEXT(""), !value}};
-    bool ok = next && store_commit(store, next, changes, 1, error);
+    bool ok =
+        next && store_commit(store, &(Commit){.next = next, .changes = changes, .count = 1}, error);
     buffer_free(&stored_key);
     return ok;
 }
@@ -195,7 +244,7 @@ bool store_put_records(Store *store, const Text *keys, const Text *values, size_
     if (!store_require_master(store, error))
         return false;
     Buffer *stored_keys = memory_zeroed(count, sizeof *stored_keys);
-    Change *changes = memory_zeroed(count + 1, sizeof *changes);
+    Change *changes = memory_zeroed(count + CHANGES_OF_A_COMMIT, sizeof *changes);
     pthread_mutex_lock(&store->writing);
     Records *records = records_copy(store->latest->records, TEXT(""));
     if (records &&
@@ -206,7 +255,9 @@ bool store_put_records(Store *store, const Text *keys, const Text *values, size_
     for (size_t i = 0; records && i < count; i++)
         changes[i] = (Change){TREE_CATALOG, buffer_text(&stored_keys[i]), values[i]};
     Snapshot *next = with_records(store, records, error);
-    bool ok = next && store_commit(store, next, changes, count, error);
+    bool ok =
+        next &&
+        store_commit(store, &(Commit){.next = next, .changes = changes, .count = count}, error);
     for (size_t i = 0; stored_keys && i < count; i++)
         buffer_free(&stored_keys[i]);
     memory_free(stored_keys);

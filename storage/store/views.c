@@ -1,5 +1,5 @@
 // Adds a view to a database's list, or removes one with its matches.
-#include "storage/store/state.h"
+#include "storage/store/draft.h"
 
 static void plan_view(Edit *edit, void *context) {
     const View *wanted = context;

@@ -32,13 +32,19 @@ Summary *summary_new(uint32_t count, Names *names) {
     return summary;
 }
 
-Summary *summary_recount(const Summary *shape) {
-    Summary *summary = with_counts(shape->count);
+Summary *summary_borrowing(uint32_t count, SummaryPath *paths, Names *names) {
+    Summary *summary = with_counts(count);
     if (summary) {
-        summary->paths = shape->paths;
-        summary->names = shape->names;
-        memcpy(summary->counts, shape->counts, shape->count * sizeof *shape->counts);
+        summary->paths = paths;
+        summary->names = names;
     }
+    return summary;
+}
+
+Summary *summary_recount(const Summary *shape) {
+    Summary *summary = summary_borrowing(shape->count, shape->paths, shape->names);
+    if (summary)
+        memcpy(summary->counts, shape->counts, shape->count * sizeof *shape->counts);
     return summary;
 }
 
@@ -90,6 +96,21 @@ bool summary_link(Summary *summary) {
         if (paths[paths[path].parent].flags & (PATH_DECLARES | PATH_INHERITS))
             paths[path].flags |= PATH_INHERITS;
     return true;
+}
+
+// Plain decimal numerals only, which is enough for the summary's promise that a cast succeeds.
+bool value_is_numeral(Text value) {
+    enum { MOST_DIGITS = 300 }; // so that it is finite as a double
+    value = text_trim(value);
+    size_t digits = 0, points = 0;
+    for (size_t at = value.size && (*value.bytes == '-' || *value.bytes == '+'); at < value.size;
+         at++) {
+        if (ascii_is_digit((uint8_t)value.bytes[at]))
+            digits++;
+        else if (value.bytes[at] != '.' || points++)
+            return false;
+    }
+    return digits > 0 && digits < MOST_DIGITS;
 }
 
 char summary_edge(const Summary *summary, uint32_t path) {

@@ -49,16 +49,26 @@ static bool copy_name(const QName *name, Name *copy) {
     return true;
 }
 
-bool names_add(Names *names, const QName *name, IdType id_type, uint32_t *number) {
-    uint64_t expanded = expanded_hash(name->uri, name->local);
-    uint64_t spelling = hash_combine(expanded, text_hash(name->prefix) + id_type);
-    TableProbe probe = table_probe(&names->by_spelling, spelling);
+static uint64_t spelling_hash(const QName *name, IdType id_type) {
+    return hash_combine(expanded_hash(name->uri, name->local), text_hash(name->prefix) + id_type);
+}
+
+bool names_find_spelling(const Names *names, const QName *name, IdType id_type, uint32_t *number) {
+    TableProbe probe = table_probe(&names->by_spelling, spelling_hash(name, id_type));
     while (table_next(&names->by_spelling, &probe, number)) {
         const Name *known = &names->entries[*number];
         if (qname_equal(&known->qname, name) && text_equal(known->qname.prefix, name->prefix) &&
             known->id_type == id_type)
             return true;
     }
+    return false;
+}
+
+bool names_add(Names *names, const QName *name, IdType id_type, uint32_t *number) {
+    if (names_find_spelling(names, name, id_type, number))
+        return true;
+    uint64_t expanded = expanded_hash(name->uri, name->local);
+    uint64_t spelling = spelling_hash(name, id_type);
     Name added = {.expanded = names_find(names, name->uri, name->local), .id_type = id_type};
     bool is_first = added.expanded == NO_NAME;
     *number = (uint32_t)names->count;

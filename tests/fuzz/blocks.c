@@ -1,5 +1,5 @@
-// Row blocks, order blocks and directories. What decodes must be safe to read.
-#include "storage/segment/segment.h"
+// Row blocks, order blocks, directories and revisions. What decodes must be safe to read.
+#include "storage/segment/revised.h"
 #include "tests/fuzz/fuzz.h"
 
 enum { NAMES = 5 };
@@ -43,10 +43,59 @@ static void read_directory(Text bytes) {
     directory_free(&directory);
 }
 
+typedef struct {
+    Segment *versions[3];
+    Text input;
+} Revising;
+
+// The input is two revisions.
+static void revise(void *argument) {
+    Revising *revising = argument;
+    Decoder decoder = decoder_of(revising->input);
+    for (size_t i = 1; i < COUNT_OF(revising->versions); i++) {
+        char record[2 * VARINT_LONGEST + 256];
+        Text bytes = decoder_text(&decoder);
+        size_t size = MIN(bytes.size, 256);
+        char *start = varint_write(varint_write(record, size), size);
+        memcpy(start, bytes.bytes, size);
+        Segment *segment = revising->versions[i] = segment_revise(
+            revising->versions[i - 1], (Text){record, (size_t)(start - record) + size});
+        for (uint32_t path = 0; path < segment->directory.summary->count; path++) {
+            PathExtents extents = segment_extents(segment, path);
+            const Extent *last = &extents.items[extents.count - 1];
+            require(last->first_row + last->rows == segment->directory.summary->counts[path].nodes);
+        }
+    }
+}
+
+// Of a segment that holds <a>b</a>.
+static void read_revisions(Text input) {
+    static const char base[] = "\2\0\0\1a\0"
+                               "\3\1\1\3\0"
+                               "\1\0\0\0\0"
+                               "\2\0\0"
+                               "\1\1"
+                               "\0\2\2"
+                               "\3\1\0\0\1\0\0\1\0\0";
+    SegmentHome home = {0};
+    Directory directory;
+    Error error;
+    cache_init(&home.cache, 0);
+    Revising revising = {{segment_new(&home, 1, (SegmentTotals){.documents = 1, .nodes = 3})},
+                         input};
+    require(directory_decode((Text){base, sizeof base - 1}, &directory, &error) &&
+            segment_adopt(revising.versions[0], &directory, &error));
+    error_guard(revise, &revising, &error);
+    for (size_t i = 0; i < COUNT_OF(revising.versions); i++)
+        segment_release(revising.versions[i]);
+    cache_destroy(&home.cache);
+}
+
 int LLVMFuzzerTestOneInput(const uint8_t *bytes, size_t size) {
     Text input = {(const char *)bytes, size};
     read_rows(input);
     read_order(input);
     read_directory(input);
+    read_revisions(input);
     return 0;
 }

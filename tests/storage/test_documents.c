@@ -98,44 +98,16 @@ START_TEST(the_folder_index_agrees_with_a_scan) {
 }
 END_TEST
 
-static void *rename_folder(void *count) {
-    Error failure;
-    ASSERT_OK(store_rename(store, TEXT("db"), TEXT("f"), TEXT("g"), count, &failure), failure);
-    return NULL;
-}
-
-typedef struct {
-    pthread_t thread;
+START_TEST(a_rename_copies_nothing_and_keeps_the_order) {
     uint64_t count;
-    const char *removed;
-} Race;
-
-// Keeps the writers' turn until the rename has written its copy, and then removes a document.
-static void plan_race(Edit *edit, void *context) {
-    Race *race = context;
-    SegmentKey key = segment_key(store->next_segment, KEY_DIRECTORY, 0);
-    Buffer record = {0};
-    ck_assert_int_eq(pthread_create(&race->thread, NULL, rename_folder, &race->count), 0);
-    for (int tries = 0; !environment_read(store->home.environment, TREE_SEGMENTS,
-                                          segment_key_text(&key), &record, &error);
-         usleep(10000))
-        ck_assert_int_lt(tries++, 3000);
-    buffer_free(&record);
-    size_t place;
-    DocumentRange range;
-    ck_assert(edit_find(edit, text_of(race->removed), &place, &range));
-    edit_remove(edit, place, range);
-}
-
-START_TEST(a_rename_copies_while_others_write) {
-    Race race = {.removed = _i ? "f/a" : "other"};
     test_store_put(store, "db", "f/a", "<r>1</r>");
     test_store_put(store, "db", "f/b", "<r>2</r>");
     test_store_put(store, "db", "other", "<r>3</r>");
-    ASSERT_OK(edit_database(store, TEXT("db"), plan_race, &race, &error), error);
-    pthread_join(race.thread, NULL);
-    ck_assert_uint_eq(race.count, _i ? 1 : 2);
-    assert_stored(store, "db", _i ? "other=3 g/b=2 " : "g/a=1 g/b=2 ");
+    uint64_t next_segment = store->next_segment;
+    ASSERT_OK(store_rename(store, TEXT("db"), TEXT("f"), TEXT("g"), &count, &error), error);
+    ck_assert_uint_eq(count, 2);
+    ck_assert_uint_eq(store->next_segment, next_segment);
+    assert_stored(store, "db", "g/a=1 g/b=2 other=3 ");
 }
 END_TEST
 
@@ -185,7 +157,7 @@ START_TEST(a_tag_follows_the_content_and_nothing_else) {
     }
     ASSERT_OK(store_settle(store, true, &error), error);
     ck_assert_uint_gt(store_statistics(store).merges, 0);
-    rename_folder(&(uint64_t){0});
+    ASSERT_OK(store_rename(store, TEXT("db"), TEXT("f"), TEXT("g"), &(uint64_t){0}, &error), error);
     store_close(store);
     store = test_store_open(folder);
     for (size_t i = 0; i < COUNT_OF(documents); i++) {
@@ -199,6 +171,6 @@ void add_tests(TCase *tests) {
     tcase_add_checked_fixture(tests, set_up, tear_down);
     tcase_add_test(tests, a_delete_reads_only_what_it_deletes);
     tcase_add_loop_test(tests, the_folder_index_agrees_with_a_scan, 0, 4);
-    tcase_add_loop_test(tests, a_rename_copies_while_others_write, 0, 2);
+    tcase_add_test(tests, a_rename_copies_nothing_and_keeps_the_order);
     tcase_add_test(tests, a_tag_follows_the_content_and_nothing_else);
 }

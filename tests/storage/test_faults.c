@@ -18,8 +18,13 @@ static const char *const states[] = {"",
                                      "big=B c=3 a=4 ",
                                      "big=B a=4 ",
                                      "big=B a=4 ",
-                                     "a=4 d/big=B ",
-                                     "a=4 d/big=B ",
+                                     "d/big=B a=4 ",
+                                     "d/big=B a=4 ",
+                                     "d/big=B5 a=45 ",
+                                     "d/big=B5 a=456 c=3 ",
+                                     "d/big=B5 a=4566 c=3 ",
+                                     "d/big=B56 a=4566 c=3 ",
+                                     "d/big=B56 a=4566 c=3 ",
                                      "",
                                      ""};
 enum { STEPS = COUNT_OF(states) - 1 };
@@ -43,6 +48,53 @@ static bool load_several(Store *store, int attributes, Error *error) {
     return ok;
 }
 
+typedef struct {
+    Changes *changes;
+    const char *paths; // separated by spaces
+    Text text;
+    int elements;
+    Arena arena;
+} Appending;
+
+static void add_appends(void *argument) {
+    Appending *appending = argument;
+    Writer fragment = writer_in_arena(&appending->arena);
+    fragment_leaf(&fragment, NODE_TEXT, NULL, ID_NONE, appending->text);
+    for (int i = 0; i < appending->elements; i++) {
+        fragment_start_element(&fragment,
+                               &(QName){.local = TEXT("an-element-with-a-rather-long-name")});
+        fragment_end_element(&fragment);
+    }
+    for (Text rest = text_of(appending->paths), path; text_next_word(&rest, &path);)
+        changes_add_edit(appending->changes,
+                         changes_edit_document(appending->changes, TEXT("db"), path),
+                         (NodeEdit){EDIT_LAST, 1, writer_text(&fragment)});
+}
+
+static bool append(Store *store, Transaction *transaction, Appending appending, Error *error) {
+    appending.changes = changes_new(0, error);
+    bool ok = appending.changes && error_guard(add_appends, &appending, error) &&
+              store_change(store, transaction, appending.changes, error);
+    changes_release(appending.changes);
+    arena_free(&appending.arena);
+    return ok;
+}
+
+// Another commit, which changes nothing, makes it repeat its statements.
+static bool transact(Store *store, Error *error) {
+    Transaction *transaction = transaction_begin(store, error);
+    LoadOptions options = {LOAD_PUT, true, DEFAULT_XML_LIMITS, .transaction = transaction};
+    Load *load = transaction ? load_begin(store, TEXT("db"), &options, error) : NULL;
+    bool ok = load && load_start_document(load, TEXT("c"), TEXT("c"), false) &&
+              load_feed(load, TEXT("<r>3</r>"), true) && load_commit(load, &(LoadTotals){0}) &&
+              append(store, transaction, (Appending){.paths = "a", .text = TEXT("6")}, error) &&
+              append(store, NULL, (Appending){.paths = "a", .elements = 1}, error) &&
+              transaction_commit(transaction, error);
+    load_free(load);
+    transaction_free(transaction);
+    return ok;
+}
+
 static bool take_step(Store *store, int step, int size, Error *error) {
     uint64_t count;
     switch (step) {
@@ -57,6 +109,16 @@ static bool take_step(Store *store, int step, int size, Error *error) {
     case 5:
         return store_rename(store, TEXT("db"), TEXT("big"), TEXT("d/big"), &count, error);
     case 7:
+        return append(store, NULL,
+                      (Appending){.paths = "a d/big", .text = TEXT("5"), .elements = 1}, error);
+    case 8:
+        return transact(store, error);
+    case 9:
+        return append(store, NULL, (Appending){.paths = "a", .text = TEXT("6")}, error);
+    case 10: // so large that it rewrites the segment
+        return append(store, NULL,
+                      (Appending){.paths = "d/big", .text = TEXT("6"), .elements = 900}, error);
+    case 12:
         return store_drop(store, TEXT("db"), error);
     default:
         return step == 6 ? store_compact(store, error) : store_settle(store, true, error);
