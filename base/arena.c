@@ -115,7 +115,8 @@ void arena_free(Arena *arena) {
 }
 
 ArenaWatch arena_watch(Arena *arena) {
-    ArenaWatch watch = {arena->depth, arena->keep_depth, arena->least_kept};
+    ArenaWatch watch = {
+        .depth = arena->depth, .keep_depth = arena->keep_depth, .least_kept = arena->least_kept};
     arena->least_kept = arena->keep_depth;
     return watch;
 }
@@ -216,7 +217,7 @@ static void allocate_cleanup(void *argument) {
 }
 
 void arena_defer(Arena *arena, void (*release)(void *resource), void *resource) {
-    Deferral deferral = {arena, NULL};
+    Deferral deferral = {.arena = arena, .cleanup = NULL};
     Error error;
     if (!error_guard(allocate_cleanup, &deferral, &error)) {
         release(resource);

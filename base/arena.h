@@ -73,7 +73,11 @@ char *arena_string(Arena *arena, Text text);                                // w
 Text arena_printf(Arena *arena, const char *format, ...) PRINTF_LIKE(2, 3); // also terminated
 
 static inline ArenaScope arena_open(Arena *arena) {
-    ArenaScope scope = {arena->at, arena->end, arena->serial, arena->depth, arena->keep_depth};
+    ArenaScope scope = {.at = arena->at,
+                        .end = arena->end,
+                        .serial = arena->serial,
+                        .depth = arena->depth,
+                        .keep_depth = arena->keep_depth};
     arena->keep_depth = ++arena->depth;
     return scope;
 }

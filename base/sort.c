@@ -42,7 +42,10 @@ void sort_stable(Arena *arena, void *elements, size_t count, size_t size, SortOr
     if (count < 2)
         return;
     ArenaScope scope = arena_open(arena);
-    Sorter sorter = {size, order, context, arena_array(arena, count / 2, size)};
+    Sorter sorter = {.size = size,
+                     .order = order,
+                     .context = context,
+                     .spare = arena_array(arena, count / 2, size)};
     merge_sort(&sorter, elements, count);
     arena_close(arena, &scope);
 }

@@ -36,7 +36,8 @@ bool table_add(Table *table, uint64_t hash, size_t index) {
             error_raise_no_memory();
         return false;
     }
-    place(table->slots, table->capacity, (TableSlot){(uint32_t)hash, (uint32_t)index + 1});
+    place(table->slots, table->capacity,
+          (TableSlot){.hash = (uint32_t)hash, .entry = (uint32_t)index + 1});
     table->count++;
     return true;
 }

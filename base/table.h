@@ -40,7 +40,7 @@ static inline uint64_t hash_combine(uint64_t a, uint64_t b) {
 }
 
 static inline TableProbe table_probe(const Table *table, uint64_t hash) {
-    return (TableProbe){(uint32_t)hash, (uint32_t)hash & (table->capacity - 1)};
+    return (TableProbe){.hash = (uint32_t)hash, .slot = (uint32_t)hash & (table->capacity - 1)};
 }
 
 static inline bool table_next(const Table *table, TableProbe *probe, uint32_t *index) {

@@ -31,7 +31,8 @@ typedef struct Decoder {
 } Decoder;
 
 static inline Decoder decoder_of(Text text) {
-    return text.size ? (Decoder){text.bytes, text.bytes + text.size, false} : (Decoder){0};
+    return text.size ? (Decoder){.at = text.bytes, .end = text.bytes + text.size, .failed = false}
+                     : (Decoder){0};
 }
 
 static inline size_t decoder_left(const Decoder *decoder) {

@@ -93,7 +93,9 @@ static int make_timer(void) {
 static int start_pulse(void) {
     const struct timespec pause = {.tv_nsec = PULSE_NANOSECONDS};
     int failure = has_timer ? 0 : make_timer();
-    if (!failure && timer_settime(timer, 0, &(struct itimerspec){pause, pause}, NULL))
+    if (!failure &&
+        timer_settime(timer, 0, &(struct itimerspec){.it_interval = pause, .it_value = pause},
+                      NULL))
         failure = errno;
     is_pulsing = !failure;
     return failure;

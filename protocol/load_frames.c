@@ -25,7 +25,8 @@ bool frame_next(FrameReader *reader, Text *input, FramePiece *piece) {
         return false;
     size_t size = MIN(reader->left, input->size);
     reader->left -= size;
-    *piece = (FramePiece){reader->type, text_slice(*input, 0, size), reader->left == 0};
+    *piece = (FramePiece){
+        .type = reader->type, .bytes = text_slice(*input, 0, size), .is_last = reader->left == 0};
     *input = text_from(*input, size);
     if (piece->is_last)
         reader->stage = FRAME_AT_TYPE;

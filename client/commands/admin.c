@@ -120,42 +120,43 @@ static Status module(Invocation *invocation) {
 }
 
 const Subcommand stats_subcommand = {
-    "stats",
-    "[--format json|prometheus]",
-    "Show the server's statistics",
-    stats,
+    .name = "stats",
+    .syntax = "[--format json|prometheus]",
+    .summary = "Show the server's statistics",
+    .run = stats,
     .options = (const Option[]){{"format", "FORMAT", "json (default) or prometheus"}, {0}},
     .examples = "  xylem stats --server 127.0.0.1:1984",
 };
 
 const Subcommand queries_subcommand = {
-    "queries",
-    "[--format table|json]",
-    "List the queries and loads that are running",
-    queries,
+    .name = "queries",
+    .syntax = "[--format table|json]",
+    .summary = "List the queries and loads that are running",
+    .run = queries,
     .options = (const Option[]){{"format", "FORMAT", "table (default) or json"}, {0}},
     .details = "An admin sees everyone's; other users see their own.",
     .examples = "  xylem queries",
 };
 
 const Subcommand cancel_subcommand = {
-    "cancel",
-    "ID",
-    "Stop a running query or load",
-    cancel,
-    1,
-    1,
+    .name = "cancel",
+    .syntax = "ID",
+    .summary = "Stop a running query or load",
+    .run = cancel,
+    .least = 1,
+    .most = 1,
     .details = "`xylem queries` shows the ids.",
     .examples = "  xylem cancel 1042",
 };
 
 const Subcommand user_subcommand = {
-    "user",
-    "list | add NAME | password NAME | drop NAME | grant NAME RIGHT [DB] | revoke NAME DB",
-    "Manage users and their rights",
-    user,
-    1,
-    4,
+    .name = "user",
+    .syntax =
+        "list | add NAME | password NAME | drop NAME | grant NAME RIGHT [DB] | revoke NAME DB",
+    .summary = "Manage users and their rights",
+    .run = user,
+    .least = 1,
+    .most = 4,
     .details =
         "A new password is asked for, or read from standard input or $XYLEM_NEW_PASSWORD.\n"
         "The rights are none, read, write, create and admin; each includes those before it,\n"
@@ -166,12 +167,12 @@ const Subcommand user_subcommand = {
 };
 
 const Subcommand module_subcommand = {
-    "module",
-    "add FILE... | list | drop URI",
-    "Manage the library modules that queries import",
-    module,
-    1,
-    SIZE_MAX,
+    .name = "module",
+    .syntax = "add FILE... | list | drop URI",
+    .summary = "Manage the library modules that queries import",
+    .run = module,
+    .least = 1,
+    .most = SIZE_MAX,
     .details = "A module is found by its namespace, and replaces one with the same. Those of one\n"
                "command are stored together or not at all, and may import each other.",
     .examples = "  xylem module add dates.xqm\n"

@@ -62,7 +62,9 @@ static Status write_backup(const Target *target, const char *path) {
     Status status = ferror(file) || fflush(file) || fsync(descriptor) || fseek(file, 0, SEEK_SET)
                         ? fail("cannot write %s: %s", path, strerror(errno))
                         : target_check(target, is_sent);
-    if (!status && !backup_verify(&(FileStream){{.read = read_from_file}, file}.stream, &error))
+    if (!status &&
+        !backup_verify(&(FileStream){.stream = {.read = read_from_file}, .file = file}.stream,
+                       &error))
         status = fail("cannot read %s back: %s", path, error.message);
     if ((fclose(file) || (!status && (rename(partial, path) || !folder_sync_parent(path)))) &&
         !status)
@@ -125,7 +127,9 @@ static Status restore_from(FILE *file, const char *source, const char *folder) {
     Status status = STATUS_DONE;
     if (claim != CLAIM_WON || holds_store(folder))
         status = fail("%s holds a store already; restore into a new folder", folder);
-    else if (!store_restore(folder, &(FileStream){{.read = read_from_file}, file}.stream, &error))
+    else if (!store_restore(folder,
+                            &(FileStream){.stream = {.read = read_from_file}, .file = file}.stream,
+                            &error))
         status = fail("cannot restore %s: %s", source, error.message);
     else
         say("Restored %s into %s.", source, folder);
@@ -156,12 +160,12 @@ static Status check(Invocation *invocation) {
 }
 
 const Subcommand backup_subcommand = {
-    "backup",
-    "DEST",
-    "Copy the whole store into one file, while writes go on",
-    backup,
-    1,
-    1,
+    .name = "backup",
+    .syntax = "DEST",
+    .summary = "Copy the whole store into one file, while writes go on",
+    .run = backup,
+    .least = 1,
+    .most = 1,
     .details =
         "The file holds one moment of all databases, users and modules; keep it as private as the\n"
         "data folder. If DEST is a folder, the file is DEST/" BACKUP_FILE ". - is standard output.",
@@ -170,21 +174,21 @@ const Subcommand backup_subcommand = {
 };
 
 const Subcommand restore_subcommand = {
-    "restore",
-    "SOURCE --data DIR",
-    "Make a new data folder from a backup",
-    restore,
-    1,
-    1,
+    .name = "restore",
+    .syntax = "SOURCE --data DIR",
+    .summary = "Make a new data folder from a backup",
+    .run = restore,
+    .least = 1,
+    .most = 1,
     .details = "DIR must not hold a store yet. - is standard input.",
     .examples = "  xylem restore monday.backup --data ./restored",
 };
 
 const Subcommand check_subcommand = {
-    "check",
-    "",
-    "Verify the whole store",
-    check,
+    .name = "check",
+    .syntax = "",
+    .summary = "Verify the whole store",
+    .run = check,
     .details = "It reads every page and block from the disk, and compares the nodes with the "
                "summary and the\n"
                "catalog. Damage is listed by database, and the exit status is then 1.",

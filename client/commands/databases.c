@@ -34,12 +34,12 @@ static Status drop(Invocation *invocation) {
 }
 
 const Subcommand list_subcommand = {
-    "list",
-    "[DB [FOLDER]] [--format names|table|json]",
-    "List the databases, or the documents of one",
-    list,
-    0,
-    2,
+    .name = "list",
+    .syntax = "[DB [FOLDER]] [--format names|table|json]",
+    .summary = "List the databases, or the documents of one",
+    .run = list,
+    .least = 0,
+    .most = 2,
     .options =
         (const Option[]){{"format", "FORMAT", "names (default), or table or json with sizes"}, {0}},
     .examples = "  xylem list --format table\n"
@@ -47,15 +47,20 @@ const Subcommand list_subcommand = {
 };
 
 const Subcommand delete_subcommand = {
-    "delete",
-    "DB PATH",
-    "Remove a document, or all documents in a folder",
-    delete,
-    2,
-    2,
+    .name = "delete",
+    .syntax = "DB PATH",
+    .summary = "Remove a document, or all documents in a folder",
+    .run = delete,
+    .least = 2,
+    .most = 2,
     .examples = "  xylem delete books 2024/march.xml\n"
                 "  xylem delete books 2023",
 };
 
-const Subcommand drop_subcommand = {
-    "drop", "DB", "Remove a database", drop, 1, 1, .examples = "  xylem drop books"};
+const Subcommand drop_subcommand = {.name = "drop",
+                                    .syntax = "DB",
+                                    .summary = "Remove a database",
+                                    .run = drop,
+                                    .least = 1,
+                                    .most = 1,
+                                    .examples = "  xylem drop books"};

@@ -99,7 +99,7 @@ static void remove_unfinished(Exporter *exporter) {
 }
 
 static Status write_documents(const Target *target, const char *folder, const char *path) {
-    Exporter exporter = {descend(AT_FDCWD, text_of(folder), 0), -1, -1};
+    Exporter exporter = {.root = descend(AT_FDCWD, text_of(folder), 0), .parent = -1, .file = -1};
     if (exporter.root < 0)
         return fail("cannot make the folder %s: %s", folder, strerror(errno));
     // One sync for all files. It reports the failures since this was opened.
@@ -135,12 +135,12 @@ static Status export(Invocation *invocation) {
 }
 
 const Subcommand export_subcommand = {
-    "export",
-    "DB DIR [PATH]",
-    "Write a database's documents into a folder",
-    export,
-    2,
-    3,
+    .name = "export",
+    .syntax = "DB DIR [PATH]",
+    .summary = "Write a database's documents into a folder",
+    .run = export,
+    .least = 2,
+    .most = 3,
     .details =
         "Documents are written as UTF-8 under their paths, and replace files of the same names.\n"
         "With a PATH, only that document or folder is written.",

@@ -16,12 +16,12 @@ static Status load(Invocation *invocation) {
 }
 
 const Subcommand load_subcommand = {
-    "load",
-    "DB PATH... [--include PATTERN] [--exclude PATTERN] [--skip-bad]",
-    "Store XML files, folders, archives or standard input",
-    load,
-    2,
-    SIZE_MAX,
+    .name = "load",
+    .syntax = "DB PATH... [--include PATTERN] [--exclude PATTERN] [--skip-bad]",
+    .summary = "Store XML files, folders, archives or standard input",
+    .run = load,
+    .least = 2,
+    .most = SIZE_MAX,
     .options =
         (const Option[]){
             {"include", "PATTERN",

@@ -10,12 +10,12 @@ static Status member(Invocation *invocation) {
 }
 
 const Subcommand member_subcommand = {
-    "member",
-    "list | remove HOST:PORT",
-    "Show the replication group, or remove a member from it",
-    member,
-    1,
-    2,
+    .name = "member",
+    .syntax = "list | remove HOST:PORT",
+    .summary = "Show the replication group, or remove a member from it",
+    .run = member,
+    .least = 1,
+    .most = 2,
     .details =
         "HOST:PORT is the address that the member was given with --replicate. A server becomes a\n"
         "member with serve --replicate and --join.",

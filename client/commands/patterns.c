@@ -53,12 +53,12 @@ static Status view(Invocation *invocation) {
 }
 
 const Subcommand unfold_subcommand = {
-    "unfold",
-    "DB PATTERN | -f FILE",
-    "Print a query that gives a pattern's matches inside their ancestors",
-    unfold,
-    1,
-    2,
+    .name = "unfold",
+    .syntax = "DB PATTERN | -f FILE",
+    .summary = "Print a query that gives a pattern's matches inside their ancestors",
+    .run = unfold,
+    .least = 1,
+    .most = 2,
     .options = (const Option[]){FILE_OPTION, {0}},
     .details =
         "Running that query cuts a smaller document with the same structure out of a large one.\n"
@@ -67,12 +67,12 @@ const Subcommand unfold_subcommand = {
 };
 
 const Subcommand compare_subcommand = {
-    "compare",
-    "DB PATTERN PATTERN [--format text|json]",
-    "Say whether one pattern's matches are among another's",
-    compare,
-    3,
-    3,
+    .name = "compare",
+    .syntax = "DB PATTERN PATTERN [--format text|json]",
+    .summary = "Say whether one pattern's matches are among another's",
+    .run = compare,
+    .least = 3,
+    .most = 3,
     .options = (const Option[]){{"format", "FORMAT", "text (default) or json"}, {0}},
     .details =
         "The answer is equivalent, contained (the first in the second), contains, or unknown.\n"
@@ -83,12 +83,12 @@ const Subcommand compare_subcommand = {
 };
 
 const Subcommand view_subcommand = {
-    "view",
-    "create DB NAME PATTERN | list DB | drop DB NAME",
-    "Store a pattern's matches, for queries to use by themselves",
-    view,
-    2,
-    4,
+    .name = "view",
+    .syntax = "create DB NAME PATTERN | list DB | drop DB NAME",
+    .summary = "Store a pattern's matches, for queries to use by themselves",
+    .run = view,
+    .least = 2,
+    .most = 4,
     .options = (const Option[]){FILE_OPTION,
                                 {"format", "FORMAT", "of the list: text (default) or json"},
                                 {0}},

@@ -87,12 +87,12 @@ static Status explain(Invocation *invocation) {
 }
 
 const Subcommand query_subcommand = {
-    "query",
-    "DB QUERY | -f FILE [--var NAME=VALUE] [--format xml|text|json|csv]",
-    "Run an XQuery, and print one item a line",
-    query,
-    1,
-    2,
+    .name = "query",
+    .syntax = "DB QUERY | -f FILE [--var NAME=VALUE] [--format xml|text|json|csv]",
+    .summary = "Run an XQuery, and print one item a line",
+    .run = query,
+    .least = 1,
+    .most = 2,
     .options =
         (const Option[]){QUERY_OPTIONS,
                          {"format", "FORMAT", "xml (default), text, or json or csv for rows"},
@@ -105,12 +105,12 @@ const Subcommand query_subcommand = {
 };
 
 const Subcommand explain_subcommand = {
-    "explain",
-    "DB | --summary FILE  QUERY | -f FILE  [--analyze] [--format text|json]",
-    "Show a query's plan, and the paths that it reads",
-    explain,
-    0,
-    2,
+    .name = "explain",
+    .syntax = "DB | --summary FILE  QUERY | -f FILE  [--analyze] [--format text|json]",
+    .summary = "Show a query's plan, and the paths that it reads",
+    .run = explain,
+    .least = 0,
+    .most = 2,
     .options = (const Option[]){QUERY_OPTIONS,
                                 {"summary", "FILE", "use this summary file in place of a database"},
                                 {"analyze", NULL, "run it, and show rows and times"},

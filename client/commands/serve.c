@@ -61,10 +61,10 @@ static Status serve(Invocation *invocation) {
 }
 
 const Subcommand serve_subcommand = {
-    "serve",
-    "[--data DIR] [--listen HOST:PORT] [--http HOST:PORT] [--config FILE]",
-    "Run the server",
-    serve,
+    .name = "serve",
+    .syntax = "[--data DIR] [--listen HOST:PORT] [--http HOST:PORT] [--config FILE]",
+    .summary = "Run the server",
+    .run = serve,
     .options =
         (const Option[]){
             {"listen", "HOST:PORT", "for drivers and commands (default 127.0.0.1:1984), or off"},

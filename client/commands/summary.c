@@ -37,12 +37,12 @@ static Status summary(Invocation *invocation) {
 }
 
 const Subcommand summary_subcommand = {
-    "summary",
-    "DB [PATH] [--depth N|all] [--format text|json|svg|xml|binary] [--stats]",
-    "Show a database's structure, with counts and sample values",
-    summary,
-    1,
-    2,
+    .name = "summary",
+    .syntax = "DB [PATH] [--depth N|all] [--format text|json|svg|xml|binary] [--stats]",
+    .summary = "Show a database's structure, with counts and sample values",
+    .run = summary,
+    .least = 1,
+    .most = 2,
     .options =
         (const Option[]){
             {"depth", "N|all", "how many levels to show (default: what fits 600 lines)"},

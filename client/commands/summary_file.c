@@ -21,17 +21,23 @@ static Text next_piece(SummarySource *source) {
 
 static Status explain_from(FileSource *file, const Settings *settings, Text query, bool as_json) {
     Records records = {.values = DICTIONARY_OF(Buffer)};
-    QueryRequest request = {
-        engine_new(), &(Snapshot){.records = &records}, query,
-        .limits = {settings->query_time, settings->query_memory, settings->query_nesting}};
+    QueryRequest request = {.engine = engine_new(),
+                            .snapshot = &(Snapshot){.records = &records},
+                            .text = query,
+                            .limits = {.milliseconds = settings->query_time,
+                                       .memory = settings->query_memory,
+                                       .nesting = settings->query_nesting}};
     Arena arena = {0};
     Writer writer = writer_in_arena(&arena);
     QueryReport report = {0};
     Error error;
     char message[ERROR_TEXT_SIZE];
-    bool ok = (request.engine || error_no_memory(&error)) &&
-              query_explain(&request, (ExplainOptions){false, as_json, &file->source}, &writer,
-                            &report, &error);
+    bool ok =
+        (request.engine || error_no_memory(&error)) &&
+        query_explain(
+            &request,
+            (ExplainOptions){.analyzes = false, .as_json = as_json, .summary_file = &file->source},
+            &writer, &report, &error);
     if (ok) {
         output_write(NULL, writer.start, writer_text(&writer).size);
         output_write(NULL, "\n", 1);
@@ -45,7 +51,7 @@ static Status explain_from(FileSource *file, const Settings *settings, Text quer
 }
 
 Status explain_with_summary_file(const Invocation *invocation, Text query, bool as_json) {
-    static FileSource file = {{next_piece}};
+    static FileSource file = {.source = {.next = next_piece}};
     Settings settings;
     Status status = target_settings(invocation, &settings);
     if (status)

@@ -70,8 +70,11 @@ static void warn_of_unused_settings(const Invocation *invocation) {
 }
 
 static Status connect_to_server(Target *target, const Invocation *invocation, const char *server) {
-    XylemLogin login = {server, user_of(invocation), getenv("XYLEM_PASSWORD"),
-                        option_value(invocation, "tls"), option_value(invocation, "tls-ca")};
+    XylemLogin login = {.server = server,
+                        .user = user_of(invocation),
+                        .password = getenv("XYLEM_PASSWORD"),
+                        .uses_tls = option_value(invocation, "tls"),
+                        .tls_authority_file = option_value(invocation, "tls-ca")};
     char question[256];
     login.uses_tls |= login.tls_authority_file != NULL;
     snprintf(question, sizeof question, "Password for %s", login.user);

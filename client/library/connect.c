@@ -65,7 +65,8 @@ bool xylem_connect_socket(Xylem *xylem, int socket, const char *user) {
 // Gives the socket, or -1 with errno set.
 static int connect_to(const Xylem *xylem, const struct sockaddr *address, socklen_t size) {
     int descriptor = socket(address->sa_family, SOCK_STREAM | SOCK_CLOEXEC, 0);
-    struct timeval patience = {xylem->patience / 1000, xylem->patience % 1000 * 1000};
+    struct timeval patience = {.tv_sec = xylem->patience / 1000,
+                               .tv_usec = xylem->patience % 1000 * 1000};
     if (descriptor >= 0 && xylem->patience)
         setsockopt(descriptor, SOL_SOCKET, SO_SNDTIMEO, &patience, sizeof patience);
     if (descriptor < 0 || connect(descriptor, address, size) == 0)

@@ -98,9 +98,12 @@ bool group_connect(Xylem *xylem, const XylemLogin *login) {
     Group *group = xylem->group = memory_zeroed(1, sizeof *group);
     if (group)
         group->login = (XylemLogin){
-            memory_copy_string(login->server), memory_copy_string(login->user),
-            memory_copy_string(login->password), login->uses_tls,
-            login->tls_authority_file ? memory_copy_string(login->tls_authority_file) : NULL};
+            .server = memory_copy_string(login->server),
+            .user = memory_copy_string(login->user),
+            .password = memory_copy_string(login->password),
+            .uses_tls = login->uses_tls,
+            .tls_authority_file =
+                login->tls_authority_file ? memory_copy_string(login->tls_authority_file) : NULL};
     if (group && group->login.server && group->login.user && group->login.password &&
         !group->login.tls_authority_file == !login->tls_authority_file)
         return search(xylem, 0);

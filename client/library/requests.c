@@ -141,7 +141,7 @@ static bool split_documents(void *context, const char *bytes, size_t size) {
 
 bool xylem_export(Xylem *xylem, const char *path, bool (*start)(void *context, const char *path),
                   XylemSink sink, void *context) {
-    Export export = {start, sink, context};
+    Export export = {.start = start, .sink = sink, .context = context};
     bool ok = xylem_command(xylem, "DUMP ?", (const char *[]){path ? path : ""}, split_documents,
                             &export);
     buffer_free(&export.path);

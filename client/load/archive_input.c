@@ -93,7 +93,7 @@ static void prepare_streamed(ArchiveInput *archive, bool keeps_copy) {
 }
 
 bool archive_input_open(ArchiveInput *archive, const Unpacked *source, bool keeps_copy) {
-    *archive = (ArchiveInput){.input = {read_member},
+    *archive = (ArchiveInput){.input = {.read = read_member},
                               .archive = archive_read_new(),
                               .kind = source->kind,
                               .source = source->input,
@@ -252,7 +252,7 @@ static bool next_member(ArchiveInput *archive) {
 
 bool archive_input_advance(ArchiveInput *archive) {
     buffer_free(&archive->input.head);
-    archive->input = (Input){read_member};
+    archive->input = (Input){.read = read_member};
     archive->member = (Member){0};
     locale_t earlier = uselocale(archive->names_locale);
     bool ok = next_member(archive);

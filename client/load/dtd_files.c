@@ -126,7 +126,9 @@ static bool read_part(DtdSource *source, const char *location, Buffer *bytes) {
 }
 
 DtdFiles dtd_files_new(void) {
-    return (DtdFiles){{read_part}, DICTIONARY_OF(DtdPart), DICTIONARY_OF(DtdFile)};
+    return (DtdFiles){.source = {.read = read_part},
+                      .library = DICTIONARY_OF(DtdPart),
+                      .files = DICTIONARY_OF(DtdFile)};
 }
 
 void dtd_files_free(DtdFiles *dtds) {

@@ -121,7 +121,7 @@ static void add_folder(FileList *list, const char *location) {
                             text_ends_with(text_of(location), TEXT("/")) ? "" : "/");
     Walk *walk = ARENA_NEW(&list->arena, Walk);
     size_t first = list->files.count;
-    *walk = (Walk){list, top.size};
+    *walk = (Walk){.list = list, .prefix = top.size};
     arena_defer(&list->arena, close_listing, walk);
     read_folder(walk, top.bytes);
     while (walk->folders.count)

@@ -67,7 +67,8 @@ static bool read_file(Input *input, Text *piece) {
 }
 
 FileInput file_input(int descriptor, char *buffer, uint64_t *total) {
-    return (FileInput){{read_file}, descriptor, buffer, total};
+    return (FileInput){
+        .input = {.read = read_file}, .descriptor = descriptor, .buffer = buffer, .total = total};
 }
 
 FileInput *input_as_file(Input *input) {

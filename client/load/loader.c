@@ -13,7 +13,10 @@ static bool load_file(Loader *loader, const SourceFile *file, int descriptor) {
     if (descriptor < 0)
         return loader_cannot_read(loader, file->location, strerror(errno));
     FileInput input = file_input(descriptor, loader->buffer, &loader->progress.done);
-    Source source = {&input.input, file->location, file->path, .is_named = !file->is_in_folder};
+    Source source = {.input = &input.input,
+                     .location = file->location,
+                     .path = file->path,
+                     .is_named = !file->is_in_folder};
     if (!file->location) {
         source.location = "standard input";
         source.path = input_name ? input_name : "stdin.xml";
@@ -70,7 +73,7 @@ static void report(const Loader *loader, const XylemLoadTotals *totals) {
 static Status send_files(Loader *loader) {
     Xylem *xylem = loader->xylem;
     XylemLoadTotals totals;
-    Opener opener = {&loader->list};
+    Opener opener = {.list = &loader->list};
     bool ok = loader_check_sent(
         loader, xylem_load_begin(xylem, loader->request->database, loader->request->skips_bad));
     for (size_t i = 0; ok && i < loader->list.files.count; i++)
@@ -92,11 +95,11 @@ static Status send_files(Loader *loader) {
 }
 
 Status load_paths(Xylem *xylem, const LoadRequest *request) {
-    Loader loader = {xylem,
-                     request,
-                     {.patterns = request->patterns},
-                     dtd_files_new(),
-                     progress_start(!request->is_quiet || !request->patterns)};
+    Loader loader = {.xylem = xylem,
+                     .request = request,
+                     .list = {.patterns = request->patterns},
+                     .dtds = dtd_files_new(),
+                     .progress = progress_start(!request->is_quiet || !request->patterns)};
     Error error;
     Status status =
         error_guard(find_files, &loader, &error) ? STATUS_DONE : fail("%s", error.message);

@@ -199,7 +199,9 @@ static bool refuse_archive(Loader *loader, const char *location, const char *why
 }
 
 static bool send_archive(Loader *loader, const Source *source, const Unpacked *unpacked) {
-    Reading reading = {loader, source, .links = DICTIONARY_OF(Link),
+    Reading reading = {.loader = loader,
+                       .source = source,
+                       .links = DICTIONARY_OF(Link),
                        .targets = DICTIONARY_OF(Link *)};
     ArchiveInput archive;
     uint64_t before = loader->documents;
@@ -225,8 +227,10 @@ static bool send_unpacked(Loader *loader, const Source *source, Input *content) 
     Buffer path = {0};
     buffer_put(&path, source->path, files_plain_size(text_of(source->path)));
     buffer_string(&path);
-    bool ok = path.failed ? !fail("out of memory")
-                          : send_document(loader, &(Source){content, source->location}, path.bytes);
+    bool ok = path.failed
+                  ? !fail("out of memory")
+                  : send_document(loader, &(Source){.input = content, .location = source->location},
+                                  path.bytes);
     buffer_free(&path);
     return ok;
 }

@@ -49,7 +49,9 @@ static bool take_step(Layer *layer, Text *piece) {
     if (!refill(layer))
         return false;
     size_t offered = MIN(layer->pending.size, LARGEST_STEP);
-    Flow flow = {text_slice(layer->pending, 0, offered), layer->buffer, sizeof layer->buffer};
+    Flow flow = {.input = text_slice(layer->pending, 0, offered),
+                 .output = layer->buffer,
+                 .room = sizeof layer->buffer};
     Step step = layer->codec->step(layer->state, &flow);
     layer->pending = text_from(layer->pending, offered - flow.input.size);
     *piece = (Text){layer->buffer, sizeof layer->buffer - flow.room};

@@ -14,7 +14,7 @@ typedef struct Attempt {
 static void parse(void *argument) {
     Attempt *attempt = argument;
     parse_query(&attempt->arena, attempt->query,
-                &(ParserOptions){builtin_table(), .nesting_limit = DEEPEST_CHECKED});
+                &(ParserOptions){.builtins = builtin_table(), .nesting_limit = DEEPEST_CHECKED});
 }
 
 bool query_is_unfinished(Text query) {

@@ -103,7 +103,8 @@ Editor *editor_open(Shell *shell) {
     if (!editor)
         return NULL;
     // The prompt goes where the user sees it, also when results go to a file.
-    *editor = (Editor){shell, el_init("xylem", stdin, stderr, stderr), history_open()};
+    *editor = (Editor){
+        .shell = shell, .line = el_init("xylem", stdin, stderr, stderr), .entries = history_open()};
     EditLine *line = editor->line;
     if (!line || !editor->entries) {
         editor_close(editor);

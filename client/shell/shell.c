@@ -237,7 +237,9 @@ static Status run_shell(Invocation *invocation) {
         return fail_usage(invocation, "the shell reads its queries from standard input");
     // libedit decodes keys by the locale, and queries are UTF-8 whatever that is.
     (void)setlocale(LC_CTYPE, "C.UTF-8");
-    Shell shell = {invocation, .variables = DICTIONARY_OF(char *), .format = (XylemFormat)format,
+    Shell shell = {.invocation = invocation,
+                   .variables = DICTIONARY_OF(char *),
+                   .format = (XylemFormat)format,
                    .screen = -1};
     Status status = target_open_file_or_database(&shell.target, invocation, name);
     status = status ? status : converse(&shell);
@@ -246,12 +248,12 @@ static Status run_shell(Invocation *invocation) {
 }
 
 const Subcommand shell_subcommand = {
-    "shell",
-    "[DB] [--format xml|text|json|csv]",
-    "Type queries, with history and completion of steps",
-    run_shell,
-    0,
-    1,
+    .name = "shell",
+    .syntax = "[DB] [--format xml|text|json|csv]",
+    .summary = "Type queries, with history and completion of steps",
+    .run = run_shell,
+    .least = 0,
+    .most = 1,
     .options =
         (const Option[]){{"format", "FORMAT", "xml (default), text, or json or csv for rows"}, {0}},
     .details = "Enter runs a query once it is complete. Tab completes a step from the summary,\n"

@@ -131,7 +131,8 @@ static Status take_option(Invocation *invocation, char ***cursor) {
         return fail_usage(invocation, "--%s takes no value", option->name);
     if (option->value && !value && !(value = *++*cursor))
         return fail_usage(invocation, "--%s needs a value: %s", option->name, option->value);
-    invocation->options[invocation->option_count++] = (GivenOption){option, value ? value : ""};
+    invocation->options[invocation->option_count++] =
+        (GivenOption){.option = option, .value = value ? value : ""};
     return STATUS_DONE;
 }
 

@@ -63,37 +63,45 @@ static void change_user(Job *job, UserChange change) {
 }
 
 void command_create_user(Job *job) {
-    change_user(job, (UserChange){USER_CREATE, job->arguments[0], job->arguments[1]});
+    change_user(job, (UserChange){.kind = USER_CREATE,
+                                  .name = job->arguments[0],
+                                  .password = job->arguments[1]});
 }
 
 void command_alter_password(Job *job) {
     if (!text_equal(job->arguments[0], job->user.name))
         job_require(job, RIGHT_ADMIN, (Text){0});
-    change_user(job, (UserChange){USER_PASSWORD, job->arguments[0], job->arguments[1]});
+    change_user(job, (UserChange){.kind = USER_PASSWORD,
+                                  .name = job->arguments[0],
+                                  .password = job->arguments[1]});
 }
 
 void command_password(Job *job) {
-    change_user(job, (UserChange){USER_PASSWORD, job->user.name, job->arguments[0]});
+    change_user(
+        job,
+        (UserChange){.kind = USER_PASSWORD, .name = job->user.name, .password = job->arguments[0]});
 }
 
 void command_drop_user(Job *job) {
-    change_user(job, (UserChange){USER_DROP, job->arguments[0]});
+    change_user(job, (UserChange){.kind = USER_DROP, .name = job->arguments[0]});
 }
 
 void command_grant(Job *job) {
-    Grant grant = {job->arguments[1],
-                   (Right)job_choose(job->arguments[0], "none|read|write|create|admin")};
+    Grant grant = {.database = job->arguments[1],
+                   .right = (Right)job_choose(job->arguments[0], "none|read|write|create|admin")};
     Error error;
     // An ON with an empty name must not pass for a general grant.
     if (grant.database.bytes)
         raise_unless(database_name_check(grant.database, &error), &error);
     if (grant.database.size && grant.right > RIGHT_WRITE)
         error_raise(ERROR_USAGE, "the right on one database is none, read or write");
-    change_user(job, (UserChange){USER_GRANT, job->arguments[2], .grant = grant});
+    change_user(job, (UserChange){.kind = USER_GRANT, .name = job->arguments[2], .grant = grant});
 }
 
 void command_revoke(Job *job) {
-    change_user(job, (UserChange){USER_REVOKE, job->arguments[1], .grant = {job->arguments[0]}});
+    change_user(job, (UserChange){.kind = USER_REVOKE,
+                                  .name = job->arguments[1],
+                                  .grant = {.database = job->arguments[0]}});
 }
 
 static void add_user(Job *job, Grid *grid, Text name) {

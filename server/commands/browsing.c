@@ -116,10 +116,15 @@ void command_page(Job *job) {
     QueryRequest request = bound_request(job, job->arguments[3]);
     Pager *pager = ARENA_NEW(&job->arena, Pager);
     Error error;
-    pager->output = as_rows ? (ResultOutput){&pager->writer}
-                            : (ResultOutput){&pager->writer, put_in_hex, start_item, end_item};
-    pager->writer =
-        (Writer){pager->buffer, pager->buffer, pager->buffer + sizeof pager->buffer, drain};
+    pager->output = as_rows ? (ResultOutput){.writer = &pager->writer}
+                            : (ResultOutput){.writer = &pager->writer,
+                                             .put_bytes = put_in_hex,
+                                             .start_item = start_item,
+                                             .end_item = end_item};
+    pager->writer = (Writer){.start = pager->buffer,
+                             .at = pager->buffer,
+                             .end = pager->buffer + sizeof pager->buffer,
+                             .make_room = drain};
     pager->page = writer_in_arena(&job->arena);
     pager->first = first;
     pager->end = first + count;

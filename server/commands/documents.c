@@ -134,6 +134,7 @@ static void put_path(DocumentVisitor *visitor, Text path, uint64_t nodes) {
 }
 
 void command_dump(Job *job) {
-    Dump dump = {{put_path, job->output->writer, put_zero}, job->output};
+    Dump dump = {.visitor = {.visit = put_path, .writer = job->output->writer, .finish = put_zero},
+                 .output = job->output};
     each_document(job, job->arguments[0], &dump.visitor);
 }

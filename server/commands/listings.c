@@ -42,7 +42,7 @@ const Database *next_readable_database(const Job *job, size_t *place) {
 
 void command_list(Job *job) {
     if (job->database.size) {
-        Listing listing = {{add_row},
+        Listing listing = {.visitor = {.visit = add_row},
                            .grid = grid_new(&job->arena, "Input Path|Type|Content-Type|Size")};
         each_document(job, job->arguments[1], &listing.visitor);
         grid_write(job->output->writer, &listing.grid, "Resource(s)");
@@ -82,7 +82,7 @@ void write_databases_as_json(Job *job, const char *indent) {
 void command_catalog(Job *job) {
     Writer *writer = job->output->writer;
     bool as_json = job_choose(job->arguments[2], "names|json");
-    Listing listing = {{as_json ? put_object : put_name}, .writer = writer};
+    Listing listing = {.visitor = {.visit = as_json ? put_object : put_name}, .writer = writer};
     const Database *database;
     job->media_type = as_json ? MEDIA_JSON : NULL;
     if (job->database.size) {

@@ -32,12 +32,12 @@ static Loading *begin(Job *job, LoadMode mode, bool creates_database) {
         job_database(job);
     else if (!snapshot_database(job->snapshot, job->database))
         job_require(job, RIGHT_CREATE, job->database);
-    LoadOptions options = {.mode = mode,
-                           .creates_database =
-                               creates_database && job_may(job, RIGHT_CREATE, job->database),
-                           .limits = {settings->document_depth, settings->entity_expansion},
-                           .charset = job->upload ? job->upload->charset : TEXT(""),
-                           .precondition = job->precondition};
+    LoadOptions options = {
+        .mode = mode,
+        .creates_database = creates_database && job_may(job, RIGHT_CREATE, job->database),
+        .limits = {.depth = settings->document_depth, .expansion = settings->entity_expansion},
+        .charset = job->upload ? job->upload->charset : TEXT(""),
+        .precondition = job->precondition};
     Loading *loading = ARENA_NEW(&job->arena, Loading);
     arena_defer(&job->arena, free_loading, loading);
     loading->load = load_begin(job->service->store, job->database, &options, &loading->error);

@@ -56,7 +56,7 @@ static void check_new_view(Job *job, View view) {
 
 // The matches come first, so that the commit of the view makes them durable too.
 void command_create_view(Job *job) {
-    View view = {job->arguments[0], job->arguments[1]};
+    View view = {.name = job->arguments[0], .query = job->arguments[1]};
     QueryRequest request = job_request(job, view.query);
     Store *store = job->service->store;
     uint64_t count;
@@ -73,9 +73,9 @@ void command_create_view(Job *job) {
 
 void command_drop_view(Job *job) {
     Error error;
-    raise_unless(
-        store_put_view(job->service->store, job->database, (View){job->arguments[0]}, &error),
-        &error);
+    raise_unless(store_put_view(job->service->store, job->database,
+                                (View){.name = job->arguments[0]}, &error),
+                 &error);
 }
 
 // Empty if the pattern raises an error on the documents as they are now.

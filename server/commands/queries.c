@@ -51,7 +51,8 @@ void command_query(Job *job) {
 
 void command_explain(Job *job) {
     QueryRequest request = bound_request(job, job->arguments[2]);
-    ExplainOptions options = {job->arguments[0].size, job_choose(job->arguments[1], "text|json")};
+    ExplainOptions options = {.analyzes = job->arguments[0].size,
+                              .as_json = job_choose(job->arguments[1], "text|json")};
     Error error;
     job->media_type = options.as_json ? MEDIA_JSON : NULL;
     raise_unless(query_explain(&request, options, job->output->writer, &job->report, &error),

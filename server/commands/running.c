@@ -68,7 +68,7 @@ static void write_table(Job *job, const Census *census) {
 }
 
 void command_show_queries(Job *job) {
-    Census census = {job};
+    Census census = {.job = job};
     Error error;
     pthread_mutex_lock(&job->service->activities.lock);
     bool ok = error_guard(copy_activities, &census, &error);

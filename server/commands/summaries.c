@@ -22,11 +22,15 @@ static void send_bytes(Writer *writer, size_t wanted) {
 }
 
 static void send_file(Job *job, bool is_binary) {
-    SummaryForm form = {is_binary, !job_choose(job->arguments[2], "precomputed|direct")};
+    SummaryForm form = {.is_binary = is_binary,
+                        .is_precomputed = !job_choose(job->arguments[2], "precomputed|direct")};
     if (job->arguments[1].size || job->arguments[3].size)
         error_raise(ERROR_USAGE, "a summary file is whole, so it takes no depth or path");
     ByteWriter *out = ARENA_NEW(&job->arena, ByteWriter);
-    out->writer = (Writer){out->bytes, out->bytes, out->bytes + sizeof out->bytes, send_bytes};
+    out->writer = (Writer){.start = out->bytes,
+                           .at = out->bytes,
+                           .end = out->bytes + sizeof out->bytes,
+                           .make_room = send_bytes};
     out->job = job;
     job->media_type = is_binary ? "application/octet-stream" : "application/xml";
     summary_file_write(&out->writer, &job->arena, database_summary(job_database(job)), form);

@@ -16,7 +16,8 @@ static bool check_is_cancelled(CheckReport *report) {
 }
 
 void command_verify(Job *job) {
-    Verification verification = {{note_problem, check_is_cancelled}, job};
+    Verification verification = {
+        .report = {.problem = note_problem, .is_cancelled = check_is_cancelled}, .job = job};
     const CheckReport *report = &verification.report;
     Error error;
     job->explains_failure = true;
@@ -51,8 +52,9 @@ static bool write_to_client(ByteStream *stream, Text bytes, Error *error) {
 
 void command_backup(Job *job) {
     Error error;
-    raise_unless(
-        store_backup(job->service->store, &(Sending){{write_to_client}, job}.stream, &error),
-        &error);
+    raise_unless(store_backup(job->service->store,
+                              &(Sending){.stream = {.write = write_to_client}, .job = job}.stream,
+                              &error),
+                 &error);
     job_report(job, "The store was backed up");
 }

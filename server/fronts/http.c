@@ -76,7 +76,7 @@ static Step refuse(Connection *connection, unsigned status, const Error *error) 
     char text[ERROR_TEXT_SIZE];
     const char *challenge = "WWW-Authenticate: Basic realm=\"xylem\", charset=\"UTF-8\"\r\n";
     reply(connection,
-          (HttpHead){status, .headers = status == 401 ? challenge : NULL, .closes = true},
+          (HttpHead){.status = status, .headers = status == 401 ? challenge : NULL, .closes = true},
           error_format(error, text));
     return STEP_CLOSE;
 }
@@ -94,7 +94,8 @@ static Step report_health(Connection *connection) {
     bool is_fit = is_replica
                       ? !text_is(wanted, "/master")
                       : (is_single || strcmp(role, "master") == 0) && !text_is(wanted, "/replica");
-    reply(connection, (HttpHead){is_fit ? 200 : 503, .closes = closes}, is_single ? "ok" : role);
+    reply(connection, (HttpHead){.status = is_fit ? 200 : 503, .closes = closes},
+          is_single ? "ok" : role);
     http_request_reset(request);
     return closes ? STEP_CLOSE : STEP_READ;
 }
@@ -114,8 +115,11 @@ static Step send_console_file(Connection *connection, const ConsoleFile *file) {
     const char *policy = "default-src 'none'; script-src 'self'; style-src 'self'; img-src 'self'; "
                          "connect-src 'self'; base-uri 'none'; form-action 'none'; "
                          "frame-ancestors 'none'; require-trusted-types-for 'script'";
-    http_put_head(&connection->output, &(HttpHead){200, file->media_type, .policy = policy,
-                                                   .length = file->bytes.size, .closes = true});
+    http_put_head(&connection->output, &(HttpHead){.status = 200,
+                                                   .media_type = file->media_type,
+                                                   .policy = policy,
+                                                   .length = file->bytes.size,
+                                                   .closes = true});
     if (http_state(connection)->parser.method != HTTP_HEAD)
         buffer_put_text(&connection->output, file->bytes);
     return STEP_CLOSE;
@@ -194,4 +198,8 @@ static void release(void *state) {
     http_request_reset(state);
 }
 
-const Front http_front = {sizeof(HttpRequest), greet, advance, http_work, release};
+const Front http_front = {.state_size = sizeof(HttpRequest),
+                          .greet = greet,
+                          .advance = advance,
+                          .work = http_work,
+                          .release = release};

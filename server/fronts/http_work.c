@@ -124,8 +124,9 @@ static void respond(void *argument) {
 
 Step http_work(Exchange *exchange) {
     Connection *connection = exchange->connection;
-    HttpWork work = {
-        .output = {&exchange->writer}, .exchange = exchange, .request = http_state(connection)};
+    HttpWork work = {.output = {.writer = &exchange->writer},
+                     .exchange = exchange,
+                     .request = http_state(connection)};
     Error error;
     exchange->work = &work;
     exchange->frame = frame;

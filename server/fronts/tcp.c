@@ -108,4 +108,8 @@ static void release(void *state) {
     buffer_free(&((TcpState *)state)->request.bytes);
 }
 
-const Front tcp_front = {sizeof(TcpState), tcp_greet, advance, work, release};
+const Front tcp_front = {.state_size = sizeof(TcpState),
+                         .greet = tcp_greet,
+                         .advance = advance,
+                         .work = work,
+                         .release = release};

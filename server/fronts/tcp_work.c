@@ -147,8 +147,8 @@ static void answer_query(TcpWork *work, const char *command) {
 }
 
 void tcp_work(Exchange *exchange) {
-    TcpWork work = {.output = {&exchange->writer, put_bytes},
-                    .upload = {next_piece},
+    TcpWork work = {.output = {.writer = &exchange->writer, .put_bytes = put_bytes},
+                    .upload = {.next = next_piece},
                     .exchange = exchange,
                     .request = &tcp_state(exchange->connection)->request};
     exchange->job.output = &work.output;

@@ -104,14 +104,16 @@ static void work(void *argument) {
 
 static void answer(Connection *connection, char *buffer, uint64_t now) {
     char *start = buffer + EXCHANGE_HEADROOM;
-    Exchange exchange = {
-        .writer = {start, start, buffer + EXCHANGE_BUFFER_SIZE - EXCHANGE_TAILROOM, make_room},
-        .connection = connection,
-        .job = {.service = connection->service,
-                .session = &connection->session,
-                .peer = connection->peer,
-                .has_left = has_left},
-        .next_check = now + DEPARTURE_CHECK_NANOSECONDS};
+    Exchange exchange = {.writer = {.start = start,
+                                    .at = start,
+                                    .end = buffer + EXCHANGE_BUFFER_SIZE - EXCHANGE_TAILROOM,
+                                    .make_room = make_room},
+                         .connection = connection,
+                         .job = {.service = connection->service,
+                                 .session = &connection->session,
+                                 .peer = connection->peer,
+                                 .has_left = has_left},
+                         .next_check = now + DEPARTURE_CHECK_NANOSECONDS};
     Error error;
     if (!error_guard(work, &exchange, &error) || exchange.is_broken)
         connection->step = STEP_DROP;

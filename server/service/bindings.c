@@ -58,7 +58,7 @@ static QueryBinding decode(Arena *arena, Decoder *decoder) {
         has_more = item.size < rest.size;
         rest = text_from(rest, item.size + has_more);
     }
-    return (QueryBinding){name, items.items, items.count};
+    return (QueryBinding){.name = name, .items = items.items, .count = items.count};
 }
 
 void bindings_apply(Arena *arena, Text bindings, QueryRequest *request) {

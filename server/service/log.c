@@ -28,7 +28,7 @@ static bool needs_escape(uint32_t c) {
 }
 
 Quoted log_quote(Text text) {
-    Quoted quoted = {"\""};
+    Quoted quoted = {.text = "\""};
     char *at = quoted.text + 1, *end = quoted.text + sizeof quoted.text - 16;
     size_t offset = 0;
     while (offset < text.size && at < end) {

@@ -15,24 +15,24 @@ typedef struct Quantity {
     Unit units[9];
 } Quantity;
 
-static const Quantity count = {"a whole number", {{"", 1}}};
-static const Quantity size = {"a size such as 512 KB, 64 MB or 2 GB",
-                              {{"", 1},
-                               {"b", 1},
-                               {"k", 1 << 10},
-                               {"kb", 1 << 10},
-                               {"m", 1 << 20},
-                               {"mb", 1 << 20},
-                               {"g", 1 << 30},
-                               {"gb", 1 << 30}}};
-static const Quantity duration = {"a time such as 500 ms, 30 s, 5 min or 2 h",
-                                  {{"", 1000},
-                                   {"ms", 1},
-                                   {"s", 1000},
-                                   {"m", 60000},
-                                   {"min", 60000},
-                                   {"h", 3600000},
-                                   {"d", 86400000}}};
+static const Quantity count = {.example = "a whole number", .units = {{"", 1}}};
+static const Quantity size = {.example = "a size such as 512 KB, 64 MB or 2 GB",
+                              .units = {{"", 1},
+                                        {"b", 1},
+                                        {"k", 1 << 10},
+                                        {"kb", 1 << 10},
+                                        {"m", 1 << 20},
+                                        {"mb", 1 << 20},
+                                        {"g", 1 << 30},
+                                        {"gb", 1 << 30}}};
+static const Quantity duration = {.example = "a time such as 500 ms, 30 s, 5 min or 2 h",
+                                  .units = {{"", 1000},
+                                            {"ms", 1},
+                                            {"s", 1000},
+                                            {"m", 60000},
+                                            {"min", 60000},
+                                            {"h", 3600000},
+                                            {"d", 86400000}}};
 
 typedef struct Setting {
     const char *name;
@@ -152,7 +152,7 @@ static void normalize_spaces(char *text) {
 
 bool settings_read(Settings *settings, const char *file, Error *error) {
     static char comment_signs[] = ";#";
-    Reading reading = {settings, error, false};
+    Reading reading = {.settings = settings, .error = error, .has_failed = false};
     Buffer text = {0};
     if (!text_file_read(file, &text, error)) {
         buffer_free(&text);

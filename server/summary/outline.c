@@ -135,9 +135,10 @@ static uint32_t push_children(Arena *arena, const Selection *selection, Rows *st
 }
 
 static Selection selection_new(Arena *arena, const Summary *summary, bool is_for_people) {
-    Selection selection = {summary, is_for_people,
-                           ARENA_ZEROED(arena, uint32_t, summary->count + 1),
-                           ARENA_ZEROED(arena, bool, summary->count)};
+    Selection selection = {.summary = summary,
+                           .is_for_people = is_for_people,
+                           .listed_before = ARENA_ZEROED(arena, uint32_t, summary->count + 1),
+                           .is_shown = ARENA_ZEROED(arena, bool, summary->count)};
     for (uint32_t path = 0; path < summary->count; path++)
         selection.listed_before[path + 1] =
             selection.listed_before[path] + is_listed(&selection, path);
@@ -154,7 +155,7 @@ static uint32_t find_path(Arena *arena, const Selection *selection, Text rest) {
 Outline outline_children(Arena *arena, Database *database, Text path, uint64_t first,
                          size_t count) {
     const Summary *summary = database_summary(database);
-    Outline outline = {arena, database, summary};
+    Outline outline = {.arena = arena, .database = database, .summary = summary};
     Selection selection = selection_new(arena, summary, true);
     uint32_t parent = find_path(arena, &selection, path), seen = 0;
     for (int wants_attributes = 1; wants_attributes >= 0; wants_attributes--)
@@ -173,7 +174,7 @@ Outline outline_children(Arena *arena, Database *database, Text path, uint64_t f
 
 Outline outline_make(Arena *arena, Database *database, const OutlineOptions *options) {
     const Summary *summary = database_summary(database);
-    Outline outline = {arena, database, summary};
+    Outline outline = {.arena = arena, .database = database, .summary = summary};
     Selection selection = selection_new(arena, summary, options->is_for_people);
     uint32_t top = find_path(arena, &selection, options->path);
     select_paths(arena, &selection, top, options);

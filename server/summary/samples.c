@@ -93,8 +93,10 @@ Samples *outline_sample(const Outline *outline) {
     Arena *arena = outline->arena;
     const Summary *summary = outline->summary;
     Sampler *sampler = ARENA_NEW(arena, Sampler);
-    *sampler = (Sampler){outline, ARENA_ZEROED(arena, Samples, outline->rows.count + 1),
-                         ARENA_ARRAY(arena, uint32_t, summary->count), table_in_arena(arena)};
+    *sampler = (Sampler){.outline = outline,
+                         .samples = ARENA_ZEROED(arena, Samples, outline->rows.count + 1),
+                         .rows = ARENA_ARRAY(arena, uint32_t, summary->count),
+                         .wanted = table_in_arena(arena)};
     arena_defer(arena, close_cursor, &sampler->cursor);
     memset(sampler->rows, 0xFF, summary->count * sizeof *sampler->rows);
     for (uint32_t row = 0; row < outline->rows.count; row++) {

@@ -36,7 +36,7 @@ typedef struct Drawing {
 } Drawing;
 
 static Drawing measure(const Outline *outline) {
-    Drawing drawing = {(sizeof OUTLINE_LEGEND * LETTER) - BAR, 1};
+    Drawing drawing = {.counts_end = (sizeof OUTLINE_LEGEND * LETTER) - BAR, .largest = 1};
     size_t levels = 1;
     for (size_t i = 0; i < outline->rows.count; i++) {
         const OutlineRow *row = &outline->rows.items[i];

@@ -26,7 +26,7 @@ typedef struct Scanner {
     size_t variable_count;
 } Scanner;
 
-static const Trail root = {TRAIL_ROOT}, anywhere = {TRAIL_ANYWHERE};
+static const Trail root = {.kind = TRAIL_ROOT}, anywhere = {.kind = TRAIL_ANYWHERE};
 
 static const Trail *extend(Scanner *scanner, Trail step) {
     return arena_copy(scanner->arena, &step, sizeof step);
@@ -101,7 +101,7 @@ static void read_variable(Scanner *scanner) {
     if (take(scanner, ":=") || take(scanner, "in ") || take(scanner, "in\n")) {
         end_operand(&scanner->level);
         scanner->level.bound = &scanner->variables[scanner->variable_count++ % MOST_VARIABLES];
-        *scanner->level.bound = (Variable){name, &anywhere};
+        *scanner->level.bound = (Variable){.name = name, .trail = &anywhere};
         return;
     }
     const Trail *trail = &anywhere;
@@ -128,24 +128,28 @@ static void read_word(Scanner *scanner, Text word) {
     if (level->operand || (!level->parent && is_clause_keyword(word)))
         end_operand(level);
     else if (take(scanner, "::"))
-        level->parent = text_is(word, "child")        ? from
-                        : text_is(word, "descendant") ? extend(scanner, (Trail){TRAIL_BELOW, from})
-                                                      : &anywhere;
+        level->parent = text_is(word, "child") ? from
+                        : text_is(word, "descendant")
+                            ? extend(scanner, (Trail){.kind = TRAIL_BELOW, .before = from})
+                            : &anywhere;
     else if (text_is(word, "."))
         set_operand(level, from);
     else if (text_is(word, ".."))
-        set_operand(level, extend(scanner, (Trail){TRAIL_PARENT, from}));
+        set_operand(level, extend(scanner, (Trail){.kind = TRAIL_PARENT, .before = from}));
     else if (text_starts_with(scanner->rest, TEXT("(")) || ascii_is_digit((uint8_t)*word.bytes))
         set_operand(level, &anywhere);
     else
-        set_operand(level, extend(scanner, (Trail){TRAIL_CHILD, from, local_part(word),
-                                                   *word.bytes == '@'}));
+        set_operand(level, extend(scanner, (Trail){.kind = TRAIL_CHILD,
+                                                   .before = from,
+                                                   .name = local_part(word),
+                                                   .is_attribute = *word.bytes == '@'}));
 }
 
 static void read_slash(Scanner *scanner) {
     Level *level = &scanner->level;
     const Trail *from = level->operand ? level->operand : &root;
-    level->parent = take(scanner, "/") ? extend(scanner, (Trail){TRAIL_BELOW, from}) : from;
+    level->parent =
+        take(scanner, "/") ? extend(scanner, (Trail){.kind = TRAIL_BELOW, .before = from}) : from;
     level->operand = NULL;
 }
 
@@ -193,7 +197,11 @@ static bool read_symbol(Scanner *scanner) {
     else if (byte == '/')
         read_slash(scanner);
     else if (byte == '!' && level->operand && !take(scanner, "="))
-        *level = (Level){level->focus, NULL, level->operand, level->bound, level->bracket};
+        *level = (Level){.focus = level->focus,
+                         .operand = NULL,
+                         .parent = level->operand,
+                         .bound = level->bound,
+                         .bracket = level->bracket};
     else if (byte == '(' || byte == '[' || byte == '{')
         open_bracket(scanner, byte);
     else if (byte == ')' || byte == ']' || byte == '}')
@@ -213,10 +221,11 @@ Tip tip_of_query(Arena *arena, Text query) {
         skip_space(scanner);
         Text word = take_word(scanner);
         if (!scanner->rest.size)
-            return (Tip){level->operand  ? NULL
-                         : level->parent ? level->parent
-                                         : level->focus,
-                         word, level->parent};
+            return (Tip){.parent = level->operand  ? NULL
+                                   : level->parent ? level->parent
+                                                   : level->focus,
+                         .word = word,
+                         .follows_slash = level->parent};
         if (word.size)
             read_word(scanner, word);
         else if (!read_symbol(scanner))

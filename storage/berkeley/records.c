@@ -68,7 +68,7 @@ static int write_changes(Environment *environment, void *argument) {
 
 bool environment_write(Environment *environment, const Change *changes, size_t count,
                        Error *error) {
-    Writing writing = {changes, count};
+    Writing writing = {.changes = changes, .count = count};
     pthread_mutex_lock(&environment->writing);
     int status = with_trees(environment, write_changes, &writing);
     pthread_mutex_unlock(&environment->writing);
@@ -132,7 +132,9 @@ static int read_value(const Reading *reading, DB *tree, DB_TXN *transaction) {
 }
 
 bool environment_read(Environment *environment, Tree tree, Text key, Buffer *value, Error *error) {
-    int status = with_trees(environment, read_record, &(Reading){tree, key, value, read_value});
+    int status =
+        with_trees(environment, read_record,
+                   &(Reading){.tree = tree, .key = key, .result = value, .read = read_value});
     if (status == DB_NOTFOUND)
         return error_set(error, ERROR_NOT_FOUND, "a record is missing from %s", tree_files[tree]);
     if (!succeeded(environment, status, "read", error))
@@ -167,8 +169,8 @@ static int read_key(const Reading *reading, DB *tree, DB_TXN *transaction) {
 }
 
 bool environment_seek(Environment *environment, Tree tree, Buffer *key, Error *error) {
-    int status =
-        with_trees(environment, read_record, &(Reading){tree, .result = key, .read = read_key});
+    int status = with_trees(environment, read_record,
+                            &(Reading){.tree = tree, .result = key, .read = read_key});
     if (status)
         key->size = 0;
     return status == DB_NOTFOUND || succeeded(environment, status, "read", error);

@@ -6,7 +6,8 @@
 #include <stdlib.h>
 
 Declarations declarations_empty(void) {
-    return (Declarations){DICTIONARY_OF(DeclaredElement), DICTIONARY_OF(DeclaredEntity)};
+    return (Declarations){.elements = DICTIONARY_OF(DeclaredElement),
+                          .entities = DICTIONARY_OF(DeclaredEntity)};
 }
 
 void declarations_free(Declarations *declarations) {
@@ -45,12 +46,12 @@ bool declarations_add_attribute(Declarations *declarations, const char *element,
     DeclaredElement *owner = dictionary_add(&declarations->elements, text_of(element), NULL);
     if (declared_attribute(owner, name))
         return true;
-    DeclaredAttribute added = {memory_copy_string(name),
-                               fallback ? memory_copy_string(fallback) : NULL,
-                               strcmp(type, "CDATA") != 0,
-                               strcmp(type, "ID") == 0          ? ID_SINGLE
-                               : strncmp(type, "IDREF", 5) == 0 ? ID_REFERENCE
-                                                                : ID_NONE};
+    DeclaredAttribute added = {.name = memory_copy_string(name),
+                               .fallback = fallback ? memory_copy_string(fallback) : NULL,
+                               .is_tokenized = strcmp(type, "CDATA") != 0,
+                               .id_type = strcmp(type, "ID") == 0          ? ID_SINGLE
+                                          : strncmp(type, "IDREF", 5) == 0 ? ID_REFERENCE
+                                                                           : ID_NONE};
     if (owner && added.name && !fallback == !added.fallback &&
         memory_reserve(&owner->attributes.items, &owner->attributes.capacity,
                        owner->attributes.count + 1, sizeof added) &&

@@ -16,8 +16,8 @@ static inline void expat_free_memory(void *memory) {
 }
 
 static inline XML_Parser expat_parser_new(void) {
-    static const XML_Memory_Handling_Suite memory = {memory_allocate, memory_resize,
-                                                     expat_free_memory};
+    static const XML_Memory_Handling_Suite memory = {
+        .malloc_fcn = memory_allocate, .realloc_fcn = memory_resize, .free_fcn = expat_free_memory};
     return XML_ParserCreate_MM("UTF-8", &memory, NULL);
 }
 

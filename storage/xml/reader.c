@@ -183,7 +183,8 @@ XmlReader *xml_reader_new(XmlEvents *events, XmlLimits limits, DtdLibrary *libra
         return NULL;
     }
     reader->events = events;
-    reader->limits = (XmlLimits){MIN(limits.depth, DEEPEST_PATH - 1), MAX(limits.expansion, 1)};
+    reader->limits = (XmlLimits){.depth = MIN(limits.depth, DEEPEST_PATH - 1),
+                                 .expansion = MAX(limits.expansion, 1)};
     reader->library = library;
     reader->error = error;
     reader->parser = reader->current = parser;

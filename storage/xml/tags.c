@@ -44,8 +44,9 @@ static Spelling *find_spelling(XmlReader *reader, const char *name) {
 
 static bool add_name(XmlReader *reader, const Spelling *spelling, const void *uri, IdType id_type,
                      uint32_t *number) {
-    QName name = {uri ? dictionary_key(uri) : TEXT(""), dictionary_key(spelling->prefix),
-                  spelling->local};
+    QName name = {.uri = uri ? dictionary_key(uri) : TEXT(""),
+                  .prefix = dictionary_key(spelling->prefix),
+                  .local = spelling->local};
     if (name.prefix.size && !uri)
         return xml_fail(reader, ERROR_XML, "the prefix of %.*s is not declared",
                         TEXT_ARG(dictionary_key(spelling)));
@@ -94,7 +95,7 @@ static bool bind_prefix(XmlReader *reader, Attribute *declaration) {
                         reader->bindings.count + 1, sizeof(Binding)))
         return xml_fail_memory(reader);
     reader->bindings.items[reader->bindings.count++] =
-        (Binding){prefix, prefix->uri, reader->depth};
+        (Binding){.prefix = prefix, .outer_uri = prefix->uri, .depth = reader->depth};
     prefix->uri = entry;
     return true;
 }
