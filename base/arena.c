@@ -9,8 +9,13 @@ static const bool all_alone = true;
 #else
 static const bool all_alone = false;
 #endif
-enum { SMALLEST_CHUNK = 4 << 10, LARGEST_CHUNK = 64 << 10 };
 
+// Chunks double in size, so that a small query takes little and a large one seldom calls malloc.
+enum { SMALLEST_CHUNK = 4 << 10, DOUBLINGS = 4, LARGEST_CHUNK = SMALLEST_CHUNK << DOUBLINGS };
+// A list doubles until it is long. Then it grows by quarters, since its spare room is charged too.
+enum { SHORTEST_LIST = 4, LONG_LIST = 1 << 20 };
+
+// Such an allocation is a chunk of its own, so it can grow through realloc.
 static bool stands_alone(size_t size) {
     return all_alone || size >= LARGEST_CHUNK;
 }
@@ -37,6 +42,7 @@ static void charge(Arena *arena, size_t size) {
 }
 
 static void refund(Arena *arena, size_t size) {
+    ASSERT(!arena->budget || arena->budget->used >= size);
     if (arena->budget)
         arena->budget->used -= size;
 }
@@ -74,13 +80,13 @@ void *arena_allocate_slowly(Arena *arena, size_t size) {
         link_chunk(arena, new_chunk(arena, size));
         return arena->chunks->memory;
     }
-    size = (size + 7) & ~(size_t)7;
+    size = arena_aligned(size);
     ArenaChunk *chunk = arena->spare;
     if (chunk && chunk->size >= size) {
         arena->spare = NULL;
     } else {
-        size_t usual = (size_t)SMALLEST_CHUNK << MIN(arena->serial, 8);
-        chunk = new_chunk(arena, MAX(MIN(usual, LARGEST_CHUNK), size));
+        size_t usual = (size_t)SMALLEST_CHUNK << MIN(arena->serial, DOUBLINGS);
+        chunk = new_chunk(arena, MAX(usual, size));
     }
     link_chunk(arena, chunk);
     arena->at = chunk->memory + size;
@@ -88,7 +94,10 @@ void *arena_allocate_slowly(Arena *arena, size_t size) {
     return chunk->memory;
 }
 
+// Chunks go newest first, so a cleanup runs while the chunk that it lies in, and all that was
+// allocated before it, is still there.
 void arena_rewind(Arena *arena, size_t serial) {
+    ASSERT(serial <= arena->serial);
     while (arena->chunks && arena->chunks->serial > serial) {
         ArenaChunk *chunk = arena->chunks;
         arena->chunks = chunk->older;
@@ -110,6 +119,7 @@ void arena_rewind(Arena *arena, size_t serial) {
 
 void arena_free(Arena *arena) {
     arena_rewind(arena, 0);
+    ASSERT(!arena->chunks && arena->filled == 0);
     free_chunk(arena, arena->spare);
     *arena = (Arena){.budget = arena->budget};
 }
@@ -122,12 +132,14 @@ ArenaWatch arena_watch(Arena *arena) {
 }
 
 void arena_end_watch(Arena *arena, const ArenaWatch *watch) {
+    ASSERT(arena->depth >= watch->depth);
     arena->depth = watch->depth;
     arena->keep_depth = MIN(watch->keep_depth, arena->least_kept);
     arena->least_kept = MIN(watch->least_kept, arena->least_kept);
 }
 
 void arena_adopt(Arena *arena, Arena *from) {
+    ASSERT(arena != from && arena->budget == from->budget);
     ArenaChunk *chunk = from->chunks;
     while (chunk && chunk->older)
         chunk = chunk->older;
@@ -137,11 +149,13 @@ void arena_adopt(Arena *arena, Arena *from) {
         chunk = newer;
     }
     from->chunks = NULL;
+    from->filled = 0;
     arena_free(from);
 }
 
 size_t arena_scope_ranges(const Arena *arena, const ArenaScope *scope, ByteRange *ranges,
                           size_t room) {
+    ASSERT(arena->depth > scope->depth);
     size_t count = 0;
     if (scope->at != scope->end && count++ < room)
         ranges[0] = (ByteRange){(uintptr_t)scope->at, (uintptr_t)scope->end};
@@ -186,21 +200,25 @@ static void *grow_large(Arena *arena, ArenaChunk *chunk, size_t new_size) {
 }
 
 void *arena_grow(Arena *arena, void *memory, size_t size, size_t new_size) {
+    ASSERT(new_size >= size);
     if (!memory)
         return arena_allocate(arena, new_size);
-    if (stands_alone(size))
-        return grow_large(arena, (ArenaChunk *)memory - 1, new_size);
+    if (stands_alone(size)) {
+        ArenaChunk *chunk = (ArenaChunk *)memory - 1;
+        ASSERT(chunk->size == size);
+        return grow_large(arena, chunk, new_size);
+    }
     char *start = memory;
-    if (start + ((size + 7) & ~(size_t)7) == arena->at && new_size < (size_t)(arena->end - start)) {
-        arena->at = start + ((new_size + 7) & ~(size_t)7);
+    if (start + arena_aligned(size) == arena->at && new_size < (size_t)(arena->end - start)) {
+        arena->at = start + arena_aligned(new_size);
         return memory;
     }
     return memcpy(arena_allocate(arena, new_size), memory, size);
 }
 
 void *arena_grow_list(Arena *arena, void *items, size_t *capacity, size_t item_size) {
-    size_t wanted =
-        *capacity < 4 ? 4 : *capacity + (*capacity < 1 << 20 ? *capacity : *capacity / 4);
+    size_t more = *capacity < LONG_LIST ? *capacity : *capacity / 4;
+    size_t wanted = *capacity < SHORTEST_LIST ? SHORTEST_LIST : *capacity + more;
     items = arena_grow(arena, items, *capacity * item_size, wanted * item_size);
     *capacity = wanted;
     return items;
@@ -217,7 +235,7 @@ static void allocate_cleanup(void *argument) {
 }
 
 void arena_defer(Arena *arena, void (*release)(void *resource), void *resource) {
-    Deferral deferral = {.arena = arena, .cleanup = NULL};
+    Deferral deferral = {.arena = arena};
     Error error;
     if (!error_guard(allocate_cleanup, &deferral, &error)) {
         release(resource);

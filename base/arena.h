@@ -43,12 +43,20 @@ void arena_free(Arena *arena);
 void *arena_allocate_slowly(Arena *arena, size_t size);
 void arena_rewind(Arena *arena, size_t serial);
 
-// Uninitialised, and aligned to 8 bytes.
+enum { ARENA_ALIGNMENT = 8 };
+
+static inline size_t arena_aligned(size_t size) {
+    return (size + ARENA_ALIGNMENT - 1) & ~(size_t)(ARENA_ALIGNMENT - 1);
+}
+
+// Uninitialised and aligned. The room that is left is a multiple of the alignment, so what fits
+// still does when it is rounded up.
 static inline void *arena_allocate(Arena *arena, size_t size) {
 #ifndef __SANITIZE_ADDRESS__
     if (LIKELY(size < (size_t)((uintptr_t)arena->end - (uintptr_t)arena->at))) {
         void *memory = arena->at;
-        arena->at += (size + 7) & ~(size_t)7;
+        arena->at += arena_aligned(size);
+        ASSERT(arena->at <= arena->end);
         return memory;
     }
 #endif
@@ -100,8 +108,12 @@ static inline size_t arena_position(const Arena *arena) {
     return arena->filled - (size_t)((uintptr_t)arena->end - (uintptr_t)arena->at);
 }
 
+// Frees the scope's memory unless it was kept for a scope outside. Kept memory joins the enclosing
+// scope, and so does the claim on it, since `keep_depth` stays the least of the two.
+//
 // Also closes the scopes inside `scope` that a raised error left open; their memory stays.
 static inline void arena_close(Arena *arena, const ArenaScope *scope) {
+    ASSERT(arena->depth > scope->depth && arena->serial >= scope->serial);
     if (UNLIKELY(arena->depth != scope->depth + 1))
         arena->keep_depth = 0;
     if (arena->keep_depth > scope->depth) {

@@ -36,6 +36,7 @@ const char *buffer_string(Buffer *buffer) {
 }
 
 void buffer_drop_front(Buffer *buffer, size_t size) {
+    ASSERT(size <= buffer->size);
     buffer->size -= size;
     if (buffer->size)
         memmove(buffer->bytes, buffer->bytes + size, buffer->size);

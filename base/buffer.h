@@ -18,6 +18,7 @@ bool buffer_grow(Buffer *buffer, size_t more);
 
 // Makes room for `more` bytes after `size`.
 static inline bool buffer_reserve(Buffer *buffer, size_t more) {
+    ASSERT(buffer->size <= buffer->capacity);
     return (more < buffer->capacity - buffer->size && !buffer->failed) || buffer_grow(buffer, more);
 }
 

@@ -1,3 +1,4 @@
+// The two clocks: one for durations, and one for dates.
 #ifndef BASE_CLOCK_H
 #define BASE_CLOCK_H
 

@@ -28,6 +28,7 @@ void *dictionary_add(Dictionary *dictionary, Text key, bool *is_new);
 void dictionary_free(Dictionary *dictionary);
 
 static inline void *dictionary_at(const Dictionary *dictionary, size_t number) {
+    ASSERT(number < dictionary->count);
     return dictionary->entries[number]->value;
 }
 

@@ -36,7 +36,12 @@ bool error_is(const Error *error, const char *code) {
 }
 
 bool error_is_catchable(const Error *error) {
-    return strcmp(error->code, ERROR_MEMORY) < 0 || strcmp(error->code, ERROR_LIMIT) > 0;
+    static const char *const final[] = {ERROR_MEMORY, ERROR_STORAGE, ERROR_NETWORK, ERROR_CANCELLED,
+                                        ERROR_LIMIT};
+    for (size_t i = 0; i < COUNT_OF(final); i++)
+        if (error_is(error, final[i]))
+            return false;
+    return true;
 }
 
 const char *error_format(const Error *error, char text[static ERROR_TEXT_SIZE]) {
@@ -66,6 +71,7 @@ bool error_guard(void (*body)(void *argument), void *argument, Error *error) {
     }
     innermost = &guard;
     body(argument);
+    ASSERT(innermost == &guard);
     innermost = guard.outer;
     return true;
 }

@@ -15,7 +15,7 @@
 #define ERROR_STORAGE "XYLM0002"     // the disk failed, or stored data is damaged
 #define ERROR_NETWORK "XYLM0003"     // the connection failed
 #define ERROR_CANCELLED "XYLM0004"   // the client left, or an admin cancelled the query
-#define ERROR_LIMIT "XYLM0005"       // a setting's limit was reached; the message names it
+#define ERROR_LIMIT "XYLM0005"       // a limit was reached; the message names any setting
 #define ERROR_DENIED "XYLM0006"      // the user lacks a right
 #define ERROR_NOT_FOUND "XYLM0007"   // no such database, document, user or query
 #define ERROR_EXISTS "XYLM0008"      // the name is taken

@@ -2,6 +2,9 @@
 
 #include "base/watch.h"
 
+// With fewer keys, clearing and summing a pass's counts would outweigh the keys themselves.
+enum { FEWEST_FOR_RADIX = 48 };
+
 typedef struct {
     size_t size;
     SortOrder order;
@@ -9,6 +12,7 @@ typedef struct {
     char *spare;
 } Sorter;
 
+// A pointer and an Item are the usual elements, and a copy of a constant size needs no call.
 static inline void move_element(char *to, const char *from, size_t size) {
     if (size == 8)
         memcpy(to, from, 8);
@@ -18,6 +22,8 @@ static inline void move_element(char *to, const char *from, size_t size) {
         memcpy(to, from, size);
 }
 
+// Only the left half is set aside. The merge writes no further than it has read on the right, and
+// what is left over there is in its place already.
 static void merge_sort(const Sorter *sorter, char *elements, size_t count) {
     if (count < 2)
         return;
@@ -60,8 +66,20 @@ static void insertion_sort(SortKey *keys, size_t count) {
     }
 }
 
+static void sort_by_byte(const SortKey *from, SortKey *to, size_t count, unsigned shift) {
+    size_t starts[257] = {0};
+    for (size_t i = 0; i < count; i++)
+        starts[(from[i].key >> shift & 0xFF) + 1]++;
+    for (size_t digit = 1; digit < 256; digit++)
+        starts[digit] += starts[digit - 1];
+    for (size_t i = 0; i < count; i++)
+        to[starts[from[i].key >> shift & 0xFF]++] = from[i];
+}
+
+// One stable pass for each byte, lowest first, so a later pass keeps the earlier order among its
+// ties. A byte in which all keys agree needs no pass.
 void sort_keys(SortKey *keys, SortKey *spare, size_t count) {
-    if (count < 48) {
+    if (count < FEWEST_FOR_RADIX) {
         insertion_sort(keys, count);
         return;
     }
@@ -72,13 +90,7 @@ void sort_keys(SortKey *keys, SortKey *spare, size_t count) {
     for (unsigned shift = 0; shift < 64; shift += 8) {
         if (!(varying >> shift & 0xFF))
             continue;
-        size_t starts[257] = {0};
-        for (size_t i = 0; i < count; i++)
-            starts[(from[i].key >> shift & 0xFF) + 1]++;
-        for (size_t digit = 1; digit < 256; digit++)
-            starts[digit] += starts[digit - 1];
-        for (size_t i = 0; i < count; i++)
-            to[starts[from[i].key >> shift & 0xFF]++] = from[i];
+        sort_by_byte(from, to, count, shift);
         SortKey *sorted = to;
         to = from;
         from = sorted;

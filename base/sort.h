@@ -1,3 +1,4 @@
+// Stable sorts: one for any order, and a faster one for keys of 64 bits.
 #ifndef BASE_SORT_H
 #define BASE_SORT_H
 

@@ -1,5 +1,8 @@
 #include "base/table.h"
 
+enum { FEWEST_SLOTS = 16 };
+
+// The capacity is a power of two, and at most half of the slots are taken, so each probe ends.
 static void place(TableSlot *slots, size_t capacity, TableSlot slot) {
     size_t at = slot.hash & (capacity - 1);
     while (slots[at].entry)
@@ -8,7 +11,7 @@ static void place(TableSlot *slots, size_t capacity, TableSlot slot) {
 }
 
 bool table_reserve(Table *table, size_t count) {
-    size_t capacity = MAX(table->capacity, 16);
+    size_t capacity = MAX(table->capacity, FEWEST_SLOTS);
     while (capacity < 2 * count)
         capacity *= 2;
     if (capacity == table->capacity)
@@ -39,6 +42,7 @@ bool table_add(Table *table, uint64_t hash, size_t index) {
     place(table->slots, table->capacity,
           (TableSlot){.hash = (uint32_t)hash, .entry = (uint32_t)index + 1});
     table->count++;
+    ASSERT(2 * table->count <= table->capacity);
     return true;
 }
 

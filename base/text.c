@@ -172,6 +172,7 @@ size_t utf8_valid_prefix(Text text) {
 }
 
 uint32_t utf8_next(Text text, size_t *offset) {
+    ASSERT(*offset < text.size);
     uint32_t c = (uint8_t)text.bytes[(*offset)++];
     if (c < 0x80)
         return c;

@@ -2,6 +2,8 @@
 #ifndef BASE_TEXT_H
 #define BASE_TEXT_H
 
+#include "base/assert.h"
+
 #include <stdbool.h>
 #include <stddef.h>
 #include <stdint.h>
@@ -25,6 +27,7 @@ static inline Text text_of(const char *string) {
 }
 
 static inline Text text_slice(Text text, size_t start, size_t end) {
+    ASSERT(start <= end && end <= text.size);
     return (Text){start ? text.bytes + start : text.bytes, end - start};
 }
 

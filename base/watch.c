@@ -1,5 +1,6 @@
 #include "base/watch.h"
 
+#include "base/assert.h"
 #include "base/stack.h"
 
 #include <errno.h>
@@ -113,5 +114,7 @@ bool watch_begin(Watch *watch, Error *error) {
 }
 
 void watch_end(Watch *watch) {
+    ASSERT(innermost == watch || innermost == watch->outer);
+    ASSERT(!watch_is_in_pure_code);
     innermost = watch->outer;
 }

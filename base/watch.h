@@ -12,13 +12,14 @@
 typedef struct Watch {
     void (*check)(void *context); // raises if the work must stop
     void *context;
-    int *
-        countdown; // may be NULL; made negative when a check is due, for an owner that counts turns
+    // May be NULL. It is made negative when a check is due, for an owner that counts turns.
+    int *countdown;
     struct Watch *outer;
 } Watch;
 
 // False if the system has no timer to give. Watches nest, and the innermost is checked.
 bool watch_begin(Watch *watch, Error *error);
+// It may also follow a watch_begin that failed.
 void watch_end(Watch *watch);
 
 extern _Thread_local volatile sig_atomic_t watch_is_due, watch_is_in_pure_code;

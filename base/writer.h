@@ -5,7 +5,7 @@
 
 #include "base/arena.h"
 
-// The most that writer_reserve may ask for. A fixed buffer is at least this large.
+// The most that writer_reserve may ask of a fixed buffer, which is at least this large.
 enum { WRITER_RESERVE_LIMIT = 1024 };
 
 typedef struct Writer {
@@ -23,18 +23,22 @@ static inline Text writer_text(const Writer *writer) {
 }
 
 static inline size_t writer_room(const Writer *writer) {
+    ASSERT((uintptr_t)writer->at <= (uintptr_t)writer->end);
     return (size_t)((uintptr_t)writer->end - (uintptr_t)writer->at);
 }
 
 // Returns where `size` bytes may go. The caller moves `at` past those it writes.
 static inline char *writer_reserve(Writer *writer, size_t size) {
+    ASSERT(size <= WRITER_RESERVE_LIMIT || writer->arena);
     if (UNLIKELY(writer_room(writer) < size))
         writer->make_room(writer, size);
+    ASSERT(writer_room(writer) >= size);
     return writer->at;
 }
 
 void writer_put_slowly(Writer *writer, Text text);
 
+// The subtraction wraps for empty text, whose bytes may be NULL and so must not reach memcpy.
 static inline void writer_put(Writer *writer, Text text) {
     if (UNLIKELY(text.size - 1 >= writer_room(writer))) {
         writer_put_slowly(writer, text);

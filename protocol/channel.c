@@ -75,8 +75,7 @@ bool channel_has_pending(const Channel *channel) {
 }
 
 bool channel_wait(const Channel *channel, short events, int milliseconds) {
-    return poll(&(struct pollfd){.fd = channel->socket, .events = events, .revents = 0}, 1,
-                milliseconds) > 0;
+    return poll(&(struct pollfd){.fd = channel->socket, .events = events}, 1, milliseconds) > 0;
 }
 
 void channel_end_writing(Channel *channel) {

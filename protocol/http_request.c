@@ -63,8 +63,10 @@ static int on_head_end(llhttp_t *parser) {
     return HPE_PAUSED;
 }
 
+// Moves the body's pieces together, over the chunk headers that were between them.
 static int on_body(llhttp_t *parser, const char *bytes, size_t size) {
     HttpRequest *request = parser->data;
+    ASSERT(request->has_head && request->body_end <= bytes);
     if (request->body_end != bytes)
         memmove(request->body_end, bytes, size);
     request->body_end += size;
@@ -105,6 +107,7 @@ Text http_request_read(HttpRequest *request, char *bytes, size_t size, size_t *u
     } else if (status != HPE_OK) {
         request->fault = llhttp_get_error_reason(&request->parser);
     }
+    ASSERT(*used <= size);
     if (is_in_head && (request->head_size += *used) > LARGEST_HTTP_HEAD)
         request->fault = "its headers are larger than 64 KB";
     return (Text){bytes, (size_t)(request->body_end - bytes)};

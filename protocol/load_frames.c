@@ -5,11 +5,13 @@ Text frame_header(FrameType type, size_t size, char bytes[static FRAME_HEADER_SI
     return (Text){bytes, (size_t)(varint_write(bytes + 1, size) - bytes)};
 }
 
+// A size that is too long gives an empty frame of type 0, which the receiver refuses as damage.
 static void read_header_byte(FrameReader *reader, uint8_t byte) {
     if (reader->stage == FRAME_AT_TYPE) {
         *reader = (FrameReader){.stage = FRAME_AT_SIZE, .type = byte};
         return;
     }
+    ASSERT(reader->stage == FRAME_AT_SIZE && reader->shift < 64);
     reader->left |= (uint64_t)(byte & 0x7F) << reader->shift;
     reader->shift += 7;
     if (byte < 0x80)

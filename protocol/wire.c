@@ -1,6 +1,9 @@
 #include "protocol/wire.h"
 
+// A larger buffer is freed after its request, so that idle connections stay small.
 enum { KEPT_CAPACITY = 16 << 10 };
+// A search goes in growing windows, so that a rare byte is not sought far ahead again and again.
+enum { FIRST_WINDOW = 64, LARGEST_WINDOW = 16 << 10 };
 
 // Zero for a byte that is no request code.
 static const uint8_t field_counts[32] = {
@@ -11,6 +14,7 @@ static const uint8_t field_counts[32] = {
 };
 
 void request_expect(Request *request, unsigned fields) {
+    ASSERT(request->count == 0 && fields >= 1 && fields <= MOST_FIELDS);
     request->code = REQUEST_COMMAND;
     request->wanted = fields;
 }
@@ -29,6 +33,7 @@ static void read_code(Request *request, Text *input) {
 bool request_read(Request *request, Text *input, size_t size_limit) {
     if (!request->wanted && input->size)
         read_code(request, input);
+    ASSERT(request->count <= request->wanted && request->wanted <= MOST_FIELDS);
     while (request->count < request->wanted && input->size) {
         size_t size = MIN(text_find_byte(*input, '\0'), input->size);
         request->is_too_large |= request->bytes.size + size > size_limit;
@@ -60,9 +65,8 @@ void request_reset(Request *request) {
 }
 
 size_t wire_plain_prefix(Text bytes) {
-    // In windows, so that a byte which is rare is not searched for far ahead again and again.
     size_t at = 0;
-    for (size_t window = 64; at < bytes.size; window = MIN(window * 4, 16384)) {
+    for (size_t window = FIRST_WINDOW; at < bytes.size; window = MIN(window * 4, LARGEST_WINDOW)) {
         size_t size = MIN(window, bytes.size - at), plain = strnlen(bytes.bytes + at, size);
         const char *escape = memchr(bytes.bytes + at, WIRE_ESCAPE, plain);
         if (escape)
@@ -74,6 +78,9 @@ size_t wire_plain_prefix(Text bytes) {
     return at;
 }
 
+// Each turn moves one run of plain bytes, and steps over the escape or the zero that ends it. The
+// byte after an escape is plain whatever it is, even if it comes with the next piece. Decoding only
+// drops bytes, so what is kept never overtakes what is read.
 Text wire_unescape(Unescaper *unescaper, char *bytes, size_t size, size_t *used) {
     size_t at = 0, kept = 0;
     while (at < size && !unescaper->has_ended) {
@@ -87,6 +94,7 @@ Text wire_unescape(Unescaper *unescaper, char *bytes, size_t size, size_t *used)
         unescaper->has_ended = at < size && !bytes[at];
         at += at < size;
     }
+    ASSERT(kept <= at && at <= size);
     *used = at;
     return (Text){bytes, kept};
 }

@@ -31,6 +31,7 @@ size_t server_guests(const Server *server);
 void server_run(Server *server);
 bool server_start(Server *server, Error *error);
 
+// In rising urgency. A server moves only down this list.
 typedef enum Stop {
     STOP_NOT,
     STOP_WHEN_UNUSED, // takes no new connection, and waits for the others to close

@@ -8,12 +8,11 @@
 #include "storage/xml/events.h"
 
 typedef struct XmlLimits {
-    size_t depth; // the setting document_depth
-    size_t
-        expansion; // the setting entity_expansion: how many times entities may enlarge a document
+    size_t depth;     // the setting document_depth
+    size_t expansion; // the setting entity_expansion
 } XmlLimits;
 
-#define DEFAULT_XML_LIMITS ((XmlLimits){10000, 100})
+#define DEFAULT_XML_LIMITS ((XmlLimits){.depth = 10000, .expansion = 100})
 
 typedef struct XmlReader XmlReader;
 

@@ -15,6 +15,11 @@ extern const Subcommand unfold_subcommand, compare_subcommand, view_subcommand;
     "In place of DB, give the path of an XML file, or - for standard input, to load it into\n"     \
     "a temporary store. Write ./NAME for a folder, or a file without an extension."
 
+// One item a line, with no line end after the last. The other formats end their own lines.
+static inline bool format_is_by_line(XylemFormat format) {
+    return format == XYLEM_XML || format == XYLEM_TEXT;
+}
+
 // Connects, opens the database unless it is NULL, runs one command of the protocol as xylem_command
 // does, and prints its result.
 Status run_remote_command(Invocation *invocation, const char *database, const char *command,

@@ -1,3 +1,4 @@
+// The subcommand load. Its work is done in client/load/.
 #include "client/commands/commands.h"
 
 #include "client/load/loader.h"

@@ -1,3 +1,4 @@
+// The subcommand member.
 #include "client/commands/commands.h"
 
 static Status member(Invocation *invocation) {

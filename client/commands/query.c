@@ -47,7 +47,8 @@ static bool send_request(const Target *target, const Invocation *invocation, con
                                   format ? XYLEM_JSON : XYLEM_TEXT, output_write, NULL))
         return false;
     // An item gets its line even if it is empty.
-    if (output_is_in_line() || (is_query && format <= XYLEM_TEXT && xylem_item_count(xylem)))
+    if (output_is_in_line() ||
+        (is_query && format_is_by_line((XylemFormat)format) && xylem_item_count(xylem)))
         output_write(NULL, "\n", 1);
     output_finish();
     say_lines("", xylem_info(xylem));

@@ -1,3 +1,4 @@
+// The subcommand serve: claims the data folder, and runs a server until it is stopped.
 #include "client/commands/commands.h"
 
 #include "protocol/address.h"

@@ -1,8 +1,13 @@
+// The subcommand summary.
 #include "client/commands/commands.h"
 
 #include <unistd.h>
 
 enum { AS_TEXT, AS_JSON, AS_SVG, AS_XML, AS_BINARY };
+
+static bool is_summary_file(int format) {
+    return format == AS_XML || format == AS_BINARY;
+}
 
 static Status check_options(const Invocation *invocation) {
     const char *depth = option_value(invocation, "depth");
@@ -14,10 +19,10 @@ static Status check_options(const Invocation *invocation) {
         return STATUS_USAGE;
     if (depth && strcmp(depth, "all") != 0 && (!text_to_count(text_of(depth), &levels) || !levels))
         return fail_usage(invocation, "--depth takes a number from 1 up, or all");
-    if ((has_stats || format >= AS_XML) && (depth || invocation->operands[1]))
+    if ((has_stats || is_summary_file(format)) && (depth || invocation->operands[1]))
         return fail_usage(invocation, "%s the whole summary, so there is no depth or path",
                           has_stats ? "--stats describes" : "a summary file holds");
-    if (format < AS_XML && option_value(invocation, "encoding"))
+    if (!is_summary_file(format) && option_value(invocation, "encoding"))
         return fail_usage(invocation, "--encoding goes with --format xml or binary");
     if (format == AS_BINARY && isatty(STDOUT_FILENO))
         return fail_usage(invocation, "send a binary summary to a file, with > FILE");

@@ -12,6 +12,7 @@
 #include <time.h>
 #include <unistd.h>
 
+// A wait is mentioned only after QUIET_PAUSES, since most are over before anyone would wonder.
 enum { PAUSE_MILLISECONDS = 20, QUIET_PAUSES = 10 };
 
 static char temporary_folder[PATH_MAX];
@@ -87,6 +88,7 @@ static Status connect_to_server(Target *target, const Invocation *invocation, co
 }
 
 static Status embed(Target *target, const Settings *settings, const char *user) {
+    ASSERT(!target->server && (target->lock >= 0 || target->is_temporary));
     Error error;
     memcpy(target->folder, settings->data, PATH_MAX);
     target->server = server_open(settings, &(ServerOptions){.is_embedded = true}, &error);

@@ -7,6 +7,7 @@
 #include <stdio.h>
 #include <sys/socket.h>
 
+// After a silence this long, a group's client asks whether another member has taken over.
 enum { WATCH_MILLISECONDS = 1000 };
 
 Xylem *xylem_new(void) {
@@ -140,6 +141,7 @@ bool link_flush(Xylem *xylem) {
 }
 
 static ssize_t receive(Xylem *xylem) {
+    ASSERT(xylem->at == xylem->size);
     ssize_t count = channel_read(&xylem->channel, xylem->input, sizeof xylem->input);
     xylem->at = 0;
     xylem->size = (size_t)MAX(count, 0);
@@ -151,6 +153,7 @@ bool link_has_answer(Xylem *xylem) {
 }
 
 static bool fill(Xylem *xylem) {
+    ASSERT(xylem->at <= xylem->size && xylem->size <= sizeof xylem->input);
     while (xylem->at == xylem->size)
         if (!go_on(xylem, receive(xylem)))
             return false;

@@ -5,6 +5,7 @@
 
 #include <stdlib.h>
 
+// Frames are gathered up to this size, so that small documents share a system call.
 enum { FLUSH_SIZE = 96 << 10 };
 
 static bool read_totals(Xylem *xylem, Buffer *result, XylemLoadTotals *totals) {
@@ -24,6 +25,7 @@ static bool read_totals(Xylem *xylem, Buffer *result, XylemLoadTotals *totals) {
 }
 
 static bool finish(Xylem *xylem, XylemLoadTotals *totals) {
+    ASSERT(xylem->is_loading);
     Buffer result = {0};
     xylem->is_loading = false;
     buffer_put_byte(&xylem->output, '\0');

@@ -1,3 +1,4 @@
+// Checks that nothing follows the end of a 7z archive.
 #include "client/load/archive_checks.h"
 
 #include "client/load/file_bytes.h"

@@ -1,3 +1,4 @@
+// Checks the sums of a cpio's members, as its bytes pass.
 #include "client/load/archive_checks.h"
 
 #include <stdlib.h>

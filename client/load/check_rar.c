@@ -1,3 +1,4 @@
+// Walks a rar's blocks, to check its end mark and the checksums of uncompressed members.
 #include "client/load/archive_checks.h"
 
 #include "base/varint.h"

@@ -1,3 +1,4 @@
+// Checks a zip's directory against the end of the file and the members' own headers.
 #include "client/load/archive_checks.h"
 
 #include "client/load/file_bytes.h"

@@ -15,12 +15,14 @@ static int open_early(const SourceFile *file) {
 }
 
 int opener_next(Opener *opener) {
+    ASSERT(opener->next < opener->list->files.count);
     const SourceFile *files = opener->list->files.items, *file = &files[opener->next];
     size_t end = MIN(opener->list->files.count, opener->next + FILES_AHEAD);
     // In bursts, which the disk can serve together.
     if (opener->ahead - opener->next <= FILES_AHEAD / 2)
         for (; opener->ahead < end; opener->ahead++)
             opener->descriptors[opener->ahead % FILES_AHEAD] = open_early(&files[opener->ahead]);
+    ASSERT(opener->next < opener->ahead && opener->ahead - opener->next <= FILES_AHEAD);
     int descriptor = opener->descriptors[opener->next++ % FILES_AHEAD];
     if (descriptor >= 0)
         return descriptor;

@@ -192,6 +192,7 @@ static bool send_links(Reading *reading, ArchiveInput *archive) {
 
 // Damage may show only at the end, and then nothing that came before can be trusted.
 static bool refuse_archive(Loader *loader, const char *location, const char *why, uint64_t before) {
+    ASSERT(before <= loader->documents);
     uint64_t sent = loader->documents - before;
     loader->documents = before;
     return loader_cannot_read(loader, location, why) &&
@@ -199,6 +200,7 @@ static bool refuse_archive(Loader *loader, const char *location, const char *why
 }
 
 static bool send_archive(Loader *loader, const Source *source, const Unpacked *unpacked) {
+    ASSERT(source->depth < DEEPEST_ARCHIVE);
     Reading reading = {.loader = loader,
                        .source = source,
                        .links = DICTIONARY_OF(Link),

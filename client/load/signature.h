@@ -9,7 +9,7 @@ typedef enum FileKind {
     FILE_TAR,
     FILE_CPIO,
     FILE_INDEXED_ARCHIVE, // zip, 7z or rar, or a program that may hold one
-    FILE_GZIP,
+    FILE_GZIP,            // this and those after it are compressed
     FILE_BZIP2,
     FILE_XZ,
     FILE_LZMA,

@@ -28,6 +28,7 @@ static int open_nameless(void) {
 }
 
 bool spool_open(Spool *spool, bool is_in_memory) {
+    ASSERT(!spool_is_open(spool));
     char *buffer = memory_allocate(INPUT_PIECE_SIZE);
     if (!buffer)
         return input_fail(&spool->file.input, "out of memory");
@@ -37,6 +38,7 @@ bool spool_open(Spool *spool, bool is_in_memory) {
 }
 
 bool spool_write(Spool *spool, Text bytes) {
+    ASSERT(spool_is_open(spool));
     while (bytes.size) {
         ssize_t count = write(spool->file.descriptor, bytes.bytes, bytes.size);
         if (count < 0)

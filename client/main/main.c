@@ -1,3 +1,4 @@
+// Prepares the process, and runs the subcommand that its arguments name.
 #include "client/terminal/output.h"
 
 #include <fcntl.h>

@@ -113,7 +113,7 @@ bool shell_query(Shell *shell, const char *query, Action action) {
     double milliseconds = (double)(clock_nanoseconds() - start) / 1e6;
     uint64_t items = action == ACTION_RUN ? xylem_item_count(xylem) : 0;
     // An item gets its line even if it is empty.
-    if (ok && items && shell->format <= XYLEM_TEXT)
+    if (ok && items && format_is_by_line(shell->format))
         output_write(NULL, "\n", 1);
     if (!shell_finish(shell, ok))
         return false;

@@ -1,3 +1,4 @@
+// Writes --help from the table of subcommands. The manual is made from this too.
 #include "client/terminal/invocation.h"
 
 #include "server/settings.h"

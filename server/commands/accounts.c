@@ -26,7 +26,10 @@ static bool store_with_grant(Store *store, User user, const UserChange *change, 
     return ok;
 }
 
-static bool apply(Store *store, const Snapshot *snapshot, const UserChange *change, Error *error) {
+static bool apply(Service *service, const Snapshot *snapshot, const UserChange *change,
+                  Error *error) {
+    ASSERT(mutex_is_held(&service->changing_users));
+    Store *store = service->store;
     User user;
     bool exists = user_find(snapshot, change->name, &user);
     if (change->kind == USER_CREATE) {
@@ -52,7 +55,7 @@ static void change_user(Job *job, UserChange change) {
     raise_unless(user_name_check(change.name, &error), &error);
     pthread_mutex_lock(&service->changing_users);
     Snapshot *snapshot = store_snapshot(service->store);
-    bool ok = apply(service->store, snapshot, &change, &error);
+    bool ok = apply(service, snapshot, &change, &error);
     pthread_mutex_unlock(&service->changing_users);
     snapshot_release(snapshot);
     raise_unless(ok, &error);
@@ -93,7 +96,7 @@ void command_grant(Job *job) {
     // An ON with an empty name must not pass for a general grant.
     if (grant.database.bytes)
         raise_unless(database_name_check(grant.database, &error), &error);
-    if (grant.database.size && grant.right > RIGHT_WRITE)
+    if (grant.database.size && !right_fits_a_database(grant.right))
         error_raise(ERROR_USAGE, "the right on one database is none, read or write");
     change_user(job, (UserChange){.kind = USER_GRANT, .name = job->arguments[2], .grant = grant});
 }

@@ -1,3 +1,4 @@
+// Commands that open, close, drop, optimize and describe a database.
 #include "server/commands/handlers.h"
 
 #include <time.h>

@@ -1,3 +1,4 @@
+// Commands that read, remove and rename stored documents.
 #include "server/commands/handlers.h"
 
 static void free_buffer(void *buffer) {

@@ -6,7 +6,8 @@
 #include <stdarg.h>
 
 bool job_may(const Job *job, Right right, Text database) {
-    return (database.size ? user_right(&job->user, database) : job->user.right) >= right;
+    return right_includes(database.size ? user_right(&job->user, database) : job->user.right,
+                          right);
 }
 
 void job_require(const Job *job, Right right, Text database) {
@@ -26,6 +27,7 @@ void job_check_cancelled(Job *job) {
 }
 
 Database *job_database(const Job *job) {
+    ASSERT(job->snapshot);
     const Snapshot *snapshot = job->snapshot;
     Database *database = snapshot_database(snapshot, job->database);
     if (database)
@@ -157,6 +159,7 @@ static void log_slow_query(const Job *job, uint64_t nanoseconds, const char *out
 }
 
 bool job_run(Job *job, Error *error) {
+    ASSERT(*job->session->user && !job->snapshot);
     Service *service = job->service;
     job->snapshot = store_snapshot(service->store);
     bool ok = error_guard(run, job, error);

@@ -46,6 +46,7 @@ static Loading *begin(Job *job, LoadMode mode, bool creates_database) {
 }
 
 static void commit(Job *job, Loading *loading) {
+    ASSERT_ALWAYS(!loading->is_in_document && !loading->is_committed);
     raise_unless(load_commit(loading->load, &loading->totals), &loading->error);
     loading->is_committed = true;
     refresh_views(job);
@@ -136,6 +137,7 @@ static void require_order(bool is_in_order) {
 }
 
 static void add_mark(Loading *loading) {
+    ASSERT(loading->skips_bad);
     if (!memory_reserve(&loading->marks.items, &loading->marks.capacity, loading->marks.count + 1,
                         sizeof(LoadMark)))
         error_raise_no_memory();

@@ -30,6 +30,7 @@ static _Noreturn void raise_unknown(Text text) {
                 TEXT_ARG(word));
 }
 
+// The longest name wins, so that SUMMARY STATS is not SUMMARY with a path. Gives what follows it.
 static Text find_command(Job *job) {
     Text arguments = {0};
     for (size_t i = 0; i < command_count; i++) {
@@ -96,6 +97,8 @@ static bool take_rest(Job *job, Text name, Text *rest, Text *argument) {
     return true;
 }
 
+// Walks the syntax and the text side by side. A part that is left out still takes its argument, so
+// each argument has a fixed place.
 void job_parse(Job *job) {
     Text rest = find_command(job), syntax = text_of(job->command->syntax), part;
     Text *argument = job->arguments;
@@ -113,6 +116,7 @@ void job_parse(Job *job) {
             else if (opens && !is_there && text_next_word(&syntax, &part))
                 argument++;
         }
+        ASSERT(argument <= job->arguments + MOST_ARGUMENTS);
         if (!is_there && !opens)
             raise_syntax(job);
     }

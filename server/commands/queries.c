@@ -1,3 +1,4 @@
+// Commands that run or explain a query, or bind its variables.
 #include "server/commands/handlers.h"
 #include "server/service/bindings.h"
 

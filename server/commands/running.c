@@ -25,6 +25,7 @@ static void copy_activities(void *argument) {
     Census *census = argument;
     Arena *arena = &census->job->arena;
     uint64_t now = clock_nanoseconds();
+    ASSERT(mutex_is_held(&census->job->service->activities.lock));
     for (const Activity *at = census->job->service->activities.newest; at; at = at->older) {
         Text query = {at->query.bytes, MIN(at->query.size, SHOWN_BYTES)};
         query.size = utf8_valid_prefix(query);

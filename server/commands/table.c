@@ -1,6 +1,5 @@
+// The table of commands, which gives each its syntax, its right, its code and its help.
 #include "server/commands/handlers.h"
-
-#include <stdlib.h>
 
 // Users with the right "none" may run queries, but read no database in them.
 const Command commands[] = {
@@ -129,10 +128,11 @@ const Command commands[] = {
 const size_t command_count = COUNT_OF(commands);
 
 const Command *command_named(const char *name) {
-    for (size_t i = 0; i < command_count; i++)
+    for (size_t i = 0;; i++) {
+        ASSERT_ALWAYS(i < command_count);
         if (strcmp(commands[i].name, name) == 0)
             return &commands[i];
-    abort();
+    }
 }
 
 void command_help(Job *job) {

@@ -3,9 +3,9 @@
 #include "server/fronts/http.h"
 
 #include "server/console/files.h"
-
 #include "server/service/replication.h"
 
+// With the other headers, the notes must fit in EXCHANGE_HEADROOM.
 enum { LONGEST_NOTES = 2000 };
 
 static const char *reason_for(unsigned status) {
@@ -176,6 +176,7 @@ static Step judge(Connection *connection) {
 }
 
 static Step advance(Connection *connection) {
+    ASSERT(connection->step == STEP_READ);
     HttpRequest *request = http_state(connection);
     Step step = STEP_READ;
     while (step == STEP_READ && connection_input(connection).size) {

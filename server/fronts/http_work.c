@@ -17,6 +17,7 @@ static void reset_on_close(Exchange *exchange, bool is_on) {
 }
 
 static void put_head(HttpWork *work, size_t length) {
+    ASSERT(!work->has_head);
     const Job *job = &work->exchange->job;
     bool is_streamed = !work->is_complete;
     if (*job->tag.hex)
@@ -36,6 +37,8 @@ static void put_head(HttpWork *work, size_t length) {
     work->has_head = true;
 }
 
+// Frames the writer's bytes where they lie: the head and the chunk's size go into the room before
+// them, and the chunk's end into the room after.
 static Text frame(Exchange *exchange) {
     HttpWork *work = exchange->work;
     Writer *writer = &exchange->writer;
@@ -61,6 +64,7 @@ static Text frame(Exchange *exchange) {
         exchange->is_broken = true;
         error_raise_no_memory();
     }
+    ASSERT(head->size <= EXCHANGE_HEADROOM);
     if (head->size)
         memcpy(writer->start - head->size, head->bytes, head->size);
     return (Text){writer->start - head->size, head->size + size};
@@ -123,6 +127,7 @@ static void respond(void *argument) {
 }
 
 Step http_work(Exchange *exchange) {
+    ASSERT(http_state(exchange->connection)->has_head);
     Connection *connection = exchange->connection;
     HttpWork work = {.output = {.writer = &exchange->writer},
                      .exchange = exchange,

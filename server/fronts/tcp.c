@@ -1,7 +1,10 @@
 // Reads the requests of BaseX's protocol, and answers those that need no worker.
 #include "server/fronts/tcp.h"
 
-enum { LARGEST_LOGIN = 1024, LARGEST_SHORT_ANSWERS = 64 << 10 };
+// What a stranger can make the server hold.
+enum { LARGEST_LOGIN = 1024 };
+// The loop cannot wait for a client that does not read, so more answers than this go to a worker.
+enum { LARGEST_SHORT_ANSWERS = 64 << 10 };
 
 bool tcp_check_request(const Connection *connection, const Request *request, Error *error) {
     if (request->is_too_large)
@@ -55,6 +58,7 @@ static bool do_short_request(Connection *connection, const Request *request, Err
 }
 
 static void answer_short_request(Connection *connection, const Request *request) {
+    ASSERT(!needs_worker(request->code) && tcp_state(connection)->login == LOGIN_DONE);
     char text[ERROR_TEXT_SIZE];
     Error error;
     bool ok = tcp_check_request(connection, request, &error) &&
@@ -65,6 +69,7 @@ static void answer_short_request(Connection *connection, const Request *request)
 }
 
 static Step advance(Connection *connection) {
+    ASSERT(connection->step == STEP_READ);
     TcpState *state = tcp_state(connection);
     Request *request = &state->request;
     Step step = STEP_READ;

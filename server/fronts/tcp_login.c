@@ -1,3 +1,4 @@
+// The greeting and the login. An empty first answer asks for the salt, and is followed by a second.
 #include "server/fronts/tcp.h"
 
 Step tcp_greet(Connection *connection) {
@@ -59,6 +60,7 @@ static Step judge(Connection *connection, const Snapshot *snapshot) {
 }
 
 Step tcp_log_in(Connection *connection) {
+    ASSERT(tcp_state(connection)->login != LOGIN_DONE);
     TcpState *state = tcp_state(connection);
     Snapshot *snapshot = store_snapshot(connection->service->store);
     Step step = judge(connection, snapshot);

@@ -147,6 +147,7 @@ static void answer_query(TcpWork *work, const char *command) {
 }
 
 void tcp_work(Exchange *exchange) {
+    ASSERT(tcp_state(exchange->connection)->login == LOGIN_DONE);
     TcpWork work = {.output = {.writer = &exchange->writer, .put_bytes = put_bytes},
                     .upload = {.next = next_piece},
                     .exchange = exchange,

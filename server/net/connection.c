@@ -11,7 +11,14 @@ enum {
     SURPLUS_CONNECTIONS = 256, // so many more are kept for long enough to be told why not
 };
 
+// Only then may libuv's handles be touched.
+static bool is_with_loop(const Connection *connection) {
+    return is_on_loop(connection->server) && !connection->is_lent;
+}
+
 ssize_t connection_receive(Connection *connection, size_t size) {
+    ASSERT(connection_is_mine(connection));
+    ASSERT(connection->step == STEP_DRAIN || connection_input(connection).size == 0);
     Buffer *input = &connection->input;
     input->size = connection->consumed = 0;
     if (!buffer_reserve(input, size))
@@ -25,6 +32,7 @@ ssize_t connection_receive(Connection *connection, size_t size) {
 }
 
 ssize_t connection_send(Connection *connection, Text bytes) {
+    ASSERT(connection_is_mine(connection));
     ssize_t count = channel_write(&connection->channel, bytes);
     if (count > 0)
         connection->service->activities.bytes_sent += (size_t)count;
@@ -56,6 +64,7 @@ static void on_closed(uv_handle_t *handle) {
 }
 
 static void drop(Connection *connection) {
+    ASSERT(is_with_loop(connection));
     Server *server = connection->server;
     *(connection->previous ? &connection->previous->next : &server->connections) = connection->next;
     if (connection->next)
@@ -92,12 +101,14 @@ static void on_timeout(uv_timer_t *timer) {
 
 static void on_delay_over(uv_timer_t *timer) {
     Connection *connection = timer->data;
+    ASSERT(connection->step == STEP_REFUSE);
     connection->step = STEP_CLOSE;
     uv_timer_start(timer, on_timeout, DRAIN_MILLISECONDS, 0);
     drive(connection);
 }
 
 static void watch(Connection *connection, short awaited) {
+    ASSERT(is_with_loop(connection));
     int events = awaited == POLLIN ? UV_READABLE : awaited == POLLOUT ? UV_WRITABLE : 0;
     if (events != connection->watched)
         uv_poll_start(&connection->poll, events, on_ready);
@@ -106,6 +117,7 @@ static void watch(Connection *connection, short awaited) {
 
 // An idle connection holds no buffers.
 static void park(Connection *connection, short awaited) {
+    ASSERT(is_with_loop(connection));
     if (!connection_input(connection).size) {
         buffer_free(&connection->input);
         connection->consumed = 0;
@@ -125,11 +137,13 @@ static void park(Connection *connection, short awaited) {
 }
 
 static void lend(Connection *connection) {
+    ASSERT(is_with_loop(connection) && connection->step == STEP_WORK);
     watch(connection, 0);
     uv_timer_stop(&connection->timer);
     connection->is_lent = true;
     if (pool_lend(&connection->server->pool, connection))
         return;
+    connection->is_lent = false;
     log_event(connection->service->log, "error", "no_worker",
               "peer=%s message=\"cannot start a thread; see the setting query_stack\"",
               connection->peer);
@@ -147,7 +161,9 @@ static ssize_t send_output(Connection *connection) {
     return 0;
 }
 
-// Reads once, so that no client keeps the loop to itself.
+// Takes the connection as far as it goes without waiting. Gives CHANNEL_AGAIN if it must wait for
+// its socket, CHANNEL_FAILED if it is over, and 0 for STEP_WORK and STEP_REFUSE. It reads once, so
+// that no client keeps the loop to itself.
 static ssize_t converse(Connection *connection) {
     for (bool has_read = false;; has_read = true) {
         if (connection->step == STEP_READ && connection_input(connection).size &&
@@ -175,6 +191,7 @@ static ssize_t converse(Connection *connection) {
 }
 
 static void drive(Connection *connection) {
+    ASSERT(is_with_loop(connection));
     ssize_t status = converse(connection);
     if (status == CHANNEL_FAILED) {
         drop(connection);
@@ -183,6 +200,7 @@ static void drive(Connection *connection) {
     } else if (connection->step == STEP_WORK) {
         lend(connection);
     } else {
+        ASSERT(connection->step == STEP_REFUSE);
         watch(connection, 0);
         uv_timer_start(&connection->timer, on_delay_over, connection->service->settings.login_delay,
                        0);
@@ -190,6 +208,7 @@ static void drive(Connection *connection) {
 }
 
 void connection_resume(Connection *connection) {
+    ASSERT(is_on_loop(connection->server) && connection->is_lent);
     connection->is_lent = false;
     drive(connection);
 }
@@ -208,6 +227,7 @@ static void enlist(Server *server, Connection *connection) {
 }
 
 void connection_open(Server *server, int socket, Door door, const char *peer) {
+    ASSERT(is_on_loop(server));
     Service *service = &server->service;
     const Front *front = door == DOOR_HTTP ? &http_front : &tcp_front;
     bool is_remote = door == DOOR_TCP || door == DOOR_HTTP;
@@ -240,6 +260,7 @@ void connection_open(Server *server, int socket, Door door, const char *peer) {
 }
 
 void connections_close_idle(Server *server) {
+    ASSERT(is_on_loop(server));
     for (Connection *connection = server->connections, *next; connection; connection = next) {
         next = connection->next;
         if (!connection->is_lent)

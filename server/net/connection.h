@@ -46,6 +46,7 @@ struct Connection {
     Session session;
     bool is_surplus; // beyond the setting connections
 
+    // The loop's, even while the rest is lent; `next_in_pool` is the pool's.
     uv_poll_t poll;
     uv_timer_t timer;
     int watched; // the poll's events
@@ -73,7 +74,13 @@ void connection_ask_for_more(const Connection *connection);
 Step connection_fail_login(Connection *connection, const User *user);
 void connection_explain_surplus(const Connection *connection, Error *error);
 
+// For assertions: whether this thread may touch the connection.
+static inline bool connection_is_mine(const Connection *connection) {
+    return connection->is_lent ? pool_is_borrower(connection) : is_on_loop(connection->server);
+}
+
 static inline Text connection_input(const Connection *connection) {
+    ASSERT(connection_is_mine(connection));
     return text_from(buffer_text(&connection->input), connection->consumed);
 }
 

@@ -11,10 +11,14 @@ enum {
     // Waking a thread takes longer than a quick client does, so a lone worker stays awake this
     // long.
     SPIN_NANOSECONDS = 100000,
+    // A wait is cut into slices, between which it looks for a cancel.
     WAIT_SLICE_MILLISECONDS = 100,
     // A cancelled command's client gets this long to take its error.
     GRACE_MILLISECONDS = 500,
+    // Asking whether the client has left is a system call, so it is not asked more often.
     DEPARTURE_CHECK_NANOSECONDS = 20 * MILLISECOND,
+    // A shorter request cannot have touched much stack.
+    LONG_REQUEST_NANOSECONDS = MILLISECOND,
 };
 
 static _Noreturn void break_off(Exchange *exchange, const char *code, const char *why) {
@@ -23,6 +27,7 @@ static _Noreturn void break_off(Exchange *exchange, const char *code, const char
 }
 
 static void await(Exchange *exchange) {
+    ASSERT(pool_is_borrower(exchange->connection));
     const Connection *connection = exchange->connection;
     const Service *service = connection->service;
     uint64_t limit = connection_is_local(connection) ? 0 : service->settings.transfer_timeout;
@@ -103,6 +108,7 @@ static void work(void *argument) {
 }
 
 static void answer(Connection *connection, char *buffer, uint64_t now) {
+    ASSERT(connection->step == STEP_WORK);
     char *start = buffer + EXCHANGE_HEADROOM;
     Exchange exchange = {.writer = {.start = start,
                                     .at = start,
@@ -122,6 +128,7 @@ static void answer(Connection *connection, char *buffer, uint64_t now) {
 
 // False if nothing came. A failure is left for the loop to meet again.
 static bool linger(Connection *connection) {
+    ASSERT(pool_is_borrower(connection) && connection->step == STEP_READ);
     uint64_t awake_until =
         connection->server->pool.busy == 1 ? clock_nanoseconds() + SPIN_NANOSECONDS : 0;
     for (;;) {
@@ -145,11 +152,12 @@ static bool send_short_answers(Connection *connection) {
 }
 
 bool exchange_serve(Connection *connection, char buffer[static EXCHANGE_BUFFER_SIZE]) {
+    ASSERT(pool_is_borrower(connection) && connection->is_lent);
     while (!connection->output.failed) {
         if (connection->step == STEP_WORK) {
             uint64_t start = clock_nanoseconds();
             answer(connection, buffer, start);
-            if (clock_nanoseconds() - start > MILLISECOND)
+            if (clock_nanoseconds() - start > LONG_REQUEST_NANOSECONDS)
                 return true;
         }
         if (connection->step != STEP_READ || connection->service->is_stopping ||

@@ -11,6 +11,7 @@
 #include <stdlib.h>
 #include <unistd.h>
 
+// After so many arrivals, the loop turns to the connections that it has.
 enum { ACCEPTS_AT_ONCE = 64, ACCEPT_PAUSE_MILLISECONDS = 200 };
 enum { SOCKET_FLAGS = SOCK_NONBLOCK | SOCK_CLOEXEC };
 
@@ -107,6 +108,7 @@ static void on_arrival(uv_poll_t *poll, int status, int events) {
 
 // Gives 0 or an errno value.
 static int start(Server *server, Door door, const struct sockaddr *address, socklen_t size) {
+    ASSERT(is_on_loop(server) && !server->listeners[door].is_open);
     Listener *listener = &server->listeners[door];
     int descriptor = socket(address->sa_family, SOCK_STREAM | SOCKET_FLAGS, 0);
     if (descriptor < 0)
@@ -197,6 +199,7 @@ bool listeners_open(Server *server, Error *error) {
 }
 
 void listeners_close(Server *server) {
+    ASSERT(is_on_loop(server));
     for (Door door = 0; door < DOORS; door++) {
         Listener *listener = &server->listeners[door];
         if (!listener->is_open)

@@ -5,7 +5,10 @@
 #include <malloc.h>
 #include <sys/mman.h>
 
-enum { IDLE_SECONDS = 5, KEPT_WORKERS = 2, KEPT_STACK = 256 << 10, LARGEST_PAGE = 64 << 10 };
+// A worker that has been idle this long ends, unless it is one of the last few.
+enum { IDLE_SECONDS = 5, KEPT_WORKERS = 2 };
+// The stack just below a worker's frame stays, since the next request would fault it in again.
+enum { KEPT_STACK = 256 << 10, LARGEST_PAGE = 64 << 10 };
 
 typedef struct Worker {
     Pool *pool;
@@ -15,6 +18,12 @@ typedef struct Worker {
     char *stack_bottom;
     char buffer[EXCHANGE_BUFFER_SIZE];
 } Worker;
+
+static _Thread_local const Connection *borrowed;
+
+bool pool_is_borrower(const Connection *connection) {
+    return borrowed == connection;
+}
 
 void pool_init(Pool *pool, size_t stack_size, uv_async_t *woken) {
     *pool = (Pool){.stack_size = stack_size, .woken = woken};
@@ -44,6 +53,7 @@ static void release_stack(const Worker *worker) {
 }
 
 static void leave_idle(Worker *worker) {
+    ASSERT(mutex_is_held(&worker->pool->lock));
     Worker **link = &worker->pool->idle;
     while (*link != worker)
         link = &(*link)->next_idle;
@@ -51,14 +61,16 @@ static void leave_idle(Worker *worker) {
 }
 
 static void trim_heap(Pool *pool) {
+    ASSERT(mutex_is_held(&pool->lock));
     pool->should_trim = false;
     pthread_mutex_unlock(&pool->lock);
     malloc_trim(0);
     pthread_mutex_lock(&pool->lock);
 }
 
-// With the lock held. False if the worker is no longer needed.
+// False if the worker is no longer needed.
 static bool await_connection(Worker *worker) {
+    ASSERT(mutex_is_held(&worker->pool->lock));
     Pool *pool = worker->pool;
     worker->next_idle = pool->idle;
     pool->idle = worker;
@@ -79,25 +91,31 @@ static bool await_connection(Worker *worker) {
     return worker->connection;
 }
 
-static void *work(void *argument) {
-    Worker *worker = argument;
+static void serve(Worker *worker) {
+    borrowed = worker->connection;
+    while (exchange_serve(worker->connection, worker->buffer))
+        release_stack(worker);
+    borrowed = NULL;
+}
+
+// From here on the loop may free the connection.
+static void give_back(Worker *worker) {
     Pool *pool = worker->pool;
-    find_stack(worker);
-    for (bool is_needed = true; is_needed;) {
-        Connection *connection = worker->connection;
-        while (exchange_serve(connection, worker->buffer))
-            release_stack(worker);
-        pthread_mutex_lock(&pool->lock);
-        worker->connection = NULL;
-        pool->busy--;
-        pool->should_trim = true;
-        connection->next_in_pool = pool->returned;
-        pool->returned = connection;
-        uv_async_send(pool->woken);
-        is_needed = await_connection(worker);
-        if (is_needed)
-            pthread_mutex_unlock(&pool->lock);
-    }
+    Connection *connection = worker->connection;
+    ASSERT(mutex_is_held(&pool->lock) && pool->busy > 0);
+    worker->connection = NULL;
+    pool->busy--;
+    pool->should_trim = true;
+    connection->next_in_pool = pool->returned;
+    pool->returned = connection;
+    uv_async_send(pool->woken);
+}
+
+// Releases the lock. Each worker joins the one that retired before it, so once pool_close has
+// joined the last, all have ended.
+static void retire(Worker *worker) {
+    Pool *pool = worker->pool;
+    ASSERT(mutex_is_held(&pool->lock) && !worker->connection);
     pthread_t earlier = pool->last_exited;
     bool has_earlier = pool->has_exited;
     pool->last_exited = pthread_self();
@@ -109,10 +127,26 @@ static void *work(void *argument) {
     memory_free(worker);
     if (has_earlier)
         pthread_join(earlier, NULL);
+}
+
+static void *work(void *argument) {
+    Worker *worker = argument;
+    Pool *pool = worker->pool;
+    find_stack(worker);
+    for (;;) {
+        serve(worker);
+        pthread_mutex_lock(&pool->lock);
+        give_back(worker);
+        if (!await_connection(worker))
+            break;
+        pthread_mutex_unlock(&pool->lock);
+    }
+    retire(worker);
     return NULL;
 }
 
 static bool start_worker(Pool *pool, Connection *connection) {
+    ASSERT(mutex_is_held(&pool->lock));
     Worker *worker = memory_allocate(sizeof *worker);
     pthread_attr_t attributes;
     pthread_t thread;
@@ -137,6 +171,7 @@ static bool start_worker(Pool *pool, Connection *connection) {
 bool pool_lend(Pool *pool, Connection *connection) {
     pthread_mutex_lock(&pool->lock);
     Worker *worker = pool->idle;
+    ASSERT(!pool->is_closing && !(worker && worker->connection));
     if (worker) {
         pool->idle = worker->next_idle;
         worker->connection = connection;
@@ -159,6 +194,7 @@ Connection *pool_take_back(Pool *pool) {
 
 void pool_close(Pool *pool) {
     pthread_mutex_lock(&pool->lock);
+    ASSERT(pool->busy == 0 && !pool->returned);
     pool->is_closing = true;
     for (Worker *worker = pool->idle; worker; worker = worker->next_idle)
         pthread_cond_signal(&worker->woken);

@@ -8,7 +8,7 @@
 #include <uv.h>
 
 typedef struct Pool {
-    pthread_mutex_t lock;
+    pthread_mutex_t lock; // guards all of this, and each worker's connection
     pthread_cond_t emptied;
     size_t stack_size, workers;
     atomic_size_t busy;
@@ -25,6 +25,8 @@ void pool_init(Pool *pool, size_t stack_size, uv_async_t *woken);
 bool pool_lend(Pool *pool, struct Connection *connection);
 // NULL if none has been given back.
 struct Connection *pool_take_back(Pool *pool);
+// For assertions: whether this thread is the worker that has the connection.
+bool pool_is_borrower(const struct Connection *connection);
 // All connections must have been given back.
 void pool_close(Pool *pool);
 

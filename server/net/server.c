@@ -1,3 +1,4 @@
+// A server's life: it opens its ports and its store, runs the loop, and stops.
 #include "server/net/state.h"
 
 #include "base/clock.h"
@@ -11,6 +12,9 @@
 #include <malloc.h>
 #include <sys/resource.h>
 #include <unistd.h>
+
+// How often a starting member looks for the users, and the pause between two looks.
+enum { LOOKS_WHEN_JOINING = 50, LOOKS_OTHERWISE = 1000, LOOK_MICROSECONDS = 10000 };
 
 static void tune_process(void) {
     // Large buffers are reused from one query to the next. Idle workers give the memory back.
@@ -66,7 +70,8 @@ static bool give_admin_a_password(Server *server, Error *error) {
 static bool should_prepare_users(Service *service) {
     Membership membership;
     store_membership(service->store, &membership);
-    for (int waits = *service->settings.join || membership.group.is_joining ? 50 : 1000;; waits--) {
+    bool is_joining = *service->settings.join || membership.group.is_joining;
+    for (int waits = is_joining ? LOOKS_WHEN_JOINING : LOOKS_OTHERWISE;; waits--) {
         Snapshot *snapshot = store_snapshot(service->store);
         User admin;
         bool has_password = user_find(snapshot, TEXT(ADMIN_USER), &admin) && admin.salt.size;
@@ -74,7 +79,7 @@ static bool should_prepare_users(Service *service) {
         store_membership(service->store, &membership);
         if (membership.takes_writes || has_password || waits == 0)
             return membership.takes_writes;
-        usleep(10000);
+        usleep(LOOK_MICROSECONDS);
     }
 }
 
@@ -109,6 +114,7 @@ static bool open_tls(Server *server, Error *error) {
 }
 
 void server_check_stopped(Server *server) {
+    ASSERT(is_on_loop(server));
     if (server->stop && !server->connections)
         uv_stop(&server->loop);
 }
@@ -117,18 +123,23 @@ static void on_drain_timeout(uv_timer_t *timer) {
     server_stop(timer->data, STOP_NOW);
 }
 
+static bool stop_ends_requests(Stop stop) {
+    return stop == STOP_DRAINING || stop == STOP_NOW;
+}
+
 static void begin_stop(Server *server, Stop stop) {
+    ASSERT(is_on_loop(server) && stop > server->stop);
     Service *service = &server->service;
     if (!server->stop)
         log_event(service->log, "info", "stopping", "running_queries=%lu",
                   (unsigned long)service->activities.running_queries);
     server->stop = stop;
     listeners_close(server);
-    service->is_stopping = stop >= STOP_DRAINING;
+    service->is_stopping = stop_ends_requests(stop);
     service->cancels_all = stop == STOP_NOW;
     if (stop == STOP_DRAINING)
         uv_timer_start(&server->drain_timer, on_drain_timeout, service->settings.drain_timeout, 0);
-    if (stop >= STOP_DRAINING)
+    if (stop_ends_requests(stop))
         connections_close_idle(server);
     server_check_stopped(server);
 }
@@ -178,6 +189,7 @@ Server *server_open(const Settings *settings, const ServerOptions *options, Erro
     }
     Service *service = &server->service;
     server->options = *options;
+    server->loop_owner = pthread_self();
     service->settings = *settings;
     service->log = options->log;
     service->started = clock_nanoseconds();
@@ -197,6 +209,7 @@ Server *server_open(const Settings *settings, const ServerOptions *options, Erro
 }
 
 int server_connect(Server *server, Error *error) {
+    ASSERT(!server->has_thread);
     int ends[2];
     if (socketpair(AF_UNIX, SOCK_STREAM | SOCK_CLOEXEC, 0, ends)) {
         error_set(error, ERROR_NETWORK, "cannot make a socket: %s", strerror(errno));
@@ -219,6 +232,7 @@ size_t server_guests(const Server *server) {
 }
 
 void server_run(Server *server) {
+    server->loop_owner = pthread_self();
     uv_run(&server->loop, UV_RUN_DEFAULT);
 }
 
@@ -228,6 +242,7 @@ static void *run_in_thread(void *server) {
 }
 
 bool server_start(Server *server, Error *error) {
+    ASSERT(!server->has_thread);
     server->has_thread = pthread_create(&server->thread, NULL, run_in_thread, server) == 0;
     return server->has_thread || error_set(error, ERROR_MEMORY, "cannot start a thread");
 }
@@ -248,6 +263,7 @@ static void close_handle(uv_handle_t *handle, void *unused) {
 static void close_loop(Server *server) {
     listeners_close(server);
     connections_close_idle(server);
+    ASSERT(!server->connections);
     uv_walk(&server->loop, close_handle, NULL);
     while (uv_loop_close(&server->loop) == UV_EBUSY)
         uv_run(&server->loop, UV_RUN_NOWAIT);
@@ -260,6 +276,7 @@ bool server_close(Server *server, Error *error) {
             server_stop(server, STOP_NOW);
         pthread_join(server->thread, NULL);
     }
+    server->loop_owner = pthread_self();
     pool_close(&server->pool);
     if (server->has_loop)
         close_loop(server);

@@ -36,8 +36,13 @@ struct Server {
     _Atomic Stop wanted_stop;
     Stop stop;
     pthread_t thread;
+    pthread_t loop_owner; // the thread that opened it, then the one that runs it, then its closer
     bool has_loop, has_thread;
 };
+
+static inline bool is_on_loop(const Server *server) {
+    return pthread_equal(server->loop_owner, pthread_self());
+}
 
 // listeners.c
 bool listeners_open(Server *server, Error *error);

@@ -3,6 +3,8 @@
 #include "base/clock.h"
 #include "base/memory.h"
 
+// Below 8 a number is its own bucket. Above, `shift` leaves its four leading bits, 8 to 15, and
+// each further shift moves on by eight buckets.
 static size_t bucket_of(uint64_t microseconds) {
     if (microseconds < 8)
         return microseconds;
@@ -15,6 +17,7 @@ static uint64_t middle_of(size_t bucket) {
 }
 
 void activity_start(Activities *activities, Activity *activity) {
+    ASSERT(activity->id == 0);
     activity->started = clock_nanoseconds();
     activities->running_queries += activity->is_query;
     pthread_mutex_lock(&activities->lock);
@@ -28,6 +31,7 @@ void activity_start(Activities *activities, Activity *activity) {
 }
 
 uint64_t activity_end(Activities *activities, Activity *activity) {
+    ASSERT(activity->id != 0);
     pthread_mutex_lock(&activities->lock);
     *(activity->newer ? &activity->newer->older : &activities->newest) = activity->older;
     if (activity->older)

@@ -9,6 +9,14 @@ static size_t size_of(const OpenQuery *query) {
     return sizeof *query + query->text.size + query->bindings.size + query->info.size;
 }
 
+// Before a query changes its size or goes.
+static void uncount(Session *session, const OpenQuery *query) {
+    ASSERT(query >= session->queries.items &&
+           query < session->queries.items + session->queries.count);
+    ASSERT(session->held >= size_of(query));
+    session->held -= size_of(query);
+}
+
 static void free_query(OpenQuery *query) {
     buffer_free(&query->text);
     buffer_free(&query->bindings);
@@ -76,14 +84,14 @@ bool session_bind(Session *session, OpenQuery *query, Text name, Text value, Tex
                   size_t limit, Error *error) {
     if (!session_check_room(session, name.size + value.size + type.size, limit, error))
         return false;
-    session->held -= size_of(query);
+    uncount(session, query);
     bindings_put(&query->bindings, name, value, type);
     session->held += size_of(query);
     return !query->bindings.failed || error_no_memory(error);
 }
 
 void session_end_run(Session *session, OpenQuery *query, Buffer *info) {
-    session->held -= size_of(query);
+    uncount(session, query);
     buffer_free(&query->bindings);
     buffer_free(&query->info);
     query->info = *info;
@@ -92,7 +100,7 @@ void session_end_run(Session *session, OpenQuery *query, Buffer *info) {
 }
 
 void session_close_query(Session *session, OpenQuery *query) {
-    session->held -= size_of(query);
+    uncount(session, query);
     free_query(query);
     const OpenQuery *last = &session->queries.items[--session->queries.count];
     memmove(query, query + 1, (size_t)(last - query) * sizeof *query);

@@ -110,6 +110,7 @@ static bool put_secrets(Buffer *record, Text name, Text password, Error *error) 
 bool user_store(Store *store, const User *user, const Text *password, Error *error) {
     Key key;
     Buffer record = {0};
+    ASSERT_ALWAYS(user->name.size && user->name.size <= LONGEST_USER_NAME);
     varint_put(&record, LAYOUT);
     varint_put(&record, user->identity);
     varint_put(&record, user->right);

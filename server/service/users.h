@@ -15,6 +15,15 @@ typedef enum Right { RIGHT_NONE, RIGHT_READ, RIGHT_WRITE, RIGHT_CREATE, RIGHT_AD
 
 const char *right_name(Right right);
 
+static inline bool right_includes(Right held, Right needed) {
+    return held >= needed;
+}
+
+// The others are only general rights.
+static inline bool right_fits_a_database(Right right) {
+    return right_includes(RIGHT_WRITE, right);
+}
+
 // The texts point into a snapshot, or into the caller's memory.
 typedef struct User {
     Text name;

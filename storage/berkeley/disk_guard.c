@@ -1,5 +1,7 @@
 #include "storage/berkeley/disk_guard.h"
 
+#include "base/assert.h"
+
 #include <db.h>
 #include <errno.h>
 #include <fcntl.h>
@@ -42,6 +44,7 @@ void disk_guard_fail(const char *action, int file, int cause) {
 }
 
 static int sync_with(int (*call)(int), int file, bool is_folder) {
+    ASSERT(!is_folder || mutex_is_held(&guard.syncing_folder));
     if (guard.cause)
         return guard.cause;
     // Some file systems cannot sync a folder, and need not.
@@ -65,6 +68,7 @@ int disk_guard_sync_folder(int folder) {
 }
 
 int disk_guard_refuse(int cause) {
+    ASSERT_ALWAYS(cause != 0);
     errno = refusal = cause;
     return -1;
 }
@@ -132,6 +136,7 @@ void disk_guard_enter(bool is_member) {
 
 void disk_guard_leave(bool is_member) {
     pthread_mutex_lock(&guard.lock);
+    ASSERT(guard.environments > 0 && guard.members >= is_member);
     guard.members -= is_member;
     if (--guard.environments == 0)
         guard.cause = 0;

@@ -18,7 +18,9 @@ enum {
     // Berkeley DB cannot always undo a transaction on a full disk, so new data stops short of that,
     // and leaves room for checkpoints and for deleting.
     DISK_RESERVE = 32 << 20,
-    LOCKOUT_WAITS = 200, // of 10 ms each
+    // How long a read or a write waits for a member that is changing its role.
+    LOCKOUT_WAITS = 200,
+    LOCKOUT_MICROSECONDS = 10000,
 };
 
 const char *const tree_files[TREES] = {"catalog.db", "segments.db"};
@@ -129,7 +131,11 @@ static int open_tree(Environment *environment, Tree tree, DB_TXN *transaction) {
     return status;
 }
 
+// Set inside with_trees. A second turn there would deadlock once it had to reopen them.
+static _Thread_local bool is_using_trees;
+
 static int open_trees(Environment *environment) {
+    ASSERT(!is_using_trees);
     DB_TXN *transaction = NULL;
     pthread_rwlock_wrlock(&environment->opening);
     int status = environment->handle->txn_begin(environment->handle, NULL, &transaction, 0);
@@ -148,14 +154,17 @@ static int open_trees(Environment *environment) {
 
 int with_trees(Environment *environment, int (*use)(Environment *environment, void *argument),
                void *argument) {
+    ASSERT(!is_using_trees);
     for (int waits = 0;;) {
         pthread_rwlock_rdlock(&environment->opening);
+        is_using_trees = true;
         int status = *environment->trees ? use(environment, argument) : DB_REP_HANDLE_DEAD;
+        is_using_trees = false;
         pthread_rwlock_unlock(&environment->opening);
         if (status == DB_REP_HANDLE_DEAD && (status = open_trees(environment)) == 0)
             continue;
         if (status == DB_REP_LOCKOUT && waits++ < LOCKOUT_WAITS)
-            usleep(10000);
+            usleep(LOCKOUT_MICROSECONDS);
         else if (!should_retry(status) && status != DB_REP_HANDLE_DEAD)
             return status;
     }
@@ -218,6 +227,7 @@ Environment *environment_open(const char *folder, const GroupOptions *group, Err
 // After a panic the Replication Manager may keep its own lock, and closing would wait for good. So
 // the environment is left to the end of the process. It can write nothing meanwhile.
 static void abandon(Environment *environment) {
+    ASSERT(environment->group && environment_failure(environment));
     static _Atomic(Environment *) abandoned;
     environment->handle->set_flags(environment->handle, DB_PANIC_ENVIRONMENT, 1);
     environment->group->is_abandoned = true;
@@ -291,6 +301,7 @@ bool environment_check_pages(Environment *environment, Error *error) {
 }
 
 static int compact(Environment *environment, void *argument) {
+    ASSERT(mutex_is_held(&environment->writing));
     DB *tree = environment->trees[TREE_SEGMENTS];
     int status = group_admit_write(environment);
     return status ? status : tree->compact(tree, NULL, NULL, NULL, argument, DB_FREE_SPACE, NULL);

@@ -1,3 +1,4 @@
+// A member's standing in its replication group: its role, its master, and whether it may write.
 #include "storage/berkeley/state.h"
 
 #include "base/clock.h"
@@ -15,7 +16,9 @@ enum {
     ACKNOWLEDGEMENT = 3000000,
     RETURN = 30000000, // Berkeley DB keeps logs this long for a member whose connection broke
 };
-enum { MOST_AT_ONCE = 4 << 20, LASTING_DISAGREEMENT = 5 };
+enum { MOST_AT_ONCE = 4 << 20 };
+// Looks in a row; see correct_standing.
+enum { LASTING_DISAGREEMENT = 5 };
 
 _Thread_local bool commit_is_unacknowledged;
 

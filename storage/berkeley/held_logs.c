@@ -11,6 +11,7 @@
 #include <stdlib.h>
 #include <unistd.h>
 
+// In nanoseconds.
 static const uint64_t LOOK_EVERY = 1000000000, PATIENCE = 10000000000;
 
 // A checkpoint's record is little-endian: its type, a transaction, the place of an earlier record,
@@ -60,6 +61,7 @@ static int count_large_transfers(DB_ENV *handle, uint64_t *count) {
 }
 
 static int remove_logs(Environment *environment, uint32_t oldest, uint32_t needed) {
+    ASSERT_ALWAYS(oldest < needed);
     int status = disk_guard_sync_folder(environment->folder);
     for (uint32_t number = oldest; !status && number < needed; number++) {
         char name[32];
@@ -70,6 +72,9 @@ static int remove_logs(Environment *environment, uint32_t oldest, uint32_t neede
     return status;
 }
 
+// Logs are held in vain while the oldest is one that recovery does not need, and nothing moves: no
+// log goes, no member copies, and the master stays. Any movement starts the wait again. Only logs
+// before recovery's start are removed, so this member loses nothing.
 static int look(Environment *environment, uint64_t now) {
     Group *group = environment->group;
     HeldLogs *held = &group->held_logs;

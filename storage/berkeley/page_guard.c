@@ -19,6 +19,9 @@ enum {
     META_SIZE = 512
 };
 
+// A read may overlap a write of the same page, so a bad one gets a few more tries.
+enum { PAGE_TRIES = 5 };
+
 _Thread_local bool page_guard_expects_data;
 
 static uint32_t word_at(const uint8_t *bytes, size_t at) {
@@ -81,9 +84,8 @@ bool page_guard_check_file(int folder, const char *name, Error *error) {
     uint8_t page[PAGE_SIZE];
     ssize_t got = -1;
     off_t offset = 0;
-    // A read may overlap a write of the same page, so a bad one gets a few more tries.
     for (int tries = 0;
-         file >= 0 && tries < 5 && (got = pread(file, page, PAGE_SIZE, offset)) > 0;) {
+         file >= 0 && tries < PAGE_TRIES && (got = pread(file, page, PAGE_SIZE, offset)) > 0;) {
         if (got == PAGE_SIZE && is_sound(page, offset, true)) {
             offset += PAGE_SIZE;
             tries = 0;

@@ -5,7 +5,11 @@
 #include <stdlib.h>
 #include <xxhash.h>
 
-enum { CHECKSUM_SIZE = 8, REMOVALS_AT_ONCE = 32, USUAL_VALUE_SIZE = 48 << 10, USUAL_KEY_SIZE = 64 };
+enum { CHECKSUM_SIZE = sizeof(XXH64_canonical_t) };
+// Other writers wait for a transaction, so a large removal is cut into short ones.
+enum { REMOVALS_AT_ONCE = 32 };
+// The room for a first try. What is larger is read twice.
+enum { USUAL_VALUE_SIZE = 48 << 10, USUAL_KEY_SIZE = 64 };
 
 static DBT entry_of(Text text) {
     return (DBT){.data = (void *)text.bytes, .size = (uint32_t)text.size};
@@ -18,6 +22,7 @@ static DBT entry_into(Buffer *buffer) {
                  .flags = DB_DBT_USERMEM};
 }
 
+// The key seeds it, so a sound value under the wrong key is damage too.
 static XXH64_canonical_t checksum(Text key, Text value) {
     XXH64_canonical_t bytes;
     XXH64_canonicalFromHash(&bytes, XXH3_64bits_withSeed(value.size ? value.bytes : "", value.size,
@@ -27,6 +32,8 @@ static XXH64_canonical_t checksum(Text key, Text value) {
 
 static int apply(Environment *environment, DB_TXN *transaction, const Change *change,
                  Buffer *record) {
+    // An empty key could not be found again, since seeking takes that size for the end.
+    ASSERT_ALWAYS(change->tree < TREES && change->key.size && change->key.size <= UINT32_MAX);
     DB *tree = environment->trees[change->tree];
     DBT key = entry_of(change->key);
     if (change->removes) {
@@ -50,6 +57,7 @@ typedef struct {
 } Writing;
 
 static int write_changes(Environment *environment, void *argument) {
+    ASSERT(mutex_is_held(&environment->writing));
     Writing *writing = argument;
     DB_TXN *transaction;
     int status = environment->handle->txn_begin(environment->handle, NULL, &transaction, 0);
@@ -101,6 +109,7 @@ static bool is_clogged(Environment *environment) {
 // In a group a read has a transaction. Without one, Berkeley DB sleeps for five seconds whenever it
 // meets a member that is changing its role.
 static int read_record(Environment *environment, void *argument) {
+    ASSERT(!page_guard_expects_data);
     const Reading *reading = argument;
     DB_TXN *transaction = NULL;
     if (is_clogged(environment))

@@ -150,6 +150,7 @@ static void on_end(void *argument, const char *name) {
     (void)name;
     if (!flush_text(reader))
         return;
+    ASSERT(reader->depth > 0);
     reader->depth--;
     if (reader->bindings.count)
         xml_unbind(reader);
@@ -251,6 +252,7 @@ bool xml_reader_start(XmlReader *reader, Text location, bool is_text) {
 }
 
 static bool parse(XmlReader *reader, Text bytes, bool is_last) {
+    ASSERT(reader->current == reader->parser && reader->part_depth == 0);
     bool is_first = !reader->has_begun;
     Error error;
     reader->has_begun = true;
@@ -271,10 +273,15 @@ static bool parse(XmlReader *reader, Text bytes, bool is_last) {
             !expat_feed(&reader->feed, &bytes, EXPAT_PIECE_SIZE, is_last) || reader->has_failed)
             return xml_fail_parser(reader, reader->parser);
     } while (bytes.size);
+    // The receiver stores what it was sent, on this word that the document is whole.
+    ASSERT_ALWAYS(!is_last || (reader->depth == 0 && reader->text.size == 0));
     return true;
 }
 
+// Holds bytes back until they are worth parsing: at first until the document has proved too large
+// to be parsed whole, and later until they are as many as expat would read again.
 bool xml_reader_feed(XmlReader *reader, Text bytes, bool is_last) {
+    ASSERT(reader->document > 0);
     if (reader->has_failed)
         return false;
     Buffer *held = &reader->held;

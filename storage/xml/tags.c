@@ -26,6 +26,8 @@ static bool fill_spelling(XmlReader *reader, Spelling *spelling) {
     return true;
 }
 
+// `recent` is a cache with one place for each hash. A collision only costs the look-up in the
+// dictionary, so a weak hash will do.
 static Spelling *find_spelling(XmlReader *reader, const char *name) {
     uint32_t hash = 0;
     size_t size = 0;
@@ -53,6 +55,7 @@ static bool add_name(XmlReader *reader, const Spelling *spelling, const void *ur
     return names_add(reader->events->names, &name, id_type, number) || xml_fail_memory(reader);
 }
 
+// URIs are interned, so the remembered name still holds if the prefix leads to the same pointer.
 static bool resolve_element(XmlReader *reader, Spelling *spelling) {
     const void *uri = spelling->prefix->uri;
     if (LIKELY(spelling->as_element.name && spelling->as_element.uri == uri))
@@ -156,7 +159,8 @@ static Text collapse_spaces(Buffer *scratch, Text value) {
     return buffer_text(scratch);
 }
 
-// expat has compared the spellings, but two prefixes can stand for one namespace.
+// expat has compared the spellings, but two prefixes can stand for one namespace. Each expanded
+// name notes the last tag that had it, so nothing is cleared between tags.
 static bool refuse_repeated(XmlReader *reader, const Attribute *attribute) {
     const Name *name = &reader->events->names->entries[attribute->name];
     if (!name->qname.uri.size)
@@ -201,6 +205,7 @@ static bool send_attributes(XmlReader *reader) {
 }
 
 bool xml_start_element(XmlReader *reader, const char *name, const char **attributes) {
+    ASSERT(reader->depth >= 1 && reader->depth <= reader->limits.depth && reader->text.size == 0);
     Spelling *element = find_spelling(reader, name);
     if (!element)
         return false;
