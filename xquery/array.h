@@ -25,6 +25,7 @@ const Array *array_copy(Arena *arena, const Array *array, Sequence **members);
 Sequence array_patched_member(const Array *array, size_t index);
 
 static inline Sequence array_member(const Array *array, size_t index) {
+    ASSERT(index < array->count);
     return LIKELY(!array->patches) ? array->members[index] : array_patched_member(array, index);
 }
 

@@ -183,6 +183,16 @@ static inline bool type_is_partial_date(ItemType type) {
     return type >= TYPE_G_YEAR_MONTH && type <= TYPE_G_MONTH;
 }
 
+// Those with a year, a month and a day.
+static inline bool type_has_whole_date(ItemType type) {
+    return type >= TYPE_DATE_TIME && type <= TYPE_DATE;
+}
+
+// xs:NCName, and those derived from it.
+static inline bool type_is_ncname(ItemType type) {
+    return type >= TYPE_NCNAME && type <= TYPE_ENTITY;
+}
+
 static inline bool type_is_list(ItemType type) {
     return type >= TYPE_NMTOKENS && type <= TYPE_ENTITIES;
 }
@@ -205,7 +215,7 @@ static inline bool is_small_integer(const Item *item) {
 static inline Item item_of_word(ItemType type, uint64_t word) {
     typedef uint64_t Half __attribute__((vector_size(16)));
     uint64_t start;
-    memcpy(&start, &(Item){type}, sizeof start);
+    memcpy(&start, &(Item){.type = type}, sizeof start);
     union {
         Half halves[2];
         Item item;
@@ -249,6 +259,7 @@ static inline Sequence sequence_of(Arena *arena, Item item) {
 }
 
 static inline Sequence sequence_slice(Sequence sequence, size_t start, size_t end) {
+    ASSERT(end <= start || end <= sequence.count);
     return end > start ? (Sequence){sequence.items + start, end - start} : EMPTY_SEQUENCE;
 }
 
@@ -276,6 +287,7 @@ static inline void item_list_add(ItemList *list, Item item) {
     } else if (item_has_pointer(&item)) {
         arena_keep(list->arena, list->depth);
     }
+    ASSERT(list->count < list->capacity);
     list->items[list->count++] = item;
 }
 

@@ -1,3 +1,4 @@
+// The comparison and arithmetic operators, which syntax and values share.
 #ifndef XQUERY_OPERATORS_H
 #define XQUERY_OPERATORS_H
 
@@ -29,6 +30,15 @@ static inline _Bool comparison_is_less(Comparison comparison) {
 
 static inline _Bool comparison_is_greater(Comparison comparison) {
     return comparison == COMPARE_GT || comparison == COMPARE_GE;
+}
+
+static inline _Bool arithmetic_is_additive(Arithmetic operation) {
+    return operation == ARITHMETIC_ADD || operation == ARITHMETIC_SUBTRACT;
+}
+
+static inline _Bool arithmetic_divides(Arithmetic operation) {
+    return operation == ARITHMETIC_DIVIDE || operation == ARITHMETIC_INTEGER_DIVIDE ||
+           operation == ARITHMETIC_MODULO;
 }
 
 // The comparison that holds once the operands have changed sides.

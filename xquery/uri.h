@@ -1,3 +1,4 @@
+// Checking, resolving and escaping URIs. Nothing here fetches one.
 #ifndef XQUERY_URI_H
 #define XQUERY_URI_H
 

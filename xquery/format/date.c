@@ -1,3 +1,4 @@
+// A date's picture, with its language, calendar and place.
 #include "base/watch.h"
 #include "xquery/calendar.h"
 #include "xquery/format.h"
@@ -59,7 +60,8 @@ static Text zone_name(Arena *arena, const UCalendar *calendar, bool is_summer) {
         int32_t count =
             ucal_getTimeZoneDisplayName(calendar, is_summer ? UCAL_SHORT_DST : UCAL_SHORT_STANDARD,
                                         regions[i], units, COUNT_OF(units), &status);
-        Text name = U_SUCCESS(status) ? utf16_text(arena, (Utf16){units, count}) : TEXT("");
+        Text name = U_SUCCESS(status) ? utf16_text(arena, (Utf16){.units = units, .count = count})
+                                      : TEXT("");
         if (name.size && ascii_is_letter((uint8_t)name.bytes[name.size - 1]))
             return name;
     }
@@ -90,7 +92,7 @@ static void move_to_place(Arena *arena, ShownMoment *shown, Text place) {
 }
 
 Text format_moment(Arena *arena, const Item *item, Text picture, const MomentStyle *style) {
-    ShownMoment shown = {*item, choose_calendar(style)};
+    ShownMoment shown = {.item = *item, .calendar = choose_calendar(style)};
     move_to_place(arena, &shown, style->place);
     Writer writer = writer_in_arena(arena);
     if (style->language.size && !is_english(style->language))

@@ -1,3 +1,4 @@
+// Patterns of digits, such as #,##0, in any family of digits.
 #include "xquery/format/numbering.h"
 #include "xquery/unicode.h"
 

@@ -1,3 +1,4 @@
+// fn:parse-ietf-date: the dates of mail and HTTP headers.
 #include "xquery/format.h"
 #include "xquery/format/marker.h"
 #include "xquery/values/temporal.h"

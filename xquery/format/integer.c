@@ -1,3 +1,4 @@
+// An integer's picture: a format token and its modifier.
 #include "xquery/atomic.h"
 #include "xquery/format.h"
 #include "xquery/format/numbering.h"

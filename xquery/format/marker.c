@@ -153,7 +153,7 @@ static void put_offset(Writer *writer, const Marker *marker, int timezone) {
     size_t count = pattern.separators.count;
     bool shows_minutes = count || pattern.signs > 2;
     size_t minute_signs = count ? pattern.separators.items[count - 1].position : 2;
-    DigitPattern part = {pattern.zero, pattern.mandatory};
+    DigitPattern part = {.zero = pattern.zero, .mandatory = pattern.mandatory};
     if (shows_minutes)
         part.mandatory -= MIN(part.mandatory, minute_signs);
     digit_pattern_write(writer, &part, digits_before(end, hours));

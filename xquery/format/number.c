@@ -1,3 +1,4 @@
+// fn:format-number: reads a picture by a decimal format, and writes a number by it.
 #include "xquery/atomic.h"
 #include "xquery/format.h"
 #include "xquery/format/numbering.h"
@@ -123,8 +124,9 @@ static Digits digits_of(Arena *arena, const Item *number) {
     Item decimal = numeric_as_printed(arena, number);
     Text text = atomic_string(arena, &decimal);
     take_sign(&text);
-    Digits result = {arena_allocate(arena, text.size), 0,
-                     (int64_t)MIN(text_find_byte(text, '.'), text.size)};
+    Digits result = {.digits = arena_allocate(arena, text.size),
+                     .count = 0,
+                     .point = (int64_t)MIN(text_find_byte(text, '.'), text.size)};
     for (size_t at = 0; at < text.size; at++) {
         if (text.bytes[at] == '0' && result.count == 0)
             result.point--;
@@ -194,8 +196,9 @@ static void put_finite(Writer *writer, Digits number, const Picture *picture,
     if (exponent < 0)
         writer_put_character(writer, format->minus_sign);
     char room[20];
-    digit_pattern_write(writer, &(DigitPattern){format->zero_digit, picture->exponent_digits},
-                        digits_before(room + sizeof room, (uint64_t)llabs(exponent)));
+    digit_pattern_write(
+        writer, &(DigitPattern){.zero = format->zero_digit, .mandatory = picture->exponent_digits},
+        digits_before(room + sizeof room, (uint64_t)llabs(exponent)));
 }
 
 Text format_number(Arena *arena, const Item *number, Text picture, const DecimalFormat *format) {

@@ -44,6 +44,7 @@ bool builtin_takes(const Builtin *builtin, size_t arity) {
 }
 
 const Signature *builtin_signature(Arena *arena, const Builtin *builtin, size_t arity) {
+    ASSERT(builtin_takes(builtin, arity));
     Signature *signature = ARENA_NEW(arena, Signature);
     signature->arity = arity;
     signature->parameters = ARENA_ARRAY(arena, const SequenceType *, arity);

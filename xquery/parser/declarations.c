@@ -26,8 +26,9 @@ static Visibility parse_annotations(Parser *parser) {
         QName name = names_resolve(parser, &written, TEXT(NAMESPACE_XQUERY));
         bool is_standard = text_is(name.uri, NAMESPACE_XQUERY);
         if (is_standard && (text_is(name.local, "public") || text_is(name.local, "private")))
-            visibility =
-                (Visibility){visibility.count + 1, text_is(name.local, "private"), written.place};
+            visibility = (Visibility){.count = visibility.count + 1,
+                                      .is_private = text_is(name.local, "private"),
+                                      .place = written.place};
         else if (is_standard && text_is(name.local, "updating"))
             error_raise_at(written.place, "XPST0003", FEATURE_UPDATE " is not supported");
         else if (names_is_reserved_namespace(name.uri))
@@ -206,8 +207,10 @@ static void check_output_parameter(Parser *parser, const OutputOption *option) {
 static void parse_option(Parser *parser, NameIndex *declared) {
     WrittenName written = lexer_eqname(parser, "the option's name");
     QName name = names_resolve(parser, &written, TEXT(NAMESPACE_XQUERY));
-    OutputOption option = {name.local, lexer_string(parser), parser->scope->namespaces,
-                           written.place};
+    OutputOption option = {.name = name.local,
+                           .value = lexer_string(parser),
+                           .namespaces = parser->scope->namespaces,
+                           .place = written.place};
     if (!text_is(name.uri, NAMESPACE_OUTPUT))
         return;
     if (is_library(parser))

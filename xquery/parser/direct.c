@@ -13,7 +13,9 @@ typedef struct Run {
 } Run;
 
 static Run start_run(Parser *parser) {
-    return (Run){writer_in_arena(parser->arena), lexer_raw_place(parser), false};
+    return (Run){.writer = writer_in_arena(parser->arena),
+                 .place = lexer_raw_place(parser),
+                 .is_significant = false};
 }
 
 static void end_run(Parser *parser, const Run *run, ExprList *parts, bool keeps_space) {
@@ -104,7 +106,7 @@ static void add_declaration(Parser *parser, StartTag *tag, Place place, Text pre
     if (prefix.size && uri.size == 0)
         parser_report(parser, place, "XQST0085", "XML 1.0 cannot undeclare the prefix %.*s",
                       TEXT_ARG(prefix));
-    Namespaces declaration = {prefix, uri, tag->declarations};
+    Namespaces declaration = {.prefix = prefix, .uri = uri, .outer = tag->declarations};
     if (!is_xml)
         tag->declarations = arena_copy(parser->arena, &declaration, sizeof declaration);
 }
@@ -131,7 +133,7 @@ static void parse_attribute(Parser *parser, StartTag *tag) {
     if (!name_index_add(parser->arena, &tag->attributes, &name, NULL))
         parser_report(parser, written.place, "XQST0040",
                       "this element has two attributes named %.*s", TEXT_ARG(name.local));
-    Constructor attribute = {NODE_ATTRIBUTE, true, &name};
+    Constructor attribute = {.kind = NODE_ATTRIBUTE, .is_direct = true, .name = &name};
     parser_add(parser, &tag->parts, constructor_node(parser, written.place, attribute, &parts));
 }
 
@@ -238,7 +240,9 @@ static Expr *parse_element(Parser *parser, Place place) {
     } else if (!lexer_raw_accept(parser, "/>")) {
         lexer_raw_expected(parser, "whitespace, '>' or '/>'");
     }
-    Expr *expr = constructor_node(parser, place, (Constructor){NODE_ELEMENT, true, &name}, &parts);
+    Expr *expr = constructor_node(
+        parser, place, (Constructor){.kind = NODE_ELEMENT, .is_direct = true, .name = &name},
+        &parts);
     parser->scope = outer_scope;
     parser->declared = outer_declared;
     return expr;
@@ -247,7 +251,8 @@ static Expr *parse_element(Parser *parser, Place place) {
 static Expr *leaf_node(Parser *parser, Place place, NodeKind kind, const QName *name, Text text) {
     ExprList parts = {0};
     parser_add(parser, &parts, parser_literal(parser, place, item_string(text)));
-    return constructor_node(parser, place, (Constructor){kind, true, name}, &parts);
+    return constructor_node(parser, place,
+                            (Constructor){.kind = kind, .is_direct = true, .name = name}, &parts);
 }
 
 static Expr *parse_comment(Parser *parser, Place place) {

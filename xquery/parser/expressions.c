@@ -110,7 +110,8 @@ static Variable **bind_catch_variables(Parser *parser, Place place) {
     Variable **variables = ARENA_ARRAY(parser->arena, Variable *, CATCH_VARIABLES);
     for (size_t i = 0; i < CATCH_VARIABLES; i++) {
         variables[i] = ARENA_NEW(parser->arena, Variable);
-        variables[i]->name = (QName){TEXT(NAMESPACE_ERR), TEXT("err"), text_of(names[i])};
+        variables[i]->name =
+            (QName){.uri = TEXT(NAMESPACE_ERR), .prefix = TEXT("err"), .local = text_of(names[i])};
         variables[i]->place = place;
         names_bind(parser, variables[i]);
     }

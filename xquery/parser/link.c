@@ -213,8 +213,8 @@ static void link_call(const Parser *parser, const Reference *reference);
 static void add_context_argument(const Parser *parser, Expr *call, bool as_string) {
     Expr *argument = expr_new(parser->arena, EXPR_CONTEXT, call, 0);
     if (as_string) {
-        Reference string = {expr_new(parser->arena, EXPR_USER_CALL, call, 1),
-                            {.uri = TEXT(NAMESPACE_FN), .local = TEXT("string")}};
+        Reference string = {.expr = expr_new(parser->arena, EXPR_USER_CALL, call, 1),
+                            .name = {.uri = TEXT(NAMESPACE_FN), .local = TEXT("string")}};
         string.expr->operands[0] = argument;
         link_call(parser, &string);
         argument = string.expr;

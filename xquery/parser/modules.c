@@ -24,7 +24,7 @@ static Module *add_module(Compilation *compilation, Arena *arena, Text namespace
     compilation->blamed = namespace_uri;
     lexer_open(parser, arena, source);
     compilation->blamed = importer;
-    StaticScope scope = {module, predeclared_namespaces};
+    StaticScope scope = {.module = module, .namespaces = predeclared_namespaces};
     parser->scope = arena_copy(arena, &scope, sizeof scope);
     parser->compilation = compilation;
     parser->module = module;
@@ -167,7 +167,10 @@ static void compile(void *argument) {
 
 static Program *parse_program(Arena *arena, Text source, const ParserOptions *options,
                               bool wants_library) {
-    Request request = {{.options = options}, arena, source, wants_library};
+    Request request = {.compilation = {.options = options},
+                       .arena = arena,
+                       .source = source,
+                       .wants_library = wants_library};
     Error error;
     if (!error_guard(compile, &request, &error)) {
         Text blamed = request.compilation.blamed;
@@ -187,7 +190,8 @@ Program *parse_library(Arena *arena, Text source, const ParserOptions *options) 
 }
 
 Text parse_library_namespace(Arena *arena, Text source) {
-    Compilation compilation = {&(ParserOptions){0}, ARENA_NEW(arena, Program)};
+    Compilation compilation = {.options = &(ParserOptions){0},
+                               .program = ARENA_NEW(arena, Program)};
     const Module *module = add_module(&compilation, arena, TEXT(""), source);
     parse_heading(compilation.parsers.items[0], &(NameIndex){0}, true);
     parser_raise_problem(compilation.parsers.items[0]);

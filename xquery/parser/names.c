@@ -30,8 +30,9 @@ QName names_resolve_element(Parser *parser, const WrittenName *written) {
 }
 
 void names_bind_prefix(Parser *parser, Text prefix, Text uri) {
-    Namespaces binding = {prefix, uri, parser->scope->namespaces};
-    StaticScope scope = {parser->module, arena_copy(parser->arena, &binding, sizeof binding)};
+    Namespaces binding = {.prefix = prefix, .uri = uri, .outer = parser->scope->namespaces};
+    StaticScope scope = {.module = parser->module,
+                         .namespaces = arena_copy(parser->arena, &binding, sizeof binding)};
     parser->scope = arena_copy(parser->arena, &scope, sizeof scope);
 }
 
@@ -87,21 +88,28 @@ static size_t height_of(const LocalBinding *binding) {
     return binding ? binding->height : 0;
 }
 
+// The bindings are a stack, and `innermost` has the top one for each name, so a look-up does not
+// walk it. A binding remembers the one that it hides, which names_unbind puts back.
 void names_bind(Parser *parser, Variable *variable) {
     if (!variable)
         return;
     size_t number;
     if (name_index_add(parser->arena, &parser->local_names, &variable->name, &number))
         LIST_PUSH(parser->arena, &parser->innermost, NULL);
-    LocalBinding binding = {variable, number, height_of(parser->locals) + 1, parser->locals,
-                            parser->innermost.items[number]};
+    LocalBinding binding = {.variable = variable,
+                            .name_number = number,
+                            .height = height_of(parser->locals) + 1,
+                            .outer = parser->locals,
+                            .hidden = parser->innermost.items[number]};
     parser->locals = arena_copy(parser->arena, &binding, sizeof binding);
     parser->innermost.items[number] = parser->locals;
 }
 
 void names_unbind(Parser *parser, const LocalBinding *outer) {
-    for (; parser->locals != outer; parser->locals = parser->locals->outer)
+    for (; parser->locals != outer; parser->locals = parser->locals->outer) {
+        ASSERT(parser->innermost.items[parser->locals->name_number] == parser->locals);
         parser->innermost.items[parser->locals->name_number] = parser->locals->hidden;
+    }
 }
 
 Variable *names_find_local(const Parser *parser, const QName *name, const LocalBinding *outer) {

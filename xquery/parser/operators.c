@@ -144,16 +144,28 @@ static Expr *parse_unary(Parser *parser) {
     return expr;
 }
 
+static bool takes_cast_type(const Operator *sign) {
+    return sign->kind == EXPR_CASTABLE || sign->kind == EXPR_CAST;
+}
+
+static bool takes_type(const Operator *sign) {
+    return sign->kind == EXPR_INSTANCE_OF || sign->kind == EXPR_TREAT || takes_cast_type(sign);
+}
+
+// As a - b - c may be written, and a = b = c may not.
+static bool groups_from_left(const Operator *sign) {
+    return sign->precedence >= PRECEDENCE_ADDITIVE && sign->precedence <= PRECEDENCE_INTERSECT;
+}
+
 static Expr *parse_from(Parser *parser, Precedence lowest);
 
 // What follows an operator's sign.
 static Expr *parse_operation(Parser *parser, const Operator *sign, Place place, Expr *left) {
     Precedence tighter = sign->precedence + 1;
     Expr *expr;
-    if (sign->precedence >= PRECEDENCE_INSTANCE_OF) {
+    if (takes_type(sign)) {
         expr = parser_node(parser, sign->kind, place, left, NULL);
-        expr->type =
-            sign->precedence >= PRECEDENCE_CASTABLE ? parse_cast_type(parser) : parse_type(parser);
+        expr->type = takes_cast_type(sign) ? parse_cast_type(parser) : parse_type(parser);
     } else if (sign->kind == EXPR_OR || sign->kind == EXPR_AND || sign->kind == EXPR_CONCAT) {
         ExprList operands = {0};
         parser_add(parser, &operands, left);
@@ -171,6 +183,8 @@ static Expr *parse_operation(Parser *parser, const Operator *sign, Place place, 
     return expr;
 }
 
+// Takes operators that bind at least as tightly as `lowest`. A right operand takes all tighter
+// ones, so the next sign here binds no tighter than the last, unless the text lacks parentheses.
 static Expr *parse_from(Parser *parser, Precedence lowest) {
     Expr *expr = parse_unary(parser);
     while (lexer_accept(parser, "=>"))
@@ -183,9 +197,7 @@ static Expr *parse_from(Parser *parser, Precedence lowest) {
                            sign->phrase);
         lexer_expect(parser, sign->phrase);
         expr = parse_operation(parser, sign, place, expr);
-        bool repeats =
-            sign->precedence >= PRECEDENCE_ADDITIVE && sign->precedence <= PRECEDENCE_INTERSECT;
-        ceiling = sign->precedence + repeats;
+        ceiling = sign->precedence + groups_from_left(sign);
     }
     return expr;
 }

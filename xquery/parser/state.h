@@ -93,6 +93,7 @@ void parser_raise_problem(const Parser *parser);
 // Brackets each recursion that the text can drive.
 void parser_enter(Parser *parser);
 static inline void parser_leave(Parser *parser) {
+    ASSERT(parser->nesting > 0);
     parser->nesting--;
 }
 

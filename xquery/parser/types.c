@@ -25,7 +25,7 @@ static NamedType parse_type_name(Parser *parser, const char *code_if_unknown) {
         ItemType type = type_named(name.local);
         if (type != TYPE_NONE || text_is(name.local, "anyType") ||
             text_is(name.local, "anySimpleType") || text_is(name.local, "untyped"))
-            return (NamedType){type, name.local, written.place};
+            return (NamedType){.type = type, .local = name.local, .place = written.place};
     }
     report_unknown_type(parser, written.place, code_if_unknown, &name);
     return (NamedType){.place = written.place};
@@ -33,7 +33,7 @@ static NamedType parse_type_name(Parser *parser, const char *code_if_unknown) {
 
 static ItemType parse_atomic_type(Parser *parser) {
     NamedType named = parse_type_name(parser, "XPST0051");
-    if (named.type == TYPE_NONE || named.type >= TYPE_NMTOKENS)
+    if (named.type == TYPE_NONE || type_is_list(named.type))
         parser_report(parser, named.place, "XPST0051", "xs:%.*s is not an atomic type",
                       TEXT_ARG(named.local));
     return named.type;
@@ -157,7 +157,8 @@ static const Signature *parse_function_test(Parser *parser) {
         while (lexer_choose(parser, ",", ")"));
     }
     lexer_expect(parser, "as");
-    Signature signature = {parameters.count, parameters.items, parse_type(parser)};
+    Signature signature = {
+        .arity = parameters.count, .parameters = parameters.items, .result = parse_type(parser)};
     return arena_copy(parser->arena, &signature, sizeof signature);
 }
 

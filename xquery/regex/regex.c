@@ -88,7 +88,7 @@ static void compile(Regex *regex, Text source, uint32_t options) {
 }
 
 const Regex *regex_compile(Arena *arena, Text pattern, Text flags) {
-    Translation translation = {arena, pattern, read_flags(flags)};
+    Translation translation = {.arena = arena, .pattern = pattern, .flags = read_flags(flags)};
     regex_translate(&translation);
     Regex *regex = ARENA_NEW(arena, Regex);
     regex->groups = translation.groups.items;
@@ -164,6 +164,7 @@ static int run_interpreter(Matcher *matcher, Text text, size_t from) {
 }
 
 bool matcher_find(Matcher *matcher, Text text, size_t from) {
+    ASSERT(from <= text.size);
     const Regex *regex = matcher->regex;
     if (regex->has_cut_count && text.size >= REPEAT_LIMIT)
         error_raise(ERROR_LIMIT, "on a text this long, a quantifier may count to %d at most",

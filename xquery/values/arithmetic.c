@@ -1,3 +1,4 @@
+// The arithmetic operators, on numbers, durations, dates and times.
 #include "xquery/atomic.h"
 #include "xquery/types.h"
 #include "xquery/values/temporal.h"
@@ -69,7 +70,7 @@ static Item duration_arithmetic(Arena *arena, const Item *a, Arithmetic operatio
     if (a->type != b->type)
         return NO_ITEM;
     Int128 x = duration_units(a), y = duration_units(b);
-    if (operation == ARITHMETIC_ADD || operation == ARITHMETIC_SUBTRACT)
+    if (arithmetic_is_additive(operation))
         return duration_of_units(a->type, operation == ARITHMETIC_ADD ? x + y : x - y);
     if (operation != ARITHMETIC_DIVIDE)
         return NO_ITEM;
@@ -78,7 +79,8 @@ static Item duration_arithmetic(Arena *arena, const Item *a, Arithmetic operatio
 }
 
 static Item moment_arithmetic(int timezone, const Item *a, Arithmetic operation, const Item *b) {
-    if (a->type > TYPE_TIME || operation > ARITHMETIC_SUBTRACT)
+    ASSERT(type_is_moment(a->type));
+    if (type_is_partial_date(a->type) || !arithmetic_is_additive(operation))
         return NO_ITEM;
     if (operation == ARITHMETIC_SUBTRACT && type_primitive(a->type) == type_primitive(b->type))
         return duration_of_units(TYPE_DAY_TIME_DURATION,
@@ -89,7 +91,8 @@ static Item moment_arithmetic(int timezone, const Item *a, Arithmetic operation,
         return NO_ITEM;
     Duration step = b->duration;
     if (operation == ARITHMETIC_SUBTRACT)
-        step = (Duration){-step.months, -step.seconds, -step.nanoseconds};
+        step = (Duration){
+            .months = -step.months, .seconds = -step.seconds, .nanoseconds = -step.nanoseconds};
     return moment_add(a, &step);
 }
 

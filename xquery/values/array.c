@@ -51,7 +51,8 @@ Sequence array_patched_member(const Array *array, size_t index) {
 
 static const ArrayPatch *with_member(Arena *arena, const ArrayPatch *patch, unsigned shift,
                                      size_t index, const Sequence *member) {
-    ArrayPatch *copy = arena_copy(arena, patch ? patch : &(ArrayPatch){shift}, sizeof *copy);
+    ArrayPatch *copy =
+        arena_copy(arena, patch ? patch : &(ArrayPatch){.shift = shift}, sizeof *copy);
     const void **slot = &copy->slots[(index >> shift) % PATCH_SLOTS];
     if (shift)
         *slot = with_member(arena, *slot, shift - PATCH_BITS, index, member);
@@ -65,7 +66,8 @@ static void patch_member(Arena *arena, Array *array, size_t index, Sequence memb
     const ArrayPatch *root = array->patches ? array->patches : &empty;
     index += array->origin;
     while (!patch_reaches(root, index))
-        root = arena_copy(arena, &(ArrayPatch){root->shift + PATCH_BITS, {root}}, sizeof *root);
+        root = arena_copy(arena, &(ArrayPatch){.shift = root->shift + PATCH_BITS, .slots = {root}},
+                          sizeof *root);
     array->patches =
         with_member(arena, root, root->shift, index, arena_copy(arena, &member, sizeof member));
 }
@@ -96,6 +98,7 @@ const Array *array_copy(Arena *arena, const Array *array, Sequence **members) {
 const Array *array_append(Arena *arena, const Array *array, Sequence member) {
     bool grows_in_place = ends_its_room(arena, array) && array->room->used < array->room->capacity;
     Array longer = grows_in_place ? *array : in_new_room(arena, array, array->count / 2 + 4);
+    ASSERT(ends_its_room(arena, &longer) && longer.room->used < longer.room->capacity);
     longer.room->members[longer.room->used++] = member;
     longer.count++;
     longer.types |= type_set_of_value(member);
@@ -103,6 +106,7 @@ const Array *array_append(Arena *arena, const Array *array, Sequence member) {
 }
 
 const Array *array_put(Arena *arena, const Array *array, size_t index, Sequence member) {
+    ASSERT(index < array->count);
     Array changed = *array;
     if (array->count <= LARGEST_COPIED) {
         changed = in_new_room(arena, array, 0);
@@ -118,6 +122,7 @@ const Array *array_put(Arena *arena, const Array *array, size_t index, Sequence 
 const Array *array_slice(Arena *arena, const Array *array, size_t start, size_t count) {
     if (count == 0)
         return array_of(arena, NULL, 0);
+    ASSERT(start <= array->count && count <= array->count - start);
     Array slice = *array;
     slice.members += start;
     slice.origin += start;

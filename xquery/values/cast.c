@@ -1,3 +1,4 @@
+// Casts from one atomic type to another.
 #include "xquery/atomic.h"
 #include "xquery/types.h"
 #include "xquery/unicode.h"
@@ -54,6 +55,7 @@ static Text replace_spaces(Arena *arena, Text text) {
 }
 
 static Outcome to_textual(Arena *arena, Text text, ItemType target, Item *result) {
+    ASSERT(type_is_textual(target));
     if (target == TYPE_NORMALIZED_STRING)
         text = replace_spaces(arena, text);
     else if (target != TYPE_STRING && target != TYPE_UNTYPED)
@@ -63,7 +65,7 @@ static Outcome to_textual(Arena *arena, Text text, ItemType target, Item *result
         return valid_if(is_language(text));
     if (target == TYPE_NMTOKEN || target == TYPE_NAME)
         return valid_if(is_name(text, target == TYPE_NAME));
-    return valid_if(target < TYPE_NCNAME || xml_is_ncname(text));
+    return valid_if(!type_is_ncname(target) || xml_is_ncname(text));
 }
 
 static bool in_range(const Decimal *value, ItemType type) {
@@ -163,7 +165,8 @@ static Outcome from_number(Arena *arena, Item number, ItemType target, Item *res
 }
 
 static Outcome between_moments(const Item *item, ItemType target, Item *result) {
-    if (item->type > TYPE_DATE || (item->type == TYPE_DATE && target == TYPE_TIME))
+    ASSERT(type_is_moment(item->type) && type_is_moment(target));
+    if (!type_has_whole_date(item->type) || (item->type == TYPE_DATE && target == TYPE_TIME))
         return CAST_NOT_ALLOWED;
     *result = moment_item(target, item->moment);
     return valid_if(target != TYPE_DATE_TIME_STAMP || item->moment.timezone != NO_TIMEZONE);

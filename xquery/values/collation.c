@@ -16,7 +16,7 @@ struct Collation {
 };
 
 bool collation_open(Arena *arena, Text uri, Text base_uri, const Collation **collation) {
-    static const Collation ascii = {NULL};
+    static const Collation ascii = {.uca = NULL};
     if (!uri_is_absolute(uri))
         uri = uri_resolve(arena, uri, base_uri);
     *collation = text_is(uri, COLLATION_HTML) ? &ascii : NULL;
@@ -31,7 +31,7 @@ bool collation_open(Arena *arena, Text uri, Text base_uri, const Collation **col
         return false;
     const UCollator *uca = uca_open(arena, parameters);
     if (uca)
-        *collation = arena_copy(arena, &(Collation){uca}, sizeof(Collation));
+        *collation = arena_copy(arena, &(Collation){.uca = uca}, sizeof(Collation));
     return uca != NULL;
 }
 

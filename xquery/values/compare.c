@@ -1,3 +1,4 @@
+// Comparing atomic values, and hashing them so that equal ones hash alike.
 #include "base/table.h"
 #include "xquery/atomic.h"
 #include "xquery/collation.h"
@@ -31,7 +32,7 @@ static ItemType family(ItemType type) {
 static bool has_order(ItemType a, ItemType b) {
     if (type_is_duration(a))
         return a == b && a != TYPE_DURATION;
-    return a != TYPE_QNAME && a < TYPE_G_YEAR_MONTH;
+    return a != TYPE_QNAME && !type_is_partial_date(a);
 }
 
 static Relation relate_doubles(double a, double b) {
@@ -97,9 +98,9 @@ static bool are_code_point_texts(const Comparer *comparer, const Item *a, const 
 }
 
 bool atomic_compare(const Comparer *comparer, const Item *a, Comparison comparison, const Item *b) {
-    if (comparison <= COMPARE_NE && are_code_point_texts(comparer, a, b))
+    if (comparison_is_equality(comparison) && are_code_point_texts(comparer, a, b))
         return text_equal(a->text, b->text) == (comparison == COMPARE_EQ);
-    Relation relation = relate_or_raise(comparer, a, b, comparison > COMPARE_NE);
+    Relation relation = relate_or_raise(comparer, a, b, !comparison_is_equality(comparison));
     return relation == UNORDERED ? comparison == COMPARE_NE
                                  : comparison_holds(comparison, relation);
 }

@@ -63,7 +63,8 @@ Decimal decimal_scientific(Arena *arena, int64_t digits, int exponent) {
     if (exponent <= 0)
         return decimal_small(digits, -exponent);
     Wide wide;
-    return wide_to_decimal(arena, wide_coefficient(&wide, &(Decimal){digits}, exponent), 0);
+    return wide_to_decimal(arena,
+                           wide_coefficient(&wide, &(Decimal){.coefficient = digits}, exponent), 0);
 }
 
 Decimal decimal_from_double(Arena *arena, double number) {
@@ -131,13 +132,14 @@ typedef struct Alignment {
 static Alignment align(const Decimal *a, Arithmetic operation, const Decimal *b) {
     int32_t scale = MAX(a->scale, b->scale);
     if (operation == ARITHMETIC_MULTIPLY)
-        return (Alignment){0, 0, a->scale + b->scale};
+        return (Alignment){.left = 0, .right = 0, .scale = a->scale + b->scale};
     if (operation == ARITHMETIC_DIVIDE) {
         scale = MAX(scale, QUOTIENT_SCALE);
-        return (Alignment){scale + b->scale - a->scale, 0, scale};
+        return (Alignment){.left = scale + b->scale - a->scale, .right = 0, .scale = scale};
     }
-    return (Alignment){scale - a->scale, scale - b->scale,
-                       operation == ARITHMETIC_INTEGER_DIVIDE ? 0 : scale};
+    return (Alignment){.left = scale - a->scale,
+                       .right = scale - b->scale,
+                       .scale = operation == ARITHMETIC_INTEGER_DIVIDE ? 0 : scale};
 }
 
 static SLOW_PATH Decimal arithmetic_wide(Arena *arena, const Decimal *a, Arithmetic operation,
@@ -169,7 +171,7 @@ static SLOW_PATH Decimal arithmetic_wide(Arena *arena, const Decimal *a, Arithme
 }
 
 Decimal decimal_arithmetic(Arena *arena, const Decimal *a, Arithmetic operation, const Decimal *b) {
-    if (operation >= ARITHMETIC_DIVIDE && b->coefficient == 0)
+    if (arithmetic_divides(operation) && b->coefficient == 0)
         error_raise("FOAR0001", "division by zero");
     Alignment alignment = align(a, operation, b);
     Int128 left, right;

@@ -22,7 +22,7 @@ static inline Item item_decimal(ItemType type, Decimal value) {
 static inline Decimal decimal_small(int64_t coefficient, int32_t scale) {
     for (; scale > 0 && coefficient % 10 == 0; scale--)
         coefficient /= 10;
-    return (Decimal){coefficient, scale, NULL};
+    return (Decimal){.coefficient = coefficient, .scale = scale, .big = NULL};
 }
 
 Decimal decimal_of(Arena *arena, Int128 coefficient, int32_t scale);

@@ -1,3 +1,4 @@
+// Decimals from and to their digits, and to doubles.
 #include "xquery/values/floating.h"
 #include "xquery/values/wide.h"
 
@@ -41,7 +42,8 @@ Reading decimal_parse(Arena *arena, Text text, bool allows_point, Decimal *value
     }
     int64_t size =
         (int64_t)(digits_value(whole) * powers_of_ten[fraction.size] + digits_value(fraction));
-    *value = (Decimal){negative ? -size : size, (int32_t)fraction.size, NULL};
+    *value = (Decimal){
+        .coefficient = negative ? -size : size, .scale = (int32_t)fraction.size, .big = NULL};
     return READ_OK;
 }
 

@@ -1,3 +1,4 @@
+// Durations: their parts, their lexical form, and scaling.
 #include "xquery/values/temporal.h"
 
 #include <math.h>
@@ -16,9 +17,12 @@ static const struct {
     [DURATION_SECONDS] = {'S', 1, 60},
 };
 
+static bool counts_months(DurationPart part) {
+    return part == DURATION_YEARS || part == DURATION_MONTHS;
+}
+
 static int64_t whole_part(const Duration *duration, DurationPart part) {
-    int64_t count =
-        (part < DURATION_DAYS ? duration->months : duration->seconds) / parts[part].size;
+    int64_t count = (counts_months(part) ? duration->months : duration->seconds) / parts[part].size;
     return parts[part].per_larger ? count % parts[part].per_larger : count;
 }
 
@@ -45,7 +49,7 @@ static bool take_parts(Text *rest, DurationPart first, DurationPart last, Totals
         if (digits.size == 0 || (has_point && fraction.size == 0) ||
             !take_byte(&ahead, parts[part].letter))
             continue;
-        *(part < DURATION_DAYS ? &totals->months : &totals->seconds) +=
+        *(counts_months(part) ? &totals->months : &totals->seconds) +=
             (Int128)digits_value(digits) * parts[part].size;
         totals->nanoseconds = digits_nanoseconds(fraction);
         *rest = ahead;
@@ -70,8 +74,9 @@ Reading duration_parse(Text text, ItemType type, Item *result) {
     if (totals.months > INT64_MAX || totals.seconds > INT64_MAX)
         return READ_TOO_LARGE;
     *result = (Item){.type = type,
-                     .duration = {sign * (int64_t)totals.months, sign * (int64_t)totals.seconds,
-                                  sign * (int32_t)totals.nanoseconds}};
+                     .duration = {.months = sign * (int64_t)totals.months,
+                                  .seconds = sign * (int64_t)totals.seconds,
+                                  .nanoseconds = sign * (int32_t)totals.nanoseconds}};
     return READ_OK;
 }
 
@@ -112,7 +117,10 @@ Item duration_of_units(ItemType type, Int128 units) {
         raise_overflow();
     if (type == TYPE_YEAR_MONTH_DURATION)
         return (Item){.type = type, .duration = {.months = (int64_t)whole}};
-    return (Item){.type = type, .duration = {0, (int64_t)whole, (int32_t)(units % NANOSECONDS)}};
+    return (Item){.type = type,
+                  .duration = {.months = 0,
+                               .seconds = (int64_t)whole,
+                               .nanoseconds = (int32_t)(units % NANOSECONDS)}};
 }
 
 Item duration_scale(Arena *arena, const Item *item, Arithmetic operation, const Item *number) {

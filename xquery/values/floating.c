@@ -130,7 +130,7 @@ static bool shortest_in_integers(double number, bool single, Scientific *result)
         Unsigned128 rounded = digits << shift;
         Unsigned128 error = rounded > exact ? rounded - exact : exact - rounded;
         if (2 * error < gap) {
-            *result = (Scientific){(uint64_t)digits, -places};
+            *result = (Scientific){.digits = (uint64_t)digits, .exponent = -places};
             // The neighbour below a power of two is only half as far away.
             return !is_power_of_two || 4 * error < gap;
         }
@@ -203,7 +203,9 @@ void floating_write(Writer *writer, double number, bool single) {
     Text digits = digits_before(room + sizeof room, shortest.digits);
     int power = (int)digits.size - 1 + shortest.exponent;
     if (power >= -6 && power < 6) {
-        decimal_write(writer, &(Decimal){(int64_t)shortest.digits, -shortest.exponent, NULL});
+        decimal_write(writer, &(Decimal){.coefficient = (int64_t)shortest.digits,
+                                         .scale = -shortest.exponent,
+                                         .big = NULL});
         return;
     }
     writer_put(writer, take_front(&digits, 1));

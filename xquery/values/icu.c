@@ -44,7 +44,7 @@ void icu_refuse_mark_piles(Text text) {
 
 Utf16 utf16_of(Arena *arena, Text text) {
     int32_t size = icu_size(text);
-    Utf16 string = {ARENA_ARRAY(arena, UChar, text.size + 1), 0};
+    Utf16 string = {.units = ARENA_ARRAY(arena, UChar, text.size + 1), .count = 0};
     UErrorCode status = U_ZERO_ERROR;
     u_strFromUTF8(string.units, size + 1, &string.count, text.bytes, size, &status);
     icu_check(status);

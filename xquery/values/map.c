@@ -6,7 +6,12 @@
 #include "xquery/atomic.h"
 
 // A base of up to this many entries is searched without an index.
-enum { SMALL_BASE = 8, TRIE_BITS = 4 };
+enum { SMALL_BASE = 8 };
+// Each level of the trie takes this many bits of the hash, for the 16 slots of a Trie.
+enum { TRIE_BITS = 4 };
+// Removals leave gaps. A map with more positions than this for each entry is made anew, so that
+// listing the entries costs in proportion to their number.
+enum { MOST_POSITIONS_EACH = 4 };
 #define NOWHERE SIZE_MAX
 
 struct MapBuilder {
@@ -66,6 +71,7 @@ static unsigned slot_bit(uint64_t hash, unsigned shift) {
     return 1U << (hash >> shift & ((1U << TRIE_BITS) - 1));
 }
 
+// Only the slots that are present are stored, so this is the index of the one for `bit`.
 static size_t slots_before(const Trie *trie, unsigned bit) {
     return (size_t)__builtin_popcount(trie->present & (bit - 1));
 }
@@ -126,6 +132,7 @@ static const Change *chain_without(Arena *arena, const Change *chain, const Item
 
 // Two different hashes part within 64 bits, which bounds the depth.
 static const Trie *with_change(Arena *arena, const Trie *trie, unsigned shift, Change *change) {
+    ASSERT(shift < 64);
     static const Trie empty = {0};
     if (!trie)
         trie = &empty;
@@ -149,7 +156,11 @@ static Change change_of(const Map *map, const Item *key, Sequence value) {
     uint64_t hash = atomic_key_hash(key);
     const Change *earlier = find_change(map->trie, key, hash);
     size_t hidden = earlier ? earlier->hidden : find_in_base(map->base, key, hash);
-    return (Change){{*key, value}, hash, earlier ? earlier->position : hidden, hidden, NULL};
+    return (Change){.entry = {.key = *key, .value = value},
+                    .hash = hash,
+                    .position = earlier ? earlier->position : hidden,
+                    .hidden = hidden,
+                    .next = NULL};
 }
 
 static Map *changed(Arena *arena, const Map *map, const Change *change) {
@@ -175,6 +186,7 @@ const Map *map_put(Arena *arena, const Map *map, const Item *key, Sequence value
 
 const Map *map_copy(Arena *arena, const Map *map, const MapEntry *const *order,
                     MapEntry **entries) {
+    ASSERT(map && map->size > 0);
     MapBuilder *base = map_builder(arena);
     *entries = ARENA_ARRAY(arena, MapEntry, map->size);
     base->entries.items = ARENA_ARRAY(arena, MapEntry *, map->size);
@@ -207,10 +219,12 @@ const Map *map_remove(Arena *arena, const Map *map, const Item *key) {
     change.position = NOWHERE;
     Map *result = changed(arena, map, &change);
     result->size--;
-    // Keeps the cost of listing the entries in proportion to their number.
-    return result->positions > 4 * result->size + SMALL_BASE ? flattened(arena, result) : result;
+    bool is_sparse = result->positions > MOST_POSITIONS_EACH * result->size + SMALL_BASE;
+    return is_sparse ? flattened(arena, result) : result;
 }
 
+// Puts each change at its position, over the base's entries. The trie has one change for each key
+// and no two keys share a position, so their order does not matter.
 static void apply_changes(const Trie *trie, const MapEntry **entries) {
     const void *const *slot = trie->slots;
     for (unsigned rest = trie->present; rest; rest &= rest - 1, slot++) {
@@ -236,9 +250,11 @@ const MapEntry *const *map_entries(Arena *arena, const Map *map) {
     for (size_t i = 0; i < map->base->entries.count; i++)
         entries[i] = map->base->entries.items[i];
     apply_changes(map->trie, entries);
-    for (size_t from = 0, to = 0; from < map->positions; from++)
+    size_t count = 0;
+    for (size_t from = 0; from < map->positions; from++)
         if (entries[from])
-            entries[to++] = entries[from];
+            entries[count++] = entries[from];
+    ASSERT(count == map->size);
     return entries;
 }
 

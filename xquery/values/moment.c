@@ -1,3 +1,4 @@
+// The calendar: counting days, adding durations, and timezones.
 #include "xquery/values/temporal.h"
 
 #include <stdlib.h>
@@ -10,6 +11,7 @@ static int64_t floor_divide(int64_t dividend, int64_t divisor) {
 }
 
 int days_in_month(int64_t year, int month) {
+    ASSERT(month >= 1 && month <= 12);
     static const uint8_t days[] = {0, 31, 28, 31, 30, 31, 30, 31, 31, 30, 31, 30, 31};
     return days[month] + (month == 2 && year % 4 == 0 && (year % 100 != 0 || year % 400 == 0));
 }

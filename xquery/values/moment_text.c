@@ -1,3 +1,4 @@
+// The lexical forms of dates and times.
 #include "xquery/values/temporal.h"
 
 #include <stdlib.h>

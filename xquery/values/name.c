@@ -31,7 +31,8 @@ bool namespaces_resolve(const Namespaces *namespaces, Text prefix, Text *uri) {
 bool qname_resolve(Text text, const Namespaces *namespaces, bool uses_default, QName *name) {
     size_t brace = text_find_byte(text, '}');
     if (text_starts_with(text, TEXT("Q{")) && brace != TEXT_NOT_FOUND) {
-        *name = (QName){text_trim(text_slice(text, 2, brace)), .local = text_from(text, brace + 1)};
+        *name = (QName){.uri = text_trim(text_slice(text, 2, brace)),
+                        .local = text_from(text, brace + 1)};
         return xml_is_ncname(name->local);
     }
     return qname_split(text, name) && ((!name->prefix.size && !uses_default) ||

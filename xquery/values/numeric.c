@@ -42,6 +42,13 @@ Item numeric_abs(Arena *arena, const Item *number) {
     return atomic_unary(arena, number, numeric_is_negative(number));
 }
 
+// Below this, a double holds each half and each quarter exactly.
+static const double exact_halves_limit = 0x1p51;
+
+static bool rounds_to_nearest(Rounding rounding) {
+    return rounding == ROUND_HALF_UP || rounding == ROUND_HALF_EVEN;
+}
+
 // Gives the magnitude of the result.
 static double round_double(Arena *arena, double number, int64_t precision, Rounding rounding) {
     double size = fabs(number);
@@ -49,12 +56,12 @@ static double round_double(Arena *arena, double number, int64_t precision, Round
         double power = exact_powers_of_ten[precision], scaled = size * power;
         double whole = floor(scaled), rest = scaled - whole;
         // The product was rounded, which misleads only if it landed on a boundary.
-        if (scaled < 0x1p51 && (precision == 0 || (rest != 0 && rest != 0.5))) {
+        if (scaled < exact_halves_limit && (precision == 0 || (rest != 0 && rest != 0.5))) {
             int half = (rest > 0.5) - (rest < 0.5);
             bool away = rest != 0 && rounds_away(rounding, number < 0, half, (int64_t)whole & 1);
             return (whole + away) / power;
         }
-        if (scaled < 0x1p51 && rest == 0 && rounding >= ROUND_HALF_UP)
+        if (scaled < exact_halves_limit && rest == 0 && rounds_to_nearest(rounding))
             return whole / power;
     }
     Decimal exact = decimal_from_double(arena, number);

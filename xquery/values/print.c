@@ -1,3 +1,4 @@
+// An atomic value's string.
 #include "xquery/atomic.h"
 #include "xquery/values/binary.h"
 #include "xquery/values/floating.h"

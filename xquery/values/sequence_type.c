@@ -16,8 +16,7 @@ static bool annotation_derives(Text type, Text base) {
     ItemType simple = type_named(type), simple_base = type_named(base);
     if (simple == TYPE_NONE || text_is(base, "anySimpleType"))
         return simple != TYPE_NONE;
-    return simple_base != TYPE_NONE && simple < TYPE_NMTOKENS &&
-           atomic_derives(simple, simple_base);
+    return simple_base != TYPE_NONE && !type_is_list(simple) && atomic_derives(simple, simple_base);
 }
 
 static bool node_test_is_subtype(const NodeTest *test, const NodeTest *base) {
@@ -54,7 +53,8 @@ static bool container_fits_signature(const SequenceType *type, const Signature *
     SequenceType result = type->member ? *type->member : any_sequence;
     result.allows_none |= is_map;
     const SequenceType *parameters[] = {&key};
-    return signature_is_subtype(&(Signature){1, parameters, &result}, base);
+    return signature_is_subtype(
+        &(Signature){.arity = 1, .parameters = parameters, .result = &result}, base);
 }
 
 static bool item_type_is_subtype(const SequenceType *type, const SequenceType *base) {

@@ -78,10 +78,10 @@ bool type_derives(ItemType type, ItemType base) {
     if (type == base)
         return true;
     if (base == TYPE_ANY_ATOMIC)
-        return type_is_atomic(type) && type <= TYPE_ERROR;
+        return type_is_atomic(type) && !type_is_list(type);
     // xs:error is the union of no types, so each of its members derives from anything.
     if (type == TYPE_ERROR)
-        return type_is_atomic(base) && base <= TYPE_ERROR;
+        return type_is_atomic(base) && !type_is_list(base);
     if (base == TYPE_NUMERIC)
         return type_is_numeric(type);
     for (type = types[type].parent; type != TYPE_NONE; type = types[type].parent)

@@ -216,7 +216,7 @@ bool uca_find(const UCollator *collator, Text text, Text part, Anchor anchor, si
     }
     if (text.size == 0)
         return false;
-    Search search = {collator, text, part, anchor};
+    Search search = {.collator = collator, .text = text, .part = part, .anchor = anchor};
     Error error;
     bool succeeded = error_guard(run_search, &search, &error);
     arena_free(&search.arena);

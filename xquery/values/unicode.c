@@ -83,7 +83,9 @@ static int32_t map_case(const void *upper, Utf16 from, Utf16 to, UErrorCode *sta
 
 static Text change_case(Arena *arena, Text text, bool upper) {
     if (!is_ascii(text))
-        return transformed(arena, text, (Transform){map_case, is_case_boundary, &upper});
+        return transformed(
+            arena, text,
+            (Transform){.apply = map_case, .may_cut = is_case_boundary, .how = &upper});
     char *bytes = arena_allocate(arena, text.size);
     char first = upper ? 'a' : 'A';
     for (size_t at = 0; at < text.size; at++)
@@ -143,7 +145,9 @@ Text unicode_normalize(Arena *arena, Text text, Text form) {
         if (forms[i].guards_start)
             text = guard_start(arena, text, normalizer);
         icu_refuse_mark_piles(text);
-        return transformed(arena, text, (Transform){normalize, is_normal_boundary, normalizer});
+        return transformed(
+            arena, text,
+            (Transform){.apply = normalize, .may_cut = is_normal_boundary, .how = normalizer});
     }
     error_raise("FOCH0003", "there is no normalization form \"%.*s\"", TEXT_ARG(form));
 }

@@ -78,12 +78,13 @@ Decimal wide_to_decimal(Arena *arena, mpz_ptr value, int32_t scale) {
     }
     scale = strip_zeros(value, scale);
     if (mpz_fits_slong_p(value))
-        return (Decimal){mpz_get_si(value), scale, NULL};
+        return (Decimal){.coefficient = mpz_get_si(value), .scale = scale, .big = NULL};
     size_t size = mpz_size(value) * sizeof(mp_limb_t);
     BigInteger *big = arena_allocate(arena, sizeof *big + size);
     big->size = (mp_size_t)mpz_size(value) * mpz_sgn(value);
     memcpy(big->limbs, mpz_limbs_read(value), size);
-    return (Decimal){big->size < 0 ? INT64_MIN : INT64_MAX, scale, big};
+    return (Decimal){
+        .coefficient = big->size < 0 ? INT64_MIN : INT64_MAX, .scale = scale, .big = big};
 }
 
 size_t big_integer_size(const BigInteger *big) {
