@@ -1,7 +1,8 @@
 # make          the optimised build/xylem
-# make test     installs missing packages, builds, runs the tests
+# make test     installs missing packages, builds, runs the tests; ONLY=exec/test_queries runs one
 # make demo     installs missing packages, builds, shows a sample
 # make install [PREFIX=/usr/local] [DESTDIR=DIR], make uninstall, make deb
+# make functions   writes docs/functions.md from the table of functions
 # make conformance QT3=DIR   runs the W3C's test suite, from a copy in DIR
 # Tests run in build/checked, which has the assertions: make BUILD=build/checked ASSERTS=1 TARGET.
 # Add SANITIZE=address,undefined or SANITIZE=thread, with another BUILD, for a sanitized build.
@@ -48,7 +49,7 @@ $(BUILD)/lib/protocol.a: $(patsubst %,$(BUILD)/obj/llhttp/%.o,api http llhttp)
 
 $(BUILD)/lib/server.a: $(BUILD)/obj/console_files.o
 
-CONSOLE := $(filter-out %.h,$(wildcard server/console/*))
+CONSOLE := $(filter-out %.h %.md,$(wildcard server/console/*))
 $(BUILD)/obj/console_files.o: scripts/embed-files $(CONSOLE) server/console/files.h server/console
 	@mkdir -p $(@D)
 	@scripts/embed-files $(CONSOLE) >$(@:.o=.c)
@@ -69,7 +70,7 @@ packages:
 
 # Each tests/FOLDER/test_*.c is one program. It links its folder's layer and those below, and the
 # helpers in tests/support that it uses.
-TESTS := $(patsubst %.c,$(BUILD)/%,$(wildcard tests/*/test_*.c))
+TESTS := $(patsubst %.c,$(BUILD)/%,$(if $(ONLY),$(ONLY:%=tests/%.c),$(wildcard tests/*/test_*.c)))
 layer = $(firstword $(subst /, ,$(1)))
 helpers = $(foreach folder,$(call from,$(1),$(LAYERS)),$(wildcard tests/support/$(folder)_*.c))
 
@@ -96,6 +97,20 @@ test-threads: packages
 demo: packages
 	@$(MAKE) -s all >/dev/null
 	@scripts/demo $(BUILD)/xylem
+
+.PHONY: functions check-docs
+$(BUILD)/list-functions: $(call objects,scripts/list_functions.c) $(call archives,exec)
+	@$(LINK) -o $@ $^ $(LIBS)
+
+$(BUILD)/functions.md: $(BUILD)/list-functions
+	@$< >$@.part && mv $@.part $@
+
+functions: $(BUILD)/functions.md
+	@cp $< docs/functions.md
+
+check-docs: $(BUILD)/functions.md $(BUILD)/xylem
+	@diff -u docs/functions.md $< || { echo "docs/functions.md is out of date: run make functions" >&2; false; }
+	@scripts/check-tutorial.py $(BUILD)/xylem
 
 $(BUILD)/conformance: $(call objects,$(wildcard tests/conformance/*.c)) $(call archives,exec)
 	@$(LINK) -o $@ $^ $(LIBS)
