@@ -3,6 +3,7 @@
 #ifndef OPTIMIZER_PATTERN_H
 #define OPTIMIZER_PATTERN_H
 
+#include "base/assert.h"
 #include "xquery/syntax.h"
 
 // A set of nodes is a bit mask, with one bit to spare.
@@ -56,6 +57,9 @@ typedef struct Condition {
     unsigned value_number; // among the pattern's value tests
 } Condition;
 
+// Later predicates of a step are left to be evaluated for each node.
+enum { MOST_COVERED_PREDICATES = 64 };
+
 typedef struct PatternNode {
     unsigned parent;
     Edge edge;
@@ -78,8 +82,26 @@ typedef struct Pattern {
     LIST(const Expr *) comparands; // of its value tests
 } Pattern;
 
+// Whether the node's condition stands for this one of its step's predicates.
+static inline bool pattern_node_covers(const PatternNode *node, size_t predicate) {
+    return predicate < MOST_COVERED_PREDICATES && node->covered >> predicate & 1;
+}
+
+// For assertions: the nodes fit a NodeSet, follow their parents, and are among their children.
+bool pattern_is_well_formed(const Pattern *pattern);
+
+// The nodes from `last` up to the context, without the context.
+static inline NodeSet pattern_spine(const Pattern *pattern, unsigned last) {
+    NodeSet spine = 0;
+    for (unsigned node = last; node; node = pattern->nodes.items[node].parent)
+        spine |= NODE_BIT(node);
+    return spine;
+}
+
 // The node after `node` on the spine.
 static inline unsigned pattern_next_step(const Pattern *pattern, unsigned node) {
+    ASSERT(node != pattern->returned);
+    ASSERT(node == 0 || pattern_spine(pattern, pattern->returned) & NODE_BIT(node));
     unsigned next = pattern->returned;
     while (pattern->nodes.items[next].parent != node)
         next = pattern->nodes.items[next].parent;

@@ -13,7 +13,20 @@ typedef struct Verdict {
     NodeSet possible, certain;
 } Verdict;
 
+// For how many of some nodes or values a condition holds. SOMETIMES also stands for "not known".
 typedef enum Truth { NEVER, SOMETIMES, ALWAYS } Truth;
+
+static inline Truth truth_not(Truth truth) {
+    return ALWAYS - truth;
+}
+
+static inline Truth truth_and(Truth a, Truth b) {
+    return MIN(a, b);
+}
+
+static inline Truth truth_or(Truth a, Truth b) {
+    return MAX(a, b);
+}
 
 // A missing condition always holds.
 Truth condition_truth(const Condition *condition, Verdict verdict);
@@ -35,7 +48,7 @@ typedef struct Stage {
 
 typedef struct Relevance {
     RelevantPaths *nodes;
-    Stage *stages; // the last is the returned node
+    Stage *stages; // down the spine; the last is the returned node
     unsigned stage_count;
     bool has_nested_variable; // results repeat, so the stages cannot give them
 } Relevance;
@@ -78,7 +91,7 @@ bool path_matcher_leave(PathMatcher *matcher);
 Relevance path_matcher_finish(PathMatcher *matcher, Arena *arena, const uint32_t *contexts,
                               size_t context_count);
 
-// The first of the paths that is not below `path` in number.
+// The place of the first of the paths whose number is `path` or more; `count` if there is none.
 static inline uint32_t relevant_place(const RelevantPaths *relevant, uint32_t path) {
     uint32_t low = 0;
     for (uint32_t count = relevant->count; count;) {

@@ -12,11 +12,11 @@ bool value_test_implies(Arena *arena, const Condition *known, const Condition *w
                         bool is_negated);
 
 // A pattern cut off after one node of its spine, whose matches are that node's.
-typedef struct Prefix {
+typedef struct PatternPrefix {
     NameTests tests;
     unsigned last;
     const Verdict *verdicts; // for each path of the summary; made on first use
-} Prefix;
+} PatternPrefix;
 
 typedef struct Prover {
     Arena *arena; // holds the verdicts
@@ -25,10 +25,11 @@ typedef struct Prover {
     int64_t effort; // in steps; a proof that needs more is not found
 } Prover;
 
-Prefix prefix_of(const Prover *prover, const Pattern *pattern, unsigned last);
+PatternPrefix pattern_prefix(const Prover *prover, const Pattern *pattern, unsigned last);
 // Whether, in all documents that fit the summary, each match of `inner` that lies on one of `paths`
 // is a match of `outer`. False only means that no proof was found.
-bool pattern_is_contained(Prover *prover, Prefix *inner, Prefix *outer, const RelevantPaths *paths);
+bool pattern_is_contained(Prover *prover, PatternPrefix *inner, PatternPrefix *outer,
+                          const RelevantPaths *paths);
 
 // Writes a query that gives each of the pattern's matches inside its chain of ancestors.
 void pattern_unfold(Writer *writer, Arena *arena, const Pattern *pattern, const Summary *summary,

@@ -45,14 +45,15 @@ typedef struct {
 
 static void compare(Run *run, void *context) {
     Comparing *comparing = context;
-    Prover prover = {run->lasting, run->arena, database_summary(run->database)};
+    Prover prover = {
+        .arena = run->lasting, .scratch = run->arena, .summary = database_summary(run->database)};
     Matched matched[2];
-    Prefix wholes[2];
+    PatternPrefix wholes[2];
     bool is_within[2];
     for (size_t i = 0; i < 2; i++) {
         run->request = &comparing->requests[comparing->current = i];
         matched[i] = match_request(run);
-        wholes[i] = prefix_of(&prover, matched[i].pattern, matched[i].pattern->returned);
+        wholes[i] = pattern_prefix(&prover, matched[i].pattern, matched[i].pattern->returned);
     }
     comparing->current = 2;
     for (size_t i = 0; i < 2; i++) {
@@ -61,12 +62,13 @@ static void compare(Run *run, void *context) {
                                             &matched[i].relevance.nodes[wholes[i].last]);
         run_check(run);
     }
-    *comparing->found = (Containment){is_within[0], is_within[1]};
+    *comparing->found =
+        (Containment){.first_in_second = is_within[0], .second_in_first = is_within[1]};
 }
 
 bool query_compare(const QueryRequest *request, Text second, Containment *found,
                    QueryReport *report, Error *error) {
-    Comparing comparing = {{*request, *request}, 2, found};
+    Comparing comparing = {.requests = {*request, *request}, .current = 2, .found = found};
     comparing.requests[1].text = second;
     if (run_with(request, report, compare, &comparing, error))
         return true;

@@ -3,15 +3,17 @@
 #include "exec/runtime/nested.h"
 #include "optimizer/tree_pattern.h"
 
-// A search for a proof may take this many steps, and this many more for each path.
+// A search for a proof may take this many steps, and this many more for each path. So a
+// search that fails costs a bounded multiple of matching the pattern with the summary.
 enum { EFFORT = 100000, EFFORT_FOR_A_PATH = 64 };
 
 typedef struct {
     View view;
-    Prefix whole;
+    PatternPrefix whole;
 } Candidate;
 
-static bool is_within(Prover *prover, Prefix *inner, Prefix *outer, const RelevantPaths *paths) {
+static bool is_within(Prover *prover, PatternPrefix *inner, PatternPrefix *outer,
+                      const RelevantPaths *paths) {
     prover->effort = EFFORT + EFFORT_FOR_A_PATH * (int64_t)prover->summary->count;
     return pattern_is_contained(prover, inner, outer, paths);
 }
@@ -29,18 +31,18 @@ static bool may_gain(const Pattern *pattern, const Relevance *relevance, unsigne
 }
 
 // An exact view if there is one, and else the narrowest.
-static ViewUse choose_at(Prover *prover, Prefix *own, const RelevantPaths *paths,
+static ViewUse choose_at(Prover *prover, PatternPrefix *own, const RelevantPaths *paths,
                          Candidate *candidates, size_t count) {
     Candidate *best = NULL;
     for (Candidate *candidate = candidates; candidate < candidates + count; candidate++) {
         if (!is_within(prover, own, &candidate->whole, paths))
             continue;
         if (is_within(prover, &candidate->whole, own, paths))
-            return (ViewUse){candidate->view, own->last, true};
+            return (ViewUse){.view = candidate->view, .node = own->last, .is_exact = true};
         if (!best || is_within(prover, &candidate->whole, &best->whole, paths))
             best = candidate;
     }
-    return best ? (ViewUse){best->view, own->last} : (ViewUse){0};
+    return best ? (ViewUse){.view = best->view, .node = own->last} : (ViewUse){0};
 }
 
 ViewUse view_choose(Run *run, const Database *database, const Pattern *pattern,
@@ -50,15 +52,16 @@ ViewUse view_choose(Run *run, const Database *database, const Pattern *pattern,
         relevance->has_nested_variable || relevance->nodes[pattern->returned].count == 0)
         return use;
     Scratch own = run_borrow_scratch(run), scratch = run_borrow_scratch(run);
-    Prover prover = {own.arena, scratch.arena, summary};
+    Prover prover = {.arena = own.arena, .scratch = scratch.arena, .summary = summary};
     LIST(Candidate) candidates = {0};
     View view;
     for (Decoder views = decoder_of(database->views); view_next(&views, &view);) {
         const Pattern *stored = run_tree_pattern(run, view.query);
-        LIST_PUSH(own.arena, &candidates,
-                  (Candidate){view, prefix_of(&prover, stored, stored->returned)});
+        LIST_PUSH(
+            own.arena, &candidates,
+            (Candidate){.view = view, .whole = pattern_prefix(&prover, stored, stored->returned)});
     }
-    Prefix prefix = prefix_of(&prover, pattern, pattern->returned);
+    PatternPrefix prefix = pattern_prefix(&prover, pattern, pattern->returned);
     for (; !use.node && may_gain(pattern, relevance, prefix.last);
          prefix.last = pattern->nodes.items[prefix.last].parent) {
         use = choose_at(&prover, &prefix, &relevance->nodes[prefix.last], candidates.items,

@@ -71,7 +71,7 @@ static void write_literal(Writer *writer, const Item *literal) {
 }
 
 static void write_comparand(Writer *writer, const Expr *comparand, unsigned depth) {
-    enum { DEEPEST = 16 };
+    enum { DEEPEST = 16 }; // of nested lists; it bounds the recursion
     if (comparand->kind == EXPR_LITERAL) {
         write_literal(writer, &comparand->literal);
     } else if (comparand->kind == EXPR_VARIABLE) {

@@ -1,8 +1,24 @@
+// Finds a pattern's relevant paths in a summary, in three phases. README.md has the argument.
+//
+//   1. One depth-first pass. Entering a path decides which pattern nodes fit it from above, and
+//      leaving it decides which of those have what they require below.
+//   2. One pass over the candidates that are left drops those that hang from a failed one, or from
+//      a branch that the summary has decided.
+//   3. The steps of the spine that must be read become its stages.
 #include "optimizer/relevant_paths.h"
 
+// The spare bit. It tells a name that no node takes from one that has not been looked at.
 static const NodeSet IS_LEARNT = NODE_BIT(MOST_PATTERN_NODES);
 
+static bool paths_ascend(const uint32_t *paths, size_t count) {
+    for (size_t i = 1; i < count; i++)
+        if (paths[i - 1] >= paths[i])
+            return false;
+    return true;
+}
+
 Truth condition_truth(const Condition *condition, Verdict verdict) {
+    ASSERT(!(verdict.certain & ~verdict.possible));
     if (!condition)
         return ALWAYS;
     Truth truth = condition->kind == CONDITION_AND ? ALWAYS : NEVER;
@@ -14,11 +30,12 @@ Truth condition_truth(const Condition *condition, Verdict verdict) {
     case CONDITION_VALUE:
         return SOMETIMES;
     case CONDITION_NOT:
-        return ALWAYS - condition_truth(condition->parts.items[0], verdict);
+        return truth_not(condition_truth(condition->parts.items[0], verdict));
     default:
         for (size_t i = 0; i < condition->parts.count; i++) {
             Truth part = condition_truth(condition->parts.items[i], verdict);
-            truth = condition->kind == CONDITION_AND ? MIN(truth, part) : MAX(truth, part);
+            truth =
+                condition->kind == CONDITION_AND ? truth_and(truth, part) : truth_or(truth, part);
         }
         return truth;
     }
@@ -35,7 +52,9 @@ static NodeSet open_branches(const Condition *condition, Verdict verdict) {
 }
 
 NameTests name_tests(Arena *arena, const Pattern *pattern, const Names *names) {
-    NameTests tests = {pattern, names, .by_name = ARENA_ZEROED(arena, NodeSet, names->count)};
+    ASSERT(pattern_is_well_formed(pattern));
+    NameTests tests = {
+        .pattern = pattern, .names = names, .by_name = ARENA_ZEROED(arena, NodeSet, names->count)};
     for (size_t node = 1; node < pattern->nodes.count; node++) {
         const NodeTest *test = &pattern->nodes.items[node].test;
         for (unsigned kind = 0; kind < NODE_KINDS && !test->impossible; kind++)
@@ -58,6 +77,7 @@ static NodeSet learn_name(NameTests *tests, uint32_t name) {
 }
 
 static inline NodeSet accepting(NameTests *tests, NodeKind kind, uint32_t name) {
+    ASSERT(name < tests->names->count);
     NodeSet by_name = tests->by_name[name];
     return tests->by_kind[kind] & (LIKELY(by_name) ? by_name : learn_name(tests, name));
 }
@@ -66,22 +86,24 @@ NodeSet name_tests_accepting(NameTests *tests, NodeKind kind, uint32_t name) {
     return accepting(tests, kind, name);
 }
 
-// An open path.
+// A path that has been entered and not yet left.
 typedef struct {
     NodeSet matched;         // by its name and the paths above it
     NodeSet children, below; // what may match at its children, and anywhere below it
     Verdict verdict;         // what has matched there so far
-    uint32_t entry, after;
+    uint32_t candidate;      // its own if it has matched, or else the first below it
+    uint32_t after;          // the first path that is not below it; unused on a stream
     bool is_guaranteed;
-} Frame;
+} OpenPath;
 
-// A path on which some nodes match with all that they require.
+// A path that some nodes fit from above. Candidates are listed in depth-first order.
 typedef struct {
-    NodeSet satisfied;
+    NodeSet satisfied; // those of the nodes that also have all that they require below
     Verdict verdict;
-    uint32_t path, depth;
-    uint32_t after; // the first entry that is not below it
-} Entry;
+    uint32_t path;
+    uint32_t depth; // on the stack of open paths
+    uint32_t after; // the first candidate that is not below it
+} Candidate;
 
 struct PathMatcher {
     Arena *scratch;
@@ -89,41 +111,51 @@ struct PathMatcher {
     const PatternNode *nodes;
     unsigned disabled;
     NodeSet descendant_nodes, self_nodes;
-    LIST(Frame) stack; // the first stands for all above the contexts
-    LIST(Entry) entries;
+    LIST(OpenPath) stack; // the first stands for all above the contexts
+    LIST(Candidate) candidates;
 };
 
 PathMatcher *path_matcher_start(Arena *scratch, NameTests *tests, unsigned disabled) {
     PathMatcher *matcher = ARENA_NEW(scratch, PathMatcher);
-    *matcher = (PathMatcher){scratch, tests, tests->pattern->nodes.items, disabled};
+    *matcher = (PathMatcher){.scratch = scratch,
+                             .tests = tests,
+                             .nodes = tests->pattern->nodes.items,
+                             .disabled = disabled};
     for (size_t node = 0; node < tests->pattern->nodes.count; node++) {
         matcher->descendant_nodes |= matcher->nodes[node].children[EDGE_DESCENDANT];
         matcher->self_nodes |= matcher->nodes[node].children[EDGE_SELF];
     }
-    LIST_PUSH(scratch, &matcher->stack, (Frame){.after = UINT32_MAX});
+    LIST_PUSH(scratch, &matcher->stack, (OpenPath){.after = UINT32_MAX});
     return matcher;
 }
 
-static inline Frame *top(const PathMatcher *matcher) {
+static inline OpenPath *top(const PathMatcher *matcher) {
     return &matcher->stack.items[matcher->stack.count - 1];
 }
 
+static inline bool has_open_path(const PathMatcher *matcher) {
+    return matcher->stack.count > 1;
+}
+
+// Phase 1, on the way down. A node fits the path if it takes its name, and its parent has fitted
+// the parent path or, across a descendant edge, any path above. Node 0 fits the contexts.
 static inline void enter(PathMatcher *matcher, PathVisit visit, NodeSet accepted) {
-    const Frame *above = top(matcher);
+    const OpenPath *above = top(matcher);
     NodeSet selves = accepted & matcher->self_nodes;
-    Frame frame = {.matched = ((above->children | above->below) & accepted) | visit.is_context,
-                   .below = above->below,
-                   .verdict = {selves, selves},
-                   .entry = (uint32_t)matcher->entries.count,
-                   .is_guaranteed = visit.is_guaranteed && !(matcher->disabled & REWRITE_TRIVIAL)};
-    EACH_NODE(node, frame.matched) {
-        frame.children |= matcher->nodes[node].children[EDGE_CHILD];
-        frame.below |= matcher->nodes[node].children[EDGE_DESCENDANT];
+    OpenPath open = {.matched = ((above->children | above->below) & accepted) | visit.is_context,
+                     .below = above->below,
+                     .verdict = {selves, selves},
+                     .candidate = (uint32_t)matcher->candidates.count,
+                     .is_guaranteed =
+                         visit.is_guaranteed && !(matcher->disabled & REWRITE_TRIVIAL)};
+    EACH_NODE(node, open.matched) {
+        open.children |= matcher->nodes[node].children[EDGE_CHILD];
+        open.below |= matcher->nodes[node].children[EDGE_DESCENDANT];
     }
-    if (frame.matched)
-        LIST_PUSH(matcher->scratch, &matcher->entries,
-                  (Entry){.path = visit.path, .depth = (uint32_t)matcher->stack.count});
-    LIST_PUSH(matcher->scratch, &matcher->stack, frame);
+    if (open.matched)
+        LIST_PUSH(matcher->scratch, &matcher->candidates,
+                  (Candidate){.path = visit.path, .depth = (uint32_t)matcher->stack.count});
+    LIST_PUSH(matcher->scratch, &matcher->stack, open);
 }
 
 NodeSet path_matcher_enter(PathMatcher *matcher, PathVisit visit) {
@@ -131,79 +163,110 @@ NodeSet path_matcher_enter(PathMatcher *matcher, PathVisit visit) {
     return top(matcher)->matched;
 }
 
-static inline void leave(PathMatcher *matcher) {
-    const Frame *frame = &matcher->stack.items[--matcher->stack.count];
+// Which of the nodes that fit the path hold on some of its nodes, and which on all of them.
+static inline Verdict judge(const PathMatcher *matcher, const OpenPath *open) {
     Verdict here = {0};
-    EACH_NODE(number, frame->matched) {
+    EACH_NODE(number, open->matched) {
         const PatternNode *node = &matcher->nodes[number];
-        Truth truth = node->required & ~frame->verdict.possible ? NEVER
-                      : node->condition ? condition_truth(node->condition, frame->verdict)
+        Truth truth = node->required & ~open->verdict.possible ? NEVER
+                      : node->condition ? condition_truth(node->condition, open->verdict)
                                         : ALWAYS;
         here.possible |= truth != NEVER ? NODE_BIT(number) : 0;
         here.certain |= truth == ALWAYS ? NODE_BIT(number) : 0;
     }
-    if (frame->matched && !here.possible && frame->entry + 1 == matcher->entries.count) {
-        matcher->entries.count--;
-    } else if (frame->matched) {
-        Entry *entry = &matcher->entries.items[frame->entry];
-        entry->satisfied = here.possible;
-        entry->verdict = frame->verdict;
-        entry->after = (uint32_t)matcher->entries.count;
+    return here;
+}
+
+// Phase 1, on the way up. All that lies below the path has been seen, so its verdict is final. What
+// is possible on it is possible for its parent, but what is certain stays so only across a `1` or
+// `+` edge. A node with a descendant edge counts for every path above, and so is handed on.
+static inline void leave(PathMatcher *matcher) {
+    ASSERT(has_open_path(matcher));
+    const OpenPath *open = &matcher->stack.items[--matcher->stack.count];
+    Verdict here = judge(matcher, open);
+    // A failed candidate with others below it must wait for phase 2.
+    if (open->matched && !here.possible && open->candidate + 1 == matcher->candidates.count) {
+        matcher->candidates.count--;
+    } else if (open->matched) {
+        Candidate *candidate = &matcher->candidates.items[open->candidate];
+        candidate->satisfied = here.possible;
+        candidate->verdict = open->verdict;
+        candidate->after = (uint32_t)matcher->candidates.count;
     }
     Verdict *above = &top(matcher)->verdict;
-    above->possible |= here.possible | (frame->verdict.possible & matcher->descendant_nodes);
-    if (frame->is_guaranteed)
-        above->certain |= here.certain | (frame->verdict.certain & matcher->descendant_nodes);
+    above->possible |= here.possible | (open->verdict.possible & matcher->descendant_nodes);
+    if (open->is_guaranteed)
+        above->certain |= here.certain | (open->verdict.certain & matcher->descendant_nodes);
 }
 
 bool path_matcher_leave(PathMatcher *matcher) {
-    uint32_t first_entry = top(matcher)->entry;
+    uint32_t first_candidate = top(matcher)->candidate;
     leave(matcher);
-    return matcher->entries.count > first_entry;
+    return matcher->candidates.count > first_candidate;
 }
 
-// Keeps what hangs from a satisfied context through satisfied nodes and undecided branches.
-static void keep_connected(PathMatcher *matcher, RelevantPaths *nodes, NodeSet *conditional) {
-    NodeSet spine = 0;
-    for (unsigned node = matcher->tests->pattern->returned; node;
-         node = matcher->nodes[node].parent)
-        spine |= NODE_BIT(node);
-    matcher->stack.count = 1;
-    for (uint32_t i = 0; i < matcher->entries.count; i++) {
-        Entry *entry = &matcher->entries.items[i];
-        while (top(matcher)->after <= i)
-            matcher->stack.count--;
-        const Frame *above = top(matcher);
-        bool is_child = above->entry + 1 == entry->depth;
-        entry->satisfied &= NODE_BIT(0) | above->below | (is_child ? above->children : 0);
-        // Here `matched` gathers all that matched above, and `entry` is the depth.
-        Frame frame = {.matched = above->matched | entry->satisfied,
-                       .below = above->below,
-                       .entry = entry->depth,
-                       .after = entry->after};
-        EACH_NODE(number, entry->satisfied) {
+// A candidate above the one that phase 2 has come to.
+typedef struct {
+    NodeSet kept;            // on it and on those above it
+    NodeSet children, below; // what is wanted at its children, and anywhere below it
+    uint32_t depth, after;   // as in the Candidate
+} Enclosing;
+
+// Phase 2. A candidate stays for a node only if a candidate above it has stayed for the node's
+// parent, and wants the node: as the spine's next step, or as a branch that the summary leaves open
+// there. So trivial branches go, and so do the nodes that were only required.
+// Counts each node's paths, and returns the nodes whose condition is open on some path.
+static NodeSet keep_connected(PathMatcher *matcher, RelevantPaths *nodes) {
+    const Pattern *pattern = matcher->tests->pattern;
+    NodeSet spine = pattern_spine(pattern, pattern->returned), conditional = 0;
+    LIST(Enclosing) stack = {0};
+    LIST_PUSH(matcher->scratch, &stack, (Enclosing){.after = UINT32_MAX});
+    for (uint32_t i = 0; i < matcher->candidates.count; i++) {
+        Candidate *candidate = &matcher->candidates.items[i];
+        ASSERT(candidate->after > i && candidate->after <= matcher->candidates.count);
+        while (stack.items[stack.count - 1].after <= i)
+            stack.count--;
+        const Enclosing *above = &stack.items[stack.count - 1];
+        bool is_child = above->depth + 1 == candidate->depth;
+        candidate->satisfied &= NODE_BIT(0) | above->below | (is_child ? above->children : 0);
+        Enclosing own = {.kept = above->kept | candidate->satisfied,
+                         .below = above->below,
+                         .depth = candidate->depth,
+                         .after = candidate->after};
+        EACH_NODE(number, candidate->satisfied) {
             const PatternNode *node = &matcher->nodes[number];
             NodeSet wanted = spine;
-            if (node->condition && condition_truth(node->condition, entry->verdict) != ALWAYS) {
-                wanted |= open_branches(node->condition, entry->verdict);
-                *conditional |= NODE_BIT(number);
+            if (node->condition && condition_truth(node->condition, candidate->verdict) != ALWAYS) {
+                wanted |= open_branches(node->condition, candidate->verdict);
+                conditional |= NODE_BIT(number);
             }
-            frame.children |= node->children[EDGE_CHILD] & wanted;
-            frame.below |= node->children[EDGE_DESCENDANT] & wanted;
+            own.children |= node->children[EDGE_CHILD] & wanted;
+            own.below |= node->children[EDGE_DESCENDANT] & wanted;
             nodes[number].count++;
-            nodes[number].nests |= (above->matched & NODE_BIT(number)) != 0;
+            nodes[number].nests |= (above->kept & NODE_BIT(number)) != 0;
         }
-        if (entry->after > i + 1)
-            LIST_PUSH(matcher->scratch, &matcher->stack, frame);
+        if (candidate->after > i + 1)
+            LIST_PUSH(matcher->scratch, &stack, own);
     }
+    return conditional;
 }
 
 // A step need not be read if it tests nothing, and the join across it can do without it: when the
 // stage above never nests, a relevant path has just one ancestor there; otherwise the depths
 // decide, which they can only if child edges follow.
+static bool is_useless_step(const Pattern *pattern, const Relevance *relevance, unsigned node,
+                            bool above_nests) {
+    const PatternNode *nodes = pattern->nodes.items;
+    return node != pattern->returned && !relevance->nodes[node].verdicts &&
+           !nodes[node].has_residue &&
+           (!above_nests || nodes[pattern_next_step(pattern, node)].edge == EDGE_CHILD);
+}
+
+// Phase 3. The edges of the steps that are skipped add up in the next stage.
 void choose_stages(Arena *arena, const Pattern *pattern, Relevance *relevance, unsigned first,
                    unsigned disabled) {
     const PatternNode *nodes = pattern->nodes.items;
+    ASSERT(!first || pattern_spine(pattern, pattern->returned) & NODE_BIT(first));
     unsigned steps = 0;
     for (unsigned node = pattern->returned; node; node = nodes[node].parent)
         steps++;
@@ -218,21 +281,21 @@ void choose_stages(Arena *arena, const Pattern *pattern, Relevance *relevance, u
         stage.distance++;
         stage.is_loose |= node->edge == EDGE_DESCENDANT;
         relevance->has_nested_variable |= node->role == ROLE_VARIABLE && relevant->nests;
-        if (number != pattern->returned && number != first && !relevant->verdicts &&
-            !node->has_residue && !(disabled & REWRITE_USELESS) &&
-            (!above_nests || nodes[pattern_next_step(pattern, number)].edge == EDGE_CHILD))
+        if (number != first && !(disabled & REWRITE_USELESS) &&
+            is_useless_step(pattern, relevance, number, above_nests))
             continue;
         relevance->stages[relevance->stage_count++] = stage;
         stage = (Stage){0};
         above_nests = relevant->nests;
     }
+    ASSERT(relevance->stages[relevance->stage_count - 1].node == pattern->returned);
 }
 
 static Relevance finish(PathMatcher *matcher, Arena *arena) {
+    ASSERT(!has_open_path(matcher));
     size_t count = matcher->tests->pattern->nodes.count;
     Relevance relevance = {.nodes = ARENA_ZEROED(arena, RelevantPaths, count)};
-    NodeSet conditional = 0;
-    keep_connected(matcher, relevance.nodes, &conditional);
+    NodeSet conditional = keep_connected(matcher, relevance.nodes);
     for (size_t node = 0; node < count; node++) {
         RelevantPaths *relevant = &relevance.nodes[node];
         relevant->paths = ARENA_ARRAY(arena, uint32_t, relevant->count);
@@ -240,64 +303,81 @@ static Relevance finish(PathMatcher *matcher, Arena *arena) {
             relevant->verdicts = ARENA_ARRAY(arena, Verdict, relevant->count);
         relevant->count = 0;
     }
-    for (size_t i = 0; i < matcher->entries.count; i++) {
-        const Entry *entry = &matcher->entries.items[i];
-        EACH_NODE(node, entry->satisfied) {
+    for (size_t i = 0; i < matcher->candidates.count; i++) {
+        const Candidate *candidate = &matcher->candidates.items[i];
+        EACH_NODE(node, candidate->satisfied) {
             RelevantPaths *relevant = &relevance.nodes[node];
             if (relevant->verdicts)
-                relevant->verdicts[relevant->count] = entry->verdict;
-            relevant->paths[relevant->count++] = entry->path;
+                relevant->verdicts[relevant->count] = candidate->verdict;
+            relevant->paths[relevant->count++] = candidate->path;
         }
     }
+    for (size_t node = 0; HAS_ASSERTS && node < count; node++)
+        ASSERT(paths_ascend(relevance.nodes[node].paths, relevance.nodes[node].count));
     choose_stages(arena, matcher->tests->pattern, &relevance, 0, matcher->disabled);
     return relevance;
 }
 
 Relevance path_matcher_finish(PathMatcher *matcher, Arena *arena, const uint32_t *contexts,
                               size_t context_count) {
-    for (size_t i = 0, next = 0; i < matcher->entries.count; i++) {
-        Entry *entry = &matcher->entries.items[i];
-        while (next < context_count && contexts[next] < entry->path)
+    ASSERT(paths_ascend(contexts, context_count));
+    for (size_t i = 0, next = 0; i < matcher->candidates.count; i++) {
+        Candidate *candidate = &matcher->candidates.items[i];
+        while (next < context_count && contexts[next] < candidate->path)
             next++;
-        if (next == context_count || contexts[next] != entry->path)
-            entry->satisfied &= ~NODE_BIT(0);
+        if (next == context_count || contexts[next] != candidate->path)
+            candidate->satisfied &= ~NODE_BIT(0);
     }
     return finish(matcher, arena);
 }
 
-Relevance relevant_paths(Arena *arena, Arena *scratch, NameTests *tests, const Summary *summary,
-                         const uint32_t *contexts, size_t context_count, unsigned disabled) {
-    ArenaScope scope = arena_open(scratch);
-    PathMatcher *matcher = path_matcher_start(scratch, tests, disabled);
+// Whether nothing that the open paths look for can be on this path or below it.
+static inline bool is_dead_end(const OpenPath *above, const SummaryPath *path, uint32_t number,
+                               NodeSet accepted) {
+    bool is_leaf = path->after == number + 1;
+    return !((above->children | above->below) & accepted) && (!above->below || is_leaf);
+}
+
+// Phase 1 on a summary in memory, where it can jump: from one context to the next, and over each
+// subtree that holds neither a context nor anything that is looked for.
+static void walk_summary(PathMatcher *matcher, const Summary *summary, const uint32_t *contexts,
+                         size_t context_count) {
     size_t next = 0;
     for (uint32_t number = 0;;) {
         while (top(matcher)->after <= number)
             leave(matcher);
-        if (matcher->stack.count == 1) {
+        if (!has_open_path(matcher)) {
             if (next == context_count)
-                break;
+                return;
             number = contexts[next];
         }
+        ASSERT(number < summary->count);
         const SummaryPath *path = &summary->paths[number];
-        const Frame *above = top(matcher);
         bool holds_context = next < context_count && contexts[next] < path->after;
-        NodeSet accepted = accepting(tests, path->kind, path->name);
-        bool is_idle = !((above->children | above->below) & accepted) &&
-                       (!above->below || path->after == number + 1);
-        if (!holds_context && (is_idle || summary->counts[number].nodes == 0)) {
+        NodeSet accepted = accepting(matcher->tests, path->kind, path->name);
+        if (!holds_context && (is_dead_end(top(matcher), path, number, accepted) ||
+                               summary->counts[number].nodes == 0)) {
             number = path->after;
             continue;
         }
-        bool is_context = holds_context && contexts[next] == number;
-        next += is_context;
-        enter(matcher,
-              (PathVisit){number, .is_context = is_context,
-                          .is_guaranteed = summary->clusters[number].some < path->depth},
-              accepted);
+        PathVisit visit = {.path = number,
+                           .is_context = holds_context && contexts[next] == number,
+                           .is_guaranteed = summary->clusters[number].some < path->depth};
+        next += visit.is_context;
+        enter(matcher, visit, accepted);
         top(matcher)->after = path->after;
-        number = top(matcher)->children | top(matcher)->below || holds_context ? number + 1
-                                                                               : path->after;
+        bool looks_below = top(matcher)->children | top(matcher)->below;
+        number = looks_below || holds_context ? number + 1 : path->after;
     }
+}
+
+Relevance relevant_paths(Arena *arena, Arena *scratch, NameTests *tests, const Summary *summary,
+                         const uint32_t *contexts, size_t context_count, unsigned disabled) {
+    ASSERT(arena != scratch && tests->names == summary->names);
+    ASSERT(paths_ascend(contexts, context_count));
+    ArenaScope scope = arena_open(scratch);
+    PathMatcher *matcher = path_matcher_start(scratch, tests, disabled);
+    walk_summary(matcher, summary, contexts, context_count);
     Relevance relevance = finish(matcher, arena);
     arena_close(scratch, &scope);
     return relevance;

@@ -3,9 +3,11 @@
 // variable carries the answer down.
 #include "optimizer/tree_pattern.h"
 
-// Past these, one recursive function takes the place of the nested clauses.
+// Past these, one recursive function takes the place of the nested clauses, so that the query
+// stays short and shallow on any summary.
 enum { MOST_CLAUSES = 600, DEEPEST_CLAUSE = 40 };
 
+// The marks of a path: a match may lie at or below its nodes; one does for each of them.
 enum { LEADS_TO_MATCH = 1, IS_GUARANTEED = 2 };
 
 // A boolean expression.
@@ -24,7 +26,7 @@ typedef struct {
 // For each step of the spine, whether it may match a child of the current node.
 typedef struct {
     Text steps[MOST_PATTERN_NODES + 1];
-} Open;
+} OpenSteps;
 
 static Text joined(Arena *arena, Text a, const char *word, Text b) {
     Writer writer = writer_in_arena(arena);
@@ -83,10 +85,10 @@ static Text step_test(const Unfolding *unfolding, unsigned step, uint32_t path, 
 }
 
 // Binds what is not a constant or a variable already. The last entry says that the node matches.
-static Open write_lets(const Unfolding *unfolding, const Open *above, uint32_t path, unsigned level,
-                       unsigned indent) {
+static OpenSteps write_lets(const Unfolding *unfolding, const OpenSteps *above, uint32_t path,
+                            unsigned level, unsigned indent) {
     Arena *arena = unfolding->arena;
-    Open open = {0};
+    OpenSteps open = {0};
     for (unsigned step = 0; step <= unfolding->steps; step++) {
         bool stays = step < unfolding->steps && step_node(unfolding, step)->edge == EDGE_DESCENDANT;
         Text value = either(
@@ -114,7 +116,7 @@ static bool has_path_below(const Unfolding *unfolding, unsigned step, uint32_t p
 }
 
 // Whether a match lies below the node.
-static Text holds_match(const Unfolding *unfolding, const Open *open, uint32_t path,
+static Text holds_match(const Unfolding *unfolding, const OpenSteps *open, uint32_t path,
                         unsigned level) {
     Text any = NO;
     if (path != NO_PATH && unfolding->marks[path] & IS_GUARANTEED)
@@ -131,10 +133,10 @@ static Text holds_match(const Unfolding *unfolding, const Open *open, uint32_t p
     return any;
 }
 
-static void write_children(const Unfolding *unfolding, const Open *open, uint32_t path,
+static void write_children(const Unfolding *unfolding, const OpenSteps *open, uint32_t path,
                            unsigned level, unsigned indent);
 
-static void write_ancestor(const Unfolding *unfolding, const Open *open, uint32_t path,
+static void write_ancestor(const Unfolding *unfolding, const OpenSteps *open, uint32_t path,
                            unsigned level, unsigned indent) {
     Writer *writer = unfolding->writer;
     const QName *name = path == NO_PATH ? NULL : &summary_name(unfolding->summary, path)->qname;
@@ -163,10 +165,10 @@ static void write_ancestor(const Unfolding *unfolding, const Open *open, uint32_
 }
 
 // The clauses that follow the one which binds the node, and the result.
-static void write_result(const Unfolding *unfolding, const Open *above, uint32_t path,
+static void write_result(const Unfolding *unfolding, const OpenSteps *above, uint32_t path,
                          unsigned level, unsigned indent) {
     Writer *writer = unfolding->writer;
-    Open open = write_lets(unfolding, above, path, level, indent);
+    OpenSteps open = write_lets(unfolding, above, path, level, indent);
     Text matches = open.steps[unfolding->steps];
     Text leads = text_equal(matches, YES) ? NO : holds_match(unfolding, &open, path, level);
     Text is_wanted = either(unfolding->arena, matches, leads);
@@ -191,11 +193,15 @@ static NodeTest test_for(const Summary *summary, uint32_t path) {
     NodeKind kind = summary->paths[path].kind;
     const QName *name = &summary_name(summary, path)->qname;
     bool has_name = kind != NODE_TEXT && kind != NODE_COMMENT;
-    return (NodeTest){KIND_BIT(kind), has_name, has_name, name->uri, name->local};
+    return (NodeTest){.kinds = KIND_BIT(kind),
+                      .has_uri = has_name,
+                      .has_local = has_name,
+                      .uri = name->uri,
+                      .local = name->local};
 }
 
 // One loop over all the children that matter keeps them in document order.
-static void write_children(const Unfolding *unfolding, const Open *open, uint32_t path,
+static void write_children(const Unfolding *unfolding, const OpenSteps *open, uint32_t path,
                            unsigned level, unsigned indent) {
     Writer *writer = unfolding->writer;
     const Summary *summary = unfolding->summary;
@@ -234,7 +240,7 @@ static void write_children(const Unfolding *unfolding, const Open *open, uint32_
 static void write_recursively(const Unfolding *unfolding) {
     Writer *writer = unfolding->writer;
     unsigned kinds = step_node(unfolding, unfolding->steps - 1)->test.kinds;
-    Open open = {0};
+    OpenSteps open = {0};
     writer_put(writer, TEXT("declare function local:unfold($x0"));
     for (unsigned step = 0; step < unfolding->steps; step++) {
         open.steps[step] = arena_printf(unfolding->arena, "$x0-step%u", step + 1);
@@ -280,10 +286,14 @@ static bool mark_paths(const Unfolding *unfolding) {
 
 void pattern_unfold(Writer *writer, Arena *arena, const Pattern *pattern, const Summary *summary,
                     const Relevance *relevance) {
-    Unfolding unfolding = {writer,    arena,
-                           pattern,   summary,
-                           relevance, .marks = ARENA_ZEROED(arena, uint8_t, summary->count)};
-    Open open = {0};
+    ASSERT(pattern_is_well_formed(pattern));
+    Unfolding unfolding = {.writer = writer,
+                           .arena = arena,
+                           .pattern = pattern,
+                           .summary = summary,
+                           .relevance = relevance,
+                           .marks = ARENA_ZEROED(arena, uint8_t, summary->count)};
+    OpenSteps open = {0};
     for (unsigned node = 0; node != pattern->returned; unfolding.steps++) {
         unfolding.spine[unfolding.steps] = node = pattern_next_step(pattern, node);
         open.steps[unfolding.steps] = unfolding.steps ? NO : YES;

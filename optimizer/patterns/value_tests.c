@@ -2,6 +2,9 @@
 #include "optimizer/tree_pattern.h"
 #include "xquery/atomic.h"
 
+// Two lists are compared pair by pair. This keeps that short, as one step of a proof must be.
+enum { MOST_PAIRS = 1 << 12 };
+
 static bool read_constant(const Expr *expr, Item *constant) {
     bool negates = false;
     for (; expr->kind == EXPR_MEMO || expr->kind == EXPR_UNARY; expr = expr->operands[0]) {
@@ -41,14 +44,14 @@ typedef struct {
     ValueTest test;
     Comparison comparison;
     const Item *constant;
-} Atom;
+} SingleTest;
 
-static bool is_number(Atom atom) {
-    return atom.constant->type == TYPE_DOUBLE;
+static bool is_number(SingleTest single) {
+    return single.constant->type == TYPE_DOUBLE;
 }
 
-static bool is_comparison(Atom atom) {
-    return value_test_is_comparison(atom.test);
+static bool is_comparison(SingleTest single) {
+    return value_test_is_comparison(single.test);
 }
 
 static int order_of(double a, double b) {
@@ -65,7 +68,7 @@ static Truth truth_of(bool holds) {
     return holds ? ALWAYS : NEVER;
 }
 
-static Truth truth_for_text(Text value, Atom wanted) {
+static Truth truth_for_text(Text value, SingleTest wanted) {
     double number;
     if (is_number(wanted))
         return double_parse(value, &number) && number == number
@@ -80,12 +83,14 @@ static Truth truth_for_text(Text value, Atom wanted) {
 
 // Two constants cut the values into five stretches, in each of which both comparisons are settled.
 // NaN is a sixth, where only != holds.
-static Truth truth_for_range(Atom known, Atom wanted) {
+static Truth truth_for_range(SingleTest known, SingleTest wanted) {
     int order = is_number(known) ? order_of(known.constant->number, wanted.constant->number)
                                  : text_compare(known.constant->text, wanted.constant->text);
-    int known_place = order > 0 ? 3 : 1, wanted_place = order < 0 ? 3 : 1;
+    enum { BELOW_BOTH, AT_LOWER, BETWEEN, AT_HIGHER, ABOVE_BOTH, STRETCHES };
+    int known_place = order > 0 ? AT_HIGHER : AT_LOWER;
+    int wanted_place = order < 0 ? AT_HIGHER : AT_LOWER;
     bool is_seen[2] = {false, false};
-    for (int place = 0; place < 5; place++)
+    for (int place = BELOW_BOTH; place < STRETCHES; place++)
         if (comparison_holds(known.comparison, place - known_place))
             is_seen[comparison_holds(wanted.comparison, place - wanted_place)] = true;
     if (is_number(known) && known.comparison == COMPARE_NE)
@@ -94,7 +99,7 @@ static Truth truth_for_range(Atom known, Atom wanted) {
 }
 
 // Of `wanted`, on the values that pass `known`.
-static Truth truth_given(Atom known, Atom wanted) {
+static Truth truth_given(SingleTest known, SingleTest wanted) {
     if (is_comparison(known) && known.comparison == COMPARE_EQ && !is_number(known))
         return truth_for_text(known.constant->text, wanted);
     if (is_comparison(known) && is_comparison(wanted))
@@ -105,9 +110,12 @@ static Truth truth_given(Atom known, Atom wanted) {
                : SOMETIMES;
 }
 
+// A test against a list holds if it does for any constant. So each of the known constants is a
+// case, in which some wanted one must hold or, with `is_negated`, none may.
 bool value_test_implies(Arena *arena, const Condition *known, const Condition *wanted,
                         bool is_negated) {
-    enum { MOST_PAIRS = 1 << 12 };
+    ASSERT(known->kind == CONDITION_VALUE && wanted->kind == CONDITION_VALUE);
+
     Sequence cases, choices;
     if (!value_test_constants(arena, known, &cases) ||
         !value_test_constants(arena, wanted, &choices) || cases.count * choices.count > MOST_PAIRS)
@@ -115,9 +123,13 @@ bool value_test_implies(Arena *arena, const Condition *known, const Condition *w
     for (size_t i = 0; i < cases.count; i++) {
         Truth truth = NEVER;
         for (size_t j = 0; j < choices.count; j++) {
-            Truth one = truth_given((Atom){known->test, known->comparison, &cases.items[i]},
-                                    (Atom){wanted->test, wanted->comparison, &choices.items[j]});
-            truth = MAX(truth, one);
+            Truth one = truth_given((SingleTest){.test = known->test,
+                                                 .comparison = known->comparison,
+                                                 .constant = &cases.items[i]},
+                                    (SingleTest){.test = wanted->test,
+                                                 .comparison = wanted->comparison,
+                                                 .constant = &choices.items[j]});
+            truth = truth_or(truth, one);
         }
         if (truth != truth_of(!is_negated))
             return false;

@@ -9,21 +9,21 @@ static bool has_grouping_after(const Expr *flwor, size_t place) {
     return false;
 }
 
-// As cheap to repeat as to remember.
-static bool is_trivial(const Expr *value) {
+static bool is_cheap_to_repeat(const Expr *value) {
     if (expr_known(value) == KNOWN_COLLECTION)
         return value->count == 1 && value->operands[0]->kind == EXPR_LITERAL;
     return value->kind == EXPR_LITERAL || value->kind == EXPR_VARIABLE ||
            (value->kind == EXPR_INITIAL_CONTEXT && value->is_root);
 }
 
+// A value that is used once, and not in a loop, is evaluated no more often where it is used.
 static bool inline_let(Optimizer *optimizer, Expr *flwor, size_t place) {
     const Expr *clause = flwor->operands[place], *value = clause->operands[0];
     const Variable *variable = clause->binding.variable;
     if (variable->type)
         return false;
     Uses uses = find_uses(optimizer, flwor, place + 1, variable);
-    bool copies = is_trivial(value) && !has_grouping_after(flwor, place);
+    bool copies = is_cheap_to_repeat(value) && !has_grouping_after(flwor, place);
     if (uses.count == 0 ? expr_has(value, IS_VOLATILE)
                         : !copies && (uses.count > 1 || uses.in_loop))
         return false;
@@ -81,6 +81,7 @@ static bool push_condition(Optimizer *optimizer, Expr *expr, size_t place, Expr 
                            bool follows_condition) {
     if (condition->traits & (USES_FOCUS | IS_VOLATILE))
         return false;
+    ASSERT(expr_has_clauses(expr) && place < expr->count);
     bool passes_loop = false;
     while (place-- > 0) {
         Expr *clause = expr->operands[place];
@@ -154,6 +155,7 @@ static void drop_last_variable(Optimizer *optimizer, Expr *flwor) {
 }
 
 void simplify_clauses(Optimizer *optimizer, Expr *expr) {
+    ASSERT(expr->kind == EXPR_FLWOR || expr->kind == EXPR_SOME);
     if (expr->kind == EXPR_SOME) {
         Expr *condition = expr->operands[expr->count - 1];
         if (may_rewrite(optimizer, REWRITE_WHERE) &&

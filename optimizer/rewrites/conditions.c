@@ -1,11 +1,15 @@
 // Turns predicates into a pattern's branches and value tests.
 #include "optimizer/rewrites/passes.h"
 
-enum { MOST_WITH_BRANCHES = MOST_PATTERN_NODES - 1 - SPARE_NODES, MOST_PARTS = 64 };
+enum {
+    MOST_WITH_BRANCHES = MOST_PATTERN_NODES - 1 - SPARE_NODES,
+    MOST_PARTS = 64, // of one predicate; it bounds the recursion of all that walks a condition
+};
 
 unsigned pattern_add_node(Optimizer *optimizer, Pattern *pattern, unsigned parent, Edge edge,
                           Role role, const NodeTest *test) {
     unsigned number = (unsigned)pattern->nodes.count;
+    ASSERT(parent < number && number < MOST_PATTERN_NODES);
     LIST_PUSH(optimizer->arena, &pattern->nodes,
               (PatternNode){.parent = parent, .edge = edge, .role = role, .test = *test});
     pattern->nodes.items[parent].children[edge] |= NODE_BIT(number);
@@ -16,6 +20,7 @@ unsigned pattern_add_node(Optimizer *optimizer, Pattern *pattern, unsigned paren
 
 bool read_pattern_step(Expr *const *steps, size_t count, size_t *place, Edge *edge,
                        NodeTest *test) {
+    ASSERT(*place < count);
     bool is_deep = is_any_descendant_or_self(steps[*place]) && *place + 1 < count;
     const Expr *step = steps[*place + is_deep];
     if (step->kind != EXPR_STEP || !axis_goes_down(step->step.axis))
@@ -42,19 +47,22 @@ static Condition *new_condition(Building *building, ConditionKind kind) {
     return condition;
 }
 
-// Lower for a part that is likely to leave few nodes for the others to look at.
+// The parts of a conjunction are tested in this order. It guesses that an equality leaves the
+// fewest nodes for the others to look at, and a search within strings costs the most.
+enum { RANK_EQUALITY, RANK_RANGE, RANK_STRUCTURE, RANK_SEARCH };
+
 static int rank(const Pattern *pattern, const Condition *condition) {
     if (!condition)
-        return 3;
+        return RANK_STRUCTURE;
     if (condition->kind == CONDITION_VALUE)
-        return !value_test_is_comparison(condition->test) ? 4
-               : condition->comparison == COMPARE_EQ      ? 0
-                                                          : 2;
+        return !value_test_is_comparison(condition->test) ? RANK_SEARCH
+               : condition->comparison == COMPARE_EQ      ? RANK_EQUALITY
+                                                          : RANK_RANGE;
     if (condition->kind == CONDITION_BRANCH)
         return rank(pattern, pattern->nodes.items[condition->branch].condition);
     return condition->kind == CONDITION_AND && condition->parts.count
                ? rank(pattern, condition->parts.items[0])
-               : 3;
+               : RANK_STRUCTURE;
 }
 
 static const Condition *both(Building *building, const Condition *a, const Condition *b) {
@@ -83,24 +91,25 @@ static const Condition *branch_to(Building *building, unsigned node) {
 
 static const Condition *from_predicate(Building *building, unsigned node, const Expr *predicate);
 
+// The steps of a path in a predicate. They fill the end of the array, from `first` on.
 typedef struct {
     Expr *steps[MOST_PATTERN_NODES];
     size_t first;
     const Condition *value; // for the last node; may be NULL
     bool must_be_single;
-} Chain;
+} BranchPath;
 
-static const Condition *from_steps(Building *building, unsigned parent, const Chain *chain,
-                                   size_t place) {
+static const Condition *from_steps(Building *building, unsigned parent,
+                                   const BranchPath *branch_path, size_t place) {
     Pattern *pattern = building->pattern;
     Edge edge;
     NodeTest test;
     if (pattern->nodes.count >= MOST_WITH_BRANCHES ||
-        !read_pattern_step(chain->steps, COUNT_OF(chain->steps), &place, &edge, &test))
+        !read_pattern_step(branch_path->steps, COUNT_OF(branch_path->steps), &place, &edge, &test))
         return NULL;
-    const Expr *step = chain->steps[place];
+    const Expr *step = branch_path->steps[place];
     bool is_named = (test.has_local && test.has_uri) || test.kinds == KIND_BIT(NODE_TEXT);
-    if (chain->must_be_single && (edge != EDGE_CHILD || !is_named || step->count))
+    if (branch_path->must_be_single && (edge != EDGE_CHILD || !is_named || step->count))
         return NULL;
     unsigned node =
         pattern_add_node(building->optimizer, pattern, parent, edge, ROLE_EXISTENTIAL, &test);
@@ -111,30 +120,31 @@ static const Condition *from_steps(Building *building, unsigned parent, const Ch
             return NULL;
         condition = both(building, condition, part);
     }
-    const Condition *rest = chain->value;
-    if (place + 1 < COUNT_OF(chain->steps)) {
-        rest = from_steps(building, node, chain, place + 1);
+    const Condition *rest = branch_path->value;
+    if (place + 1 < COUNT_OF(branch_path->steps)) {
+        rest = from_steps(building, node, branch_path, place + 1);
         if (!rest)
             return NULL;
     }
     pattern->nodes.items[node].condition = both(building, condition, rest);
-    pattern->nodes.items[node].must_be_single = chain->must_be_single;
+    pattern->nodes.items[node].must_be_single = branch_path->must_be_single;
     return branch_to(building, node);
 }
 
 // That `path`, which starts at the node, reaches something, which passes `value` if that is given.
 static const Condition *from_path(Building *building, unsigned node, const Expr *path,
                                   const Condition *value, bool must_be_single) {
-    Chain chain = {
-        .first = COUNT_OF(chain.steps), .value = value, .must_be_single = must_be_single};
-    for (; path->kind == EXPR_PATH && chain.first > 1; path = path->operands[0])
-        chain.steps[--chain.first] = path->operands[1];
+    BranchPath branch_path = {
+        .first = COUNT_OF(branch_path.steps), .value = value, .must_be_single = must_be_single};
+    for (; path->kind == EXPR_PATH && branch_path.first > 1; path = path->operands[0])
+        branch_path.steps[--branch_path.first] = path->operands[1];
     if (path->kind == EXPR_STEP)
-        chain.steps[--chain.first] = (Expr *)path;
+        branch_path.steps[--branch_path.first] = (Expr *)path;
     else if (path->kind != EXPR_CONTEXT)
         return NULL;
-    return chain.first < COUNT_OF(chain.steps) ? from_steps(building, node, &chain, chain.first)
-                                               : value;
+    return branch_path.first < COUNT_OF(branch_path.steps)
+               ? from_steps(building, node, &branch_path, branch_path.first)
+               : value;
 }
 
 static const Condition *from_value_test(Building *building, unsigned node, const Expr *subject,
@@ -163,20 +173,25 @@ static const Condition *from_value_test(Building *building, unsigned node, const
     return from_path(building, node, subject, value, must_be_single);
 }
 
+// count(path) against 0 or 1. That is a test of existence if it has one answer for no node, and the
+// other for one node and for many.
+static const Condition *from_count(Building *building, unsigned node, const Expr *path,
+                                   Comparison comparison, int bound) {
+    bool none = comparison_holds(comparison, -bound), one = comparison_holds(comparison, 1 - bound);
+    if (none == one || one != comparison_holds(comparison, 1))
+        return NULL;
+    const Condition *exists = from_path(building, node, path, NULL, false);
+    return one ? exists : negated(building, exists);
+}
+
 static const Condition *from_comparison(Building *building, unsigned node, const Expr *expr) {
     bool is_mirrored = !(expr->operands[0]->traits & USES_FOCUS);
     const Expr *subject = expr->operands[is_mirrored], *comparand = expr->operands[!is_mirrored];
     Comparison comparison = is_mirrored ? comparison_mirrored(expr->comparison) : expr->comparison;
     if (expr_known(subject) == KNOWN_COUNT && comparand->kind == EXPR_LITERAL &&
-        predicate_reach(comparand) <= 1) {
-        int bound = (int)predicate_reach(comparand);
-        bool none = comparison_holds(comparison, -bound),
-             one = comparison_holds(comparison, 1 - bound);
-        if (none == one || one != comparison_holds(comparison, 1))
-            return NULL;
-        const Condition *exists = from_path(building, node, subject->operands[0], NULL, false);
-        return one ? exists : negated(building, exists);
-    }
+        predicate_reach(comparand) <= 1)
+        return from_count(building, node, subject->operands[0], comparison,
+                          (int)predicate_reach(comparand));
     return from_value_test(building, node, subject, comparand,
                            expr->kind == EXPR_GENERAL_COMPARE ? VALUE_GENERAL : VALUE_STRING,
                            comparison);
@@ -257,11 +272,12 @@ static const Condition *from_predicate(Building *building, unsigned node, const 
 void add_conditions(Optimizer *optimizer, Pattern *pattern, unsigned node) {
     const Expr *step = pattern->nodes.items[node].step;
     for (size_t i = 0; i < step->count; i++) {
-        Building building = {optimizer, pattern};
+        Building building = {.optimizer = optimizer, .pattern = pattern};
         size_t count = pattern->nodes.count, comparands = pattern->comparands.count;
-        const Condition *condition = i < 64 && may_rewrite(optimizer, REWRITE_BRANCHES)
-                                         ? from_predicate(&building, node, step->operands[i])
-                                         : NULL;
+        const Condition *condition =
+            i < MOST_COVERED_PREDICATES && may_rewrite(optimizer, REWRITE_BRANCHES)
+                ? from_predicate(&building, node, step->operands[i])
+                : NULL;
         PatternNode *owner = &pattern->nodes.items[node];
         if (condition) {
             owner->condition = both(&building, owner->condition, condition);
@@ -270,6 +286,7 @@ void add_conditions(Optimizer *optimizer, Pattern *pattern, unsigned node) {
             continue;
         }
         owner->has_residue = true;
+        // Takes back what the failed attempt has added.
         pattern->nodes.count = count;
         pattern->comparands.count = comparands;
         for (Edge edge = 0; edge < EDGE_KINDS; edge++)

@@ -2,6 +2,9 @@
 // tests, the summary decides them.
 #include "optimizer/rewrites/passes.h"
 
+// How far `and`, `or` and `not` are followed. It bounds the recursion.
+enum { DEEPEST_CONNECTIVE = 8 };
+
 static bool is_name_of_context(const Expr *expr, const char *function) {
     return expr->kind == EXPR_BUILTIN_CALL && strcmp(expr->builtin.entry->name, function) == 0 &&
            expr->count == 1 && expr->operands[0]->kind == EXPR_CONTEXT;
@@ -9,9 +12,10 @@ static bool is_name_of_context(const Expr *expr, const char *function) {
 
 static Expr *self_named(Optimizer *optimizer, const Expr *like, Text local) {
     Expr *step = expr_new(optimizer->arena, EXPR_STEP, like, 0);
-    NodeTest test = {KIND_BIT(NODE_ELEMENT) | KIND_BIT(NODE_ATTRIBUTE) |
-                         KIND_BIT(NODE_INSTRUCTION) | KIND_BIT(NODE_NAMESPACE),
-                     .has_local = true, .local = local};
+    NodeTest test = {.kinds = KIND_BIT(NODE_ELEMENT) | KIND_BIT(NODE_ATTRIBUTE) |
+                              KIND_BIT(NODE_INSTRUCTION) | KIND_BIT(NODE_NAMESPACE),
+                     .has_local = true,
+                     .local = local};
     step->step.axis = AXIS_SELF;
     step->step.test = arena_copy(optimizer->arena, &test, sizeof test);
     derive_traits(step);
@@ -33,7 +37,7 @@ static void replace_local_names(Optimizer *optimizer, Expr *expr, unsigned depth
     QName name;
     if (read_name_comparison(expr, "fn:local-name", &name) && !name.prefix.size)
         *expr = *self_named(optimizer, expr, name.local);
-    else if (depth < 8 &&
+    else if (depth < DEEPEST_CONNECTIVE &&
              (expr->kind == EXPR_OR || expr->kind == EXPR_AND || expr_known(expr) == KNOWN_NOT))
         for (size_t i = 0; i < expr->count; i++)
             replace_local_names(optimizer, expr->operands[i], depth + 1);

@@ -9,7 +9,7 @@ typedef struct Optimizer {
     Arena *arena;
     Plan *plan;
     bool has_changed;
-    unsigned walk;
+    unsigned walk; // counts the walks of loops.c
     // Searches of subtrees count this down, so that a huge query is optimised less, not for long.
     int64_t effort;
 } Optimizer;
@@ -36,7 +36,7 @@ bool operand_has_own_focus(const Expr *expr, size_t operand);
 bool operand_starts_loop(const Expr *expr, size_t operand);
 bool expr_has_clauses(const Expr *expr);
 
-enum { MOST_BOUND = 9 };
+enum { MOST_BOUND = 9 }; // a window clause has so many
 // The variables that a clause or a case binds. Not an inline function's parameters.
 size_t bound_variables(const Expr *expr, Variable *variables[static MOST_BOUND]);
 VariableFacts *facts_of(Optimizer *optimizer, Variable *variable);
@@ -71,10 +71,10 @@ void simplify(Optimizer *optimizer, Expr *expr);
 void find_name_tests(Optimizer *optimizer, Expr *step);  // name_tests.c
 void simplify_clauses(Optimizer *optimizer, Expr *expr); // clauses.c
 void imply_predicates(Optimizer *optimizer, Expr *flwor);
-// invariants.c; `function` is NULL for what runs once.
+// joins.c. Here and below, `function` is NULL for what runs once.
 void find_joins(Optimizer *optimizer, Expr *body, UserFunction *function);
-void make_patterns(Optimizer *optimizer, Expr *expr); // patterns.c
-void hoist_invariants(Optimizer *optimizer, Expr *body, UserFunction *function);
+void make_patterns(Optimizer *optimizer, Expr *expr);                            // patterns.c
+void hoist_invariants(Optimizer *optimizer, Expr *body, UserFunction *function); // hoist.c
 // slots.c: returns the size of the frame.
 uint32_t assign_slots(Optimizer *optimizer, Expr *body, UserFunction *function);
 

@@ -29,40 +29,41 @@ static void plan_step(Optimizer *optimizer, Expr *step) {
 // A path as its input and its steps.
 typedef struct {
     LIST(Expr *) parts;
-} Chain;
+} FlatPath;
 
-static void flatten(Optimizer *optimizer, Expr *expr, Chain *chain) {
+static void flatten(Optimizer *optimizer, Expr *expr, FlatPath *flat) {
     stack_check();
     if (expr->kind == EXPR_PATH) {
-        flatten(optimizer, expr->operands[0], chain);
+        flatten(optimizer, expr->operands[0], flat);
         expr = expr->operands[1];
     } else if (expr->kind == EXPR_STEP) {
-        flatten(optimizer, expr_new(optimizer->arena, EXPR_CONTEXT, expr, 0), chain);
+        flatten(optimizer, expr_new(optimizer->arena, EXPR_CONTEXT, expr, 0), flat);
     }
-    LIST_PUSH(optimizer->arena, &chain->parts, arena_copy(optimizer->arena, expr, sizeof *expr));
+    LIST_PUSH(optimizer->arena, &flat->parts, arena_copy(optimizer->arena, expr, sizeof *expr));
 }
 
 // Takes as many steps as it can from `*place` on, and extends `expr`, which is a pattern, with
 // them.
-static void extend(Optimizer *optimizer, Expr *expr, const Chain *chain, size_t *place) {
+static void extend(Optimizer *optimizer, Expr *expr, const FlatPath *flat, size_t *place) {
     Pattern *pattern = expr->plan;
     Edge edge;
     NodeTest test;
     for (size_t last = *place;
-         last < chain->parts.count && pattern->nodes.count < LONGEST_SPINE &&
-         read_pattern_step(chain->parts.items, chain->parts.count, &last, &edge, &test);
+         last < flat->parts.count && pattern->nodes.count < LONGEST_SPINE &&
+         read_pattern_step(flat->parts.items, flat->parts.count, &last, &edge, &test);
          last++) {
         if (pattern->nodes.items[pattern->returned].role == ROLE_RETURNED)
             pattern->nodes.items[pattern->returned].role = ROLE_STEP;
         pattern->returned =
             pattern_add_node(optimizer, pattern, pattern->returned, edge, ROLE_RETURNED, &test);
-        pattern->nodes.items[pattern->returned].step = chain->parts.items[last];
+        pattern->nodes.items[pattern->returned].step = flat->parts.items[last];
         add_conditions(optimizer, pattern, pattern->returned);
         for (; *place <= last; ++*place) {
-            plan_step(optimizer, chain->parts.items[*place]);
-            expr_insert(optimizer, expr, expr->count, chain->parts.items[*place]);
+            plan_step(optimizer, flat->parts.items[*place]);
+            expr_insert(optimizer, expr, expr->count, flat->parts.items[*place]);
         }
     }
+    ASSERT(pattern_is_well_formed(pattern));
     derive_traits(expr);
 }
 
@@ -76,21 +77,21 @@ static void require_child(Optimizer *optimizer, Expr *step, const Expr *next) {
 }
 
 static void plan_path(Optimizer *optimizer, Expr *expr) {
-    Chain chain = {0};
-    flatten(optimizer, expr, &chain);
-    Expr *path = chain.parts.items[0];
+    FlatPath flat = {0};
+    flatten(optimizer, expr, &flat);
+    Expr *path = flat.parts.items[0];
     make_patterns(optimizer, path);
-    for (size_t place = 1; place < chain.parts.count;) {
-        Expr *part = chain.parts.items[place];
+    for (size_t place = 1; place < flat.parts.count;) {
+        Expr *part = flat.parts.items[place];
         size_t last = place;
         Edge edge;
         NodeTest test;
         if (!(optimizer->plan->disabled & REWRITE_PATTERNS) &&
-            read_pattern_step(chain.parts.items, chain.parts.count, &last, &edge, &test)) {
+            read_pattern_step(flat.parts.items, flat.parts.count, &last, &edge, &test)) {
             expr_wrap(optimizer, path, EXPR_PATTERN, 1);
             path->place = part->place;
             path->plan = new_pattern(optimizer);
-            extend(optimizer, path, &chain, &place);
+            extend(optimizer, path, &flat, &place);
             optimizer->plan->fired |= REWRITE_PATTERNS;
             continue;
         }
@@ -98,8 +99,8 @@ static void plan_path(Optimizer *optimizer, Expr *expr) {
             plan_step(optimizer, part);
         else
             make_patterns(optimizer, part);
-        if (++place < chain.parts.count)
-            require_child(optimizer, part, chain.parts.items[place]);
+        if (++place < flat.parts.count)
+            require_child(optimizer, part, flat.parts.items[place]);
         if (path->kind == EXPR_CONTEXT && part->kind == EXPR_STEP) {
             path = part;
             continue;
@@ -113,13 +114,13 @@ static void plan_path(Optimizer *optimizer, Expr *expr) {
 }
 
 // Whether all of the path's steps, after its input, would join the pattern.
-static bool fits_pattern(const Chain *chain, const Pattern *pattern) {
+static bool fits_pattern(const FlatPath *flat, const Pattern *pattern) {
     Edge edge;
     NodeTest test;
-    for (size_t place = 1; place < chain->parts.count; place++)
-        if (!read_pattern_step(chain->parts.items, chain->parts.count, &place, &edge, &test))
+    for (size_t place = 1; place < flat->parts.count; place++)
+        if (!read_pattern_step(flat->parts.items, flat->parts.count, &place, &edge, &test))
             return false;
-    return chain->parts.count > 1 && chain->parts.count <= SPARE_NODES &&
+    return flat->parts.count > 1 && flat->parts.count <= SPARE_NODES &&
            pattern->nodes.count < LONGEST_SPINE - SPARE_NODES;
 }
 
@@ -142,21 +143,24 @@ static bool merge_variable(Optimizer *optimizer, Expr *flwor, size_t place) {
         find_uses(optimizer, flwor, place + 1, variable).count != 1)
         return false;
     const Expr *context = input->operands[0];
-    Chain chain = {0};
-    flatten(optimizer, path, &chain);
-    if (!fits_pattern(&chain, input->plan) ||
+    FlatPath flat = {0};
+    flatten(optimizer, path, &flat);
+    if (!fits_pattern(&flat, input->plan) ||
         !(expr_has(context, GIVES_AT_MOST_ONE) || context->kind == EXPR_INITIAL_CONTEXT ||
           expr_known(context) == KNOWN_COLLECTION))
         return false;
     Pattern *pattern = input->plan;
     pattern->nodes.items[pattern->returned].role = ROLE_VARIABLE;
-    extend(optimizer, input, &chain, &(size_t){1});
+    size_t taken = 1;
+    extend(optimizer, input, &flat, &taken);
+    ASSERT(taken == flat.parts.count);
     *path = *input;
     expr_remove(flwor, place);
     optimizer->plan->fired |= REWRITE_USELESS;
     return true;
 }
 
+// Copies the nodes that `from_parent` requires, without their conditions, to below `parent`.
 static void graft(Optimizer *optimizer, Pattern *pattern, unsigned parent, const Pattern *from,
                   unsigned from_parent) {
     for (unsigned node = from_parent + 1; node < from->nodes.count; node++) {
@@ -170,14 +174,14 @@ static void graft(Optimizer *optimizer, Pattern *pattern, unsigned parent, const
     }
 }
 
-static bool is_plain_for(const Expr *clause) {
+static bool has_one_tuple_per_item(const Expr *clause) {
     return clause->kind == EXPR_FOR && !clause->binding.position && !clause->binding.allowing_empty;
 }
 
 // A variable's nodes give no tuple unless they have what the later `for` clauses range over.
 static void require_later_paths(Optimizer *optimizer, Expr *flwor, size_t place) {
     const Expr *clause = flwor->operands[place];
-    if (!is_plain_for(clause) || clause->operands[0]->kind != EXPR_PATTERN)
+    if (!has_one_tuple_per_item(clause) || clause->operands[0]->kind != EXPR_PATTERN)
         return;
     Pattern *pattern = clause->operands[0]->plan;
     for (size_t i = place + 1; i < flwor->count && optimizer->effort-- > 0; i++) {
@@ -197,7 +201,7 @@ static void plan_flwor(Optimizer *optimizer, Expr *flwor) {
     for (size_t place = 0; place < flwor->count;) {
         if (!is_planned)
             make_patterns(optimizer, flwor->operands[place]);
-        is_planned = place + 1 < flwor->count && is_plain_for(flwor->operands[place]) &&
+        is_planned = place + 1 < flwor->count && has_one_tuple_per_item(flwor->operands[place]) &&
                      may_rewrite(optimizer, REWRITE_USELESS) &&
                      merge_variable(optimizer, flwor, place);
         place += !is_planned;

@@ -1,15 +1,23 @@
 // Runs the passes in their order.
 #include "optimizer/rewrites/passes.h"
 
-enum { EFFORT = 20 << 20, MOST_ROUNDS = 4 };
+// Limits on the time that a huge query takes to plan. Past them the plan is worse, but still right.
+enum {
+    EFFORT = 20 << 20,           // expressions visited by searches
+    EFFORT_FOR_A_FUNCTION = 100, // charged for deriving its traits once more
+    MOST_ROUNDS = 4,             // of simplifying, where one rewrite may open the way for another
+};
 
 const char *rewrite_name(Rewrite rewrite) {
     static const char *const names[REWRITES] = {
         "patterns", "branches", "trivial", "useless", "order",   "inline",    "where",
         "joins",    "hoist",    "top",     "counts",  "indexes", "streaming", "views"};
+    ASSERT(__builtin_popcount(rewrite) == 1 && __builtin_ctz(rewrite) < REWRITES);
     return names[__builtin_ctz(rewrite)];
 }
 
+// Returns the size of the frame. Joins are found while predicates are still on their steps, and
+// hoisting follows the patterns, so that a memo cannot cut one in two.
 static uint32_t optimize(Optimizer *optimizer, Expr *body, UserFunction *function) {
     if (!function)
         bind_initial_context(optimizer, body);
@@ -36,7 +44,7 @@ static void find_volatile_functions(Optimizer *optimizer, const Program *program
             if (function->is_volatile)
                 continue;
             derive_all_traits(optimizer, function->body);
-            optimizer->effort -= 100;
+            optimizer->effort -= EFFORT_FOR_A_FUNCTION;
             function->is_volatile = expr_has(function->body, IS_VOLATILE) || optimizer->effort <= 0;
             has_changed |= function->is_volatile;
         }
@@ -44,6 +52,7 @@ static void find_volatile_functions(Optimizer *optimizer, const Program *program
 }
 
 Plan *plan_make(Arena *arena, Program *program, unsigned disabled) {
+    ASSERT(disabled >> REWRITES == 0);
     Plan *plan = ARENA_NEW(arena, Plan);
     *plan = (Plan){.program = program, .disabled = disabled};
     Optimizer optimizer = {.arena = arena, .plan = plan, .effort = EFFORT};

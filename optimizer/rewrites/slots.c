@@ -4,16 +4,17 @@
 // wherever it is used, and a closure copies the slots that it captures.
 #include "optimizer/rewrites/passes.h"
 
-typedef struct Closure {
+// A function whose body is being numbered.
+typedef struct Nesting {
     UserFunction *function;
     uint32_t first_slot; // lower ones belong to the functions around it
-    struct Closure *outer;
-} Closure;
+    struct Nesting *outer;
+} Nesting;
 
 typedef struct {
     Optimizer *optimizer;
     uint32_t slots;
-    Closure *closure;
+    Nesting *nesting;
 } Numbering;
 
 static void assign(Numbering *numbering, Variable *variable) {
@@ -22,9 +23,9 @@ static void assign(Numbering *numbering, Variable *variable) {
 }
 
 static void capture(Numbering *numbering, Variable *variable) {
-    for (Closure *closure = numbering->closure; closure && variable->slot < closure->first_slot;
-         closure = closure->outer) {
-        UserFunction *function = closure->function;
+    for (Nesting *nesting = numbering->nesting; nesting && variable->slot < nesting->first_slot;
+         nesting = nesting->outer) {
+        UserFunction *function = nesting->function;
         for (size_t i = 0; i < function->captured.count; i++)
             if (function->captured.items[i] == variable)
                 return;
@@ -35,14 +36,15 @@ static void capture(Numbering *numbering, Variable *variable) {
 static void number(Numbering *numbering, Expr *expr);
 
 static void number_function(Numbering *numbering, UserFunction *function, Expr *body) {
-    Closure closure = {function, numbering->slots, numbering->closure};
-    numbering->closure = &closure;
+    Nesting nesting = {
+        .function = function, .first_slot = numbering->slots, .outer = numbering->nesting};
+    numbering->nesting = &nesting;
     for (size_t i = 0; i < function->signature.arity; i++)
         assign(numbering, function->parameters[i]);
     number(numbering, body);
     function->body = body;
     function->frame_size = numbering->slots;
-    numbering->closure = closure.outer;
+    numbering->nesting = nesting.outer;
 }
 
 // The variables of earlier clauses that later ones use.
@@ -71,9 +73,11 @@ static void number(Numbering *numbering, Expr *expr) {
     if (expr->kind == EXPR_CONSTRUCTOR && expr->constructor.kind == NODE_NAMESPACE)
         numbering->optimizer->plan->disabled |= REWRITE_STREAMING;
     if (expr->kind == EXPR_VARIABLE) {
+        ASSERT(expr->variable->facts && expr->variable->slot < numbering->slots);
         expr->variable->facts->uses++;
         capture(numbering, expr->variable);
     } else if (expr->kind == EXPR_MEMO || expr->kind == EXPR_VALUE_JOIN) {
+        _Static_assert(offsetof(ValueJoin, memo) == 0, "a join is read as its memo");
         ((Memo *)expr->plan)->slot = numbering->slots;
         numbering->slots += MEMO_SLOTS;
     }

@@ -122,6 +122,7 @@ bool expr_is_copyable(const Expr *expr) {
 
 Expr *expr_copy(Optimizer *optimizer, const Expr *expr) {
     stack_check();
+    ASSERT(!expr_has_plan(expr) && expr->kind != EXPR_INLINE_FUNCTION);
     Expr *copy = arena_copy(optimizer->arena, expr, sizeof *expr);
     copy->operands = ARENA_ARRAY(optimizer->arena, Expr *, expr->count);
     for (size_t i = 0; i < expr->count; i++)
@@ -130,12 +131,14 @@ Expr *expr_copy(Optimizer *optimizer, const Expr *expr) {
 }
 
 void expr_wrap(Optimizer *optimizer, Expr *expr, ExprKind kind, size_t count) {
+    ASSERT(count > 0);
     Expr *inner = arena_copy(optimizer->arena, expr, sizeof *expr);
     *expr = *expr_new(optimizer->arena, kind, inner, count);
     expr->operands[0] = inner;
 }
 
 void expr_insert(Optimizer *optimizer, Expr *expr, size_t place, Expr *operand) {
+    ASSERT(place <= expr->count);
     Expr **operands = ARENA_ARRAY(optimizer->arena, Expr *, expr->count + 1);
     for (size_t i = 0; i < expr->count; i++)
         operands[i + (i >= place)] = expr->operands[i];
@@ -146,6 +149,7 @@ void expr_insert(Optimizer *optimizer, Expr *expr, size_t place, Expr *operand) 
 }
 
 void expr_remove(Expr *expr, size_t place) {
+    ASSERT(place < expr->count);
     expr->count--;
     memmove(expr->operands + place, expr->operands + place + 1,
             (expr->count - place) * sizeof *expr->operands);
@@ -157,6 +161,7 @@ bool is_any_descendant_or_self(const Expr *expr) {
 }
 
 void add_predicate(Optimizer *optimizer, Expr *input, Expr *predicate) {
+    ASSERT(!(predicate->traits & (USES_POSITION | USES_SIZE)));
     Expr *step = input->kind == EXPR_PATH ? input->operands[1] : input;
     if (step->kind == EXPR_STEP) {
         expr_insert(optimizer, step, step->count, predicate);
