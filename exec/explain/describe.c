@@ -45,11 +45,12 @@ static PlanNode *describe_scan(Describer *describer, const Expr *expr, unsigned 
                                const Tally *tally) {
     const Finding *finding = &describer->findings[expr->id];
     const RelevantPaths *relevant = &finding->relevance.nodes[number];
-    PlanNode *scan = new_node(describer, relevant->count > 1 ? "Merge" : "Scan", tally);
+    PlanNode *scan = new_node(describer, "Scan", tally);
     Writer detail = writer_in_arena(describer->arena);
     pattern_write_test(&detail, &finding->pattern->nodes.items[number].test);
     scan->detail = writer_text(&detail);
-    scan->paths = (PathSet){finding->contexts.summary, relevant->paths, relevant->count};
+    scan->paths = (PathSet){
+        .summary = finding->contexts.summary, .paths = relevant->paths, .count = relevant->count};
     return scan;
 }
 
@@ -86,17 +87,26 @@ static bool add_branches(Describer *describer, const Expr *expr, const Condition
     return false;
 }
 
+static void add_residue(Describer *describer, const PatternNode *node, PlanNode *plan) {
+    for (size_t i = 0; node->has_residue && i < node->step->count; i++)
+        if (!pattern_node_covers(node, i))
+            add_input(describer, plan, describe(describer, node->step->operands[i], true));
+}
+
 static PlanNode *describe_stage(Describer *describer, const Expr *expr, const Stage *stage,
                                 PlanNode *before) {
     const Finding *finding = &describer->findings[expr->id];
     const PatternNode *node = &finding->pattern->nodes.items[stage->node];
     PlanNode *plan = describe_scan(describer, expr, stage->node,
                                    part_tally(describer, expr, stage->node, TALLY_SCAN));
+    // A stage's paths are put in one order. Those of a branch are joined one at a time.
+    if (plan->paths.count > 1)
+        plan->op = "Merge";
     if (view_narrows(&finding->view, finding->pattern, &finding->relevance, stage->node)) {
         const Tally *tally = part_tally(describer, expr, stage->node, TALLY_VIEW);
         if (finding->view.is_exact)
-            *plan =
-                (PlanNode){"ViewScan", .paths = plan->paths, .tally = tally ? tally : &no_tally};
+            *plan = (PlanNode){
+                .op = "ViewScan", .paths = plan->paths, .tally = tally ? tally : &no_tally};
         else
             plan = above(describer, "ViewSemijoin", tally, plan);
         plan->detail = plan->view = finding->view.view.name;
@@ -119,9 +129,25 @@ static PlanNode *describe_stage(Describer *describer, const Expr *expr, const St
     if (node->has_residue)
         plan = above(describer, "Filter", part_tally(describer, expr, stage->node, TALLY_FILTER),
                      plan);
-    for (size_t i = 0; node->has_residue && i < node->step->count; i++)
-        if (i >= 64 || !(node->covered >> i & 1))
-            add_input(describer, plan, describe(describer, node->step->operands[i], true));
+    add_residue(describer, node, plan);
+    return plan;
+}
+
+// Where a variable's nodes nest, results repeat. No stages run then, but each step by itself.
+static PlanNode *describe_stepwise(Describer *describer, const Expr *expr, const Tally *tally) {
+    const Finding *finding = &describer->findings[expr->id];
+    const Pattern *pattern = finding->pattern;
+    PlanNode *plan = new_node(describer, "Stepwise", tally);
+    for (unsigned number = 0; number != pattern->returned;) {
+        number = pattern_next_step(pattern, number);
+        const PatternNode *node = &pattern->nodes.items[number];
+        PlanNode *step = describe_scan(describer, expr, number, NULL);
+        step->op = "Step";
+        if (finding->relevance.nodes[number].verdicts)
+            add_branches(describer, expr, node->condition, step);
+        add_residue(describer, node, step);
+        add_input(describer, plan, step);
+    }
     return plan;
 }
 
@@ -132,7 +158,6 @@ static bool summary_counts(const Describer *describer, const Expr *expr) {
     const RelevantPaths *returned = &finding->relevance.nodes[pattern->returned];
     const Summary *summary = finding->contexts.summary;
     if (finding->relevance.stage_count > 1 || returned->verdicts || finding->view.node ||
-        finding->relevance.has_nested_variable ||
         pattern->nodes.items[pattern->returned].has_residue ||
         !run_allows(describer->run, REWRITE_COUNTS))
         return false;
@@ -172,6 +197,8 @@ static PlanNode *describe_pattern(Describer *describer, const Expr *expr, bool i
     PlanNode *stages = NULL;
     if (finding->pattern && finding->results.count == 0) {
         stages = new_node(describer, "Empty", NULL);
+    } else if (finding->pattern && finding->relevance.has_nested_variable) {
+        stages = describe_stepwise(describer, expr, plan->tally);
     } else if (finding->pattern && is_counted && summary_counts(describer, expr)) {
         stages = new_node(describer, "SummaryCount", plan->tally);
     } else {
@@ -190,7 +217,7 @@ static const char *op_of(const Expr *expr) {
                                                   [EXPR_PATH] = "Path",
                                                   [EXPR_STEP] = "Step",
                                                   [EXPR_FILTER] = "Filter",
-                                                  [EXPR_SIMPLE_MAP] = "Map",
+                                                  [EXPR_SIMPLE_MAP] = "SimpleMap",
                                                   [EXPR_UNION] = "Union",
                                                   [EXPR_INTERSECT] = "Intersect",
                                                   [EXPR_EXCEPT] = "Except",
@@ -303,10 +330,12 @@ static PlanNode *describe(Describer *describer, const Expr *expr, bool is_counte
 }
 
 PlanNode *describe_plan(Run *run, const Finding *findings, const Tally *whole) {
-    Describer describer = {run, run->lasting, findings,
-                           ARENA_ZEROED(run->lasting, uint8_t, run->plan->expr_count)};
+    Describer describer = {.run = run,
+                           .arena = run->lasting,
+                           .findings = findings,
+                           .is_shown = ARENA_ZEROED(run->lasting, uint8_t, run->plan->expr_count)};
     const Expr *body = run->plan->program->body;
-    bool has_nodes = findings[body->id].results.summary || expr_has(body, GIVES_NODES);
-    return above(&describer, has_nodes ? "Reconstruct" : "Serialize", whole,
+    bool has_stored_nodes = findings[body->id].results.summary;
+    return above(&describer, has_stored_nodes ? "Reconstruct" : "Serialize", whole,
                  describe(&describer, body, false));
 }

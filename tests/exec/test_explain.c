@@ -61,6 +61,37 @@ START_TEST(drops_useless_variables) {
 }
 END_TEST
 
+static void write_operators(Buffer *names, json_t *plan) {
+    json_t *inputs = json_object_get(plan, "inputs");
+    buffer_printf(names, "%s%s", names->size ? " " : "",
+                  json_string_value(json_object_get(plan, "op")));
+    for (size_t i = 0; i < json_array_size(inputs); i++)
+        write_operators(names, json_array_get(inputs, i));
+}
+
+static const struct {
+    const char *query, *operators;
+} plans[] = {
+    {"//item", "Reconstruct Pattern Merge"},
+    {"<e/>", "Serialize Construct"},
+    // The branch has two paths, which are not merged.
+    {"//item[@id = '1']", "Reconstruct Pattern Semijoin Merge Select Scan"},
+    {"//asia/item[name]/d", "Reconstruct Pattern StackTreeSemijoin Semijoin Scan Scan Scan"},
+    {"for $e in //* return $e//b", "Reconstruct Pattern Stepwise Step Step"},
+    {"//eu/item ! name(.)", "Serialize SimpleMap Pattern Scan Call"},
+};
+
+START_TEST(operators_are_named_for_what_runs) {
+    put("s.xml", site);
+    json_t *report = explain_json(plans[_i].query, false);
+    Buffer names = {0};
+    write_operators(&names, json_object_get(report, "plan"));
+    ck_assert_str_eq(buffer_string(&names), plans[_i].operators);
+    buffer_free(&names);
+    json_decref(report);
+}
+END_TEST
+
 static void assert_measured(json_t *plan) {
     json_t *inputs = json_object_get(plan, "inputs");
     ck_assert(json_is_string(json_object_get(plan, "op")) && json_is_array(inputs));
@@ -112,6 +143,7 @@ void add_tests(TCase *tests) {
     tcase_add_test(tests, reads_only_relevant_paths);
     tcase_add_test(tests, drops_what_the_summary_guarantees);
     tcase_add_test(tests, drops_useless_variables);
+    tcase_add_loop_test(tests, operators_are_named_for_what_runs, 0, COUNT_OF(plans));
     tcase_add_test(tests, analysis_counts_rows_and_bytes);
     tcase_add_test(tests, says_why_nothing_matches);
 }
