@@ -51,5 +51,5 @@ static void visit_documents(Run *run, void *context) {
 bool query_each_document(const QueryRequest *request, Text path, DocumentVisitor *visitor,
                          Error *error) {
     return run_with(request, NULL, visit_documents,
-                    &(Listing){{visit_document}, .path = path, .visitor = visitor}, error);
+                    &(Listing){.sink = {visit_document}, .path = path, .visitor = visitor}, error);
 }

@@ -14,8 +14,10 @@ static Tally run_and_discard(Run *run) {
     char *bytes = arena_allocate(run->lasting, SIZE);
     uint64_t start = clock_nanoseconds();
     run->tallies = ARENA_ZEROED(run->lasting, Tally, run->plan->expr_count);
-    run_to_output(run, &(ResultOutput){&(Writer){bytes, bytes, bytes + SIZE, discard}});
-    return (Tally){run->report->items, clock_nanoseconds() - start};
+    run_to_output(run,
+                  &(ResultOutput){&(Writer){
+                      .start = bytes, .at = bytes, .end = bytes + SIZE, .make_room = discard}});
+    return (Tally){.rows = run->report->items, .nanoseconds = clock_nanoseconds() - start};
 }
 
 typedef struct {

@@ -31,11 +31,11 @@ static void start_item(Result *result, const ItemHeader *header) {
 }
 
 static void start_streamed_element(Content *top) {
-    start_item((Result *)top, &(ItemHeader){TYPE_BUILT_NODE, NODE_ELEMENT});
+    start_item((Result *)top, &(ItemHeader){.type = TYPE_BUILT_NODE, .kind = NODE_ELEMENT});
 }
 
 static ItemHeader header_of(Run *run, const Item *item) {
-    ItemHeader header = {item->type, item->kind};
+    ItemHeader header = {.type = item->type, .kind = item->kind};
     if (item->type == TYPE_QNAME) {
         header.uri = item->qname->uri;
     } else if (type_is_node(item->type) && item->kind == NODE_ATTRIBUTE) {
@@ -77,11 +77,11 @@ static bool result_put(Sink *sink, const Item *item) {
 
 void run_to_output(Run *run, ResultOutput *output) {
     const Program *program = run->plan->program;
-    Result result = {content_of_writer(run, output->writer),
-                     {result_put},
-                     output,
-                     serialize_options_of_query(run->lasting, program, run->request->serialization,
-                                                run->request->format)};
+    Result result = {.top = content_of_writer(run, output->writer),
+                     .sink = {result_put},
+                     .output = output,
+                     .options = serialize_options_of_query(
+                         run->lasting, program, run->request->serialization, run->request->format)};
     result.top.before_node = start_streamed_element;
     serialize_media_type(result.options, run->report->media_type, sizeof run->report->media_type);
     if (!result.options)

@@ -1,8 +1,14 @@
+// The plan cache: a slot for each hash of a query's text. A plan is freed by whoever lets go of it
+// last, the cache or a run.
 #include "exec/engine/plan_cache.h"
 
 #include "exec/runtime/call.h"
 
-enum { CACHE_SLOTS = 1024, CACHE_BYTES = 32 << 20 };
+enum {
+    CACHE_SLOTS = 1024,
+    CACHE_BYTES = 32 << 20,
+    LARGEST_CACHED_PLAN = CACHE_BYTES / 4, // so that one query cannot empty the cache
+};
 
 typedef struct {
     atomic_size_t references;
@@ -57,8 +63,10 @@ static bool find_module(void *context, Text uri, Text *source) {
 }
 
 ParserOptions parser_options_of(const QueryRequest *request) {
-    return (ParserOptions){builtin_table(), find_module, (void *)request->snapshot,
-                           request->limits.nesting};
+    return (ParserOptions){.builtins = builtin_table(),
+                           .find_module = find_module,
+                           .context = (void *)request->snapshot,
+                           .nesting_limit = request->limits.nesting};
 }
 
 static bool serves(const Compiled *compiled, const QueryRequest *request) {
@@ -70,6 +78,7 @@ static bool serves(const Compiled *compiled, const QueryRequest *request) {
 }
 
 static void evict(Engine *engine, size_t slot) {
+    ASSERT(mutex_is_held(&engine->lock));
     if (engine->slots[slot])
         engine->bytes -= engine->slots[slot]->budget.used;
     release(engine->slots[slot]);
@@ -77,7 +86,7 @@ static void evict(Engine *engine, size_t slot) {
 }
 
 static void remember(Engine *engine, size_t slot, Compiled *compiled) {
-    if (compiled->budget.used > CACHE_BYTES / 4)
+    if (compiled->budget.used > LARGEST_CACHED_PLAN)
         return;
     pthread_mutex_lock(&engine->lock);
     evict(engine, slot);

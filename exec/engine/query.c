@@ -1,3 +1,4 @@
+// Sets up a run, with its memory and limits, and runs a query in it.
 #include "base/clock.h"
 #include "base/watch.h"
 #include "exec/engine/entry.h"
@@ -9,16 +10,17 @@ typedef struct {
     Run run;
     void (*body)(Run *run, void *context);
     void *context;
-} Entry;
+} RunEntry;
 
 static void enter(void *argument) {
-    Entry *entry = argument;
+    RunEntry *entry = argument;
     Run *run = &entry->run;
     Text name = run->request->database;
     run->database = name.size ? run_find_database(run, name) : NULL;
     if (name.size && !run->database)
         error_raise(ERROR_NOT_FOUND, "there is no database \"%.*s\"", TEXT_ARG(name));
     entry->body(run, entry->context);
+    ASSERT(run->arena->depth == 0 && run->lasting->depth == 0);
 }
 
 static void check_run(void *run) {
@@ -28,13 +30,20 @@ static void check_run(void *run) {
 bool run_with(const QueryRequest *request, QueryReport *report,
               void (*body)(Run *run, void *context), void *context, Error *error) {
     const QueryLimits *limits = &request->limits;
-    Budget budget = {0, limits->memory ? limits->memory : SIZE_MAX / 2, "query_memory"};
+    Budget budget = {.used = 0,
+                     .limit = limits->memory ? limits->memory : SIZE_MAX / 2,
+                     .setting = "query_memory"};
     Arena arena = {.budget = &budget}, lasting = {.budget = &budget};
     QueryReport unread = {0};
-    Entry entry = {{&arena, &lasting, request, report ? report : &unread}, body, context};
+    RunEntry entry = {.run = {.arena = &arena,
+                              .lasting = &lasting,
+                              .request = request,
+                              .report = report ? report : &unread},
+                      .body = body,
+                      .context = context};
     uint64_t start = clock_nanoseconds();
     entry.run.deadline = limits->milliseconds ? start + limits->milliseconds * 1000000 : UINT64_MAX;
-    entry.run.next_poll = start + 1000000;
+    entry.run.next_poll = start + POLL_NANOSECONDS;
     Watch watch = {.check = check_run, .context = &entry.run, .countdown = &entry.run.ticks};
     bool ok = watch_begin(&watch, error) && run_guard(&entry.run, enter, &entry, error);
     watch_end(&watch);

@@ -5,7 +5,9 @@
 #include "optimizer/tree_pattern.h"
 
 const Pattern *run_tree_pattern(Run *run, Text query) {
-    QueryRequest request = {run->request->engine, run->request->snapshot, query,
+    QueryRequest request = {.engine = run->request->engine,
+                            .snapshot = run->request->snapshot,
+                            .text = query,
                             .limits = run->request->limits};
     return plan_tree_pattern(run->lasting, plan_acquire(run->lasting, &request));
 }
@@ -52,15 +54,15 @@ static const ViewMatches *make_matches(Run *run, const OpenSegment *open, Text q
     Database *databases = &database;
     Snapshot snapshot = {
         .databases = &databases, .count = 1, .records = run->request->snapshot->records};
-    QueryRequest request = {run->request->engine,
-                            &snapshot,
-                            query,
-                            database.name,
+    QueryRequest request = {.engine = run->request->engine,
+                            .snapshot = &snapshot,
+                            .text = query,
+                            .database = database.name,
                             .limits = run->request->limits,
                             .is_cancelled = run->request->is_cancelled,
                             .context = run->request->context};
     Scratch scratch = run_borrow_scratch(run);
-    Making making = {{collect}, scratch.arena};
+    Making making = {.sink = {collect}, .arena = scratch.arena};
     SortKey none, *nodes = NULL;
     size_t count = 0;
     Error error;
@@ -99,7 +101,8 @@ static void store_matches(Run *run, void *unused) {
     (void)unused;
     for (size_t i = 0; i < run->database->count; i++) {
         slice_summary(run->database->slices[i]);
-        make_matches(run, &(OpenSegment){run->database, run->database->slices[i]},
+        make_matches(run,
+                     &(OpenSegment){.database = run->database, .slice = run->database->slices[i]},
                      run->request->text, KEEP_ON_DISK);
     }
 }
@@ -114,8 +117,10 @@ static void refresh_views(Run *run, void *unused) {
     for (Decoder views = decoder_of(run->database->views); view_next(&views, &view);)
         for (size_t i = 0; i < run->database->count; i++)
             if (!run->database->slices[i]->segment->base)
-                run_view_matches(run, &(OpenSegment){run->database, run->database->slices[i]},
-                                 view.query);
+                run_view_matches(
+                    run,
+                    &(OpenSegment){.database = run->database, .slice = run->database->slices[i]},
+                    view.query);
 }
 
 bool query_refresh_views(const QueryRequest *request, Error *error) {

@@ -1,3 +1,4 @@
+// Works out the paths that each expression's nodes may be on, from the summaries alone.
 #include "exec/explain/explain.h"
 
 #include "exec/nodes/bindings.h"
@@ -20,11 +21,11 @@ static const uint32_t root_path = ROOT_PATH;
 
 static PathSet documents_of(Analysis *analysis, Database *database) {
     if (analysis->source)
-        return (PathSet){analysis->source->summary, &root_path, 1};
+        return (PathSet){.summary = analysis->source->summary, .paths = &root_path, .count = 1};
     if (!database)
         return (PathSet){0};
     LIST_PUSH(analysis->run->lasting, &analysis->databases, database);
-    return (PathSet){database_summary(database), &root_path, 1};
+    return (PathSet){.summary = database_summary(database), .paths = &root_path, .count = 1};
 }
 
 static PathSet united(Arena *arena, PathSet a, PathSet b) {
@@ -38,7 +39,7 @@ static PathSet united(Arena *arena, PathSet a, PathSet b) {
         i += i < a.count && a.paths[i] == paths[count];
         j += j < b.count && b.paths[j] == paths[count];
     }
-    return (PathSet){a.summary, paths, count};
+    return (PathSet){.summary = a.summary, .paths = paths, .count = count};
 }
 
 static PathSet analyse(Analysis *analysis, const Expr *expr, PathSet focus);
@@ -78,7 +79,8 @@ static PathSet match(Analysis *analysis, const Expr *expr, const Pattern *patter
         match_stored(analysis, finding);
     run_check(run);
     const RelevantPaths *returned = &finding->relevance.nodes[pattern->returned];
-    return (PathSet){contexts.summary, returned->paths, returned->count};
+    return (PathSet){
+        .summary = contexts.summary, .paths = returned->paths, .count = returned->count};
 }
 
 static PathSet analyse_pattern(Analysis *analysis, const Expr *expr, PathSet focus) {
@@ -87,9 +89,12 @@ static PathSet analyse_pattern(Analysis *analysis, const Expr *expr, PathSet foc
     const RelevantPaths *nodes = analysis->findings[expr->id].relevance.nodes;
     for (size_t i = 1; i < pattern->nodes.count; i++) {
         const PatternNode *node = &pattern->nodes.items[i];
-        PathSet own = nodes ? (PathSet){results.summary, nodes[i].paths, nodes[i].count} : results;
+        PathSet own = nodes ? (PathSet){.summary = results.summary,
+                                        .paths = nodes[i].paths,
+                                        .count = nodes[i].count}
+                            : results;
         for (size_t j = 0; node->step && j < node->step->count; j++)
-            if (j >= 64 || !(node->covered >> j & 1))
+            if (!pattern_node_covers(node, j))
                 analyse(analysis, node->step->operands[j], own);
     }
     for (size_t i = 0; i < pattern->comparands.count; i++)
@@ -124,7 +129,7 @@ static PathSet navigate(Run *run, const Expr *step, Axis axis, PathSet from) {
             node_test_accepts(step->step.test, kind, &summary_name(summary, path)->qname))
             LIST_PUSH(run->lasting, &paths, path);
     }
-    return (PathSet){summary, paths.items, paths.count};
+    return (PathSet){.summary = summary, .paths = paths.items, .count = paths.count};
 }
 
 static PathSet analyse_step(Analysis *analysis, const Expr *step, PathSet focus) {
@@ -135,8 +140,9 @@ static PathSet analyse_step(Analysis *analysis, const Expr *step, PathSet focus)
                        "the %s axis is outside the pattern language, which only goes down; explain "
                        "it on a database",
                        axis_name(axis));
-    PathSet from =
-        !axis_stays_inside(axis) && focus.count ? (PathSet){focus.summary, &root_path, 1} : focus;
+    PathSet from = !axis_stays_inside(axis) && focus.count
+                       ? (PathSet){.summary = focus.summary, .paths = &root_path, .count = 1}
+                       : focus;
     PathSet results = step->step.pattern ? match(analysis, step, step->step.pattern, from)
                                          : navigate(run, step, axis, focus);
     if (axis == AXIS_DESCENDANT_OR_SELF)
@@ -205,8 +211,8 @@ static void analyse_call(Analysis *analysis, const Expr *call) {
     }
     for (size_t i = 0; i < call->count; i++)
         LIST_PUSH(analysis->run->lasting, &analysis->variables,
-                  (Bound){call->function->parameters[i],
-                          analysis->findings[call->operands[i]->id].results});
+                  (Bound){.variable = call->function->parameters[i],
+                          .paths = analysis->findings[call->operands[i]->id].results});
     analysis->function = body;
     analyse(analysis, call->function->body, (PathSet){0});
     analysis->function = body->within = caller;
@@ -225,7 +231,7 @@ static PathSet analyse_operands(Analysis *analysis, const Expr *expr, PathSet fo
     }
     if (expr->kind == EXPR_FOR || expr->kind == EXPR_LET)
         LIST_PUSH(analysis->run->lasting, &analysis->variables,
-                  (Bound){expr->binding.variable, first});
+                  (Bound){.variable = expr->binding.variable, .paths = first});
     if (expr->kind == EXPR_USER_CALL)
         analyse_call(analysis, expr);
     return results;
@@ -251,7 +257,8 @@ static PathSet analyse(Analysis *analysis, const Expr *expr, PathSet focus) {
     case EXPR_CONTEXT:
         return finding->results = focus;
     case EXPR_ROOT:
-        return finding->results = (PathSet){focus.summary, &root_path, focus.count > 0};
+        return finding->results = (PathSet){
+                   .summary = focus.summary, .paths = &root_path, .count = focus.count > 0};
     case EXPR_VARIABLE:
         return finding->results = variable_paths(analysis, expr->variable);
     case EXPR_GLOBAL:
@@ -269,7 +276,9 @@ static PathSet analyse(Analysis *analysis, const Expr *expr, PathSet focus) {
 }
 
 Finding *analyse_paths(Run *run, PathSource *source) {
-    Analysis analysis = {run, ARENA_ZEROED(run->lasting, Finding, run->plan->expr_count), source};
+    Analysis analysis = {.run = run,
+                         .findings = ARENA_ZEROED(run->lasting, Finding, run->plan->expr_count),
+                         .source = source};
     analyse(&analysis, run->plan->program->body, (PathSet){0});
     return analysis.findings;
 }

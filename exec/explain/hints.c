@@ -136,7 +136,8 @@ static void hint_below(Hinter *hinter, const Pattern *pattern, unsigned parent, 
                                   &summary_name(summary, path)->qname))
                 LIST_PUSH(arena, &paths, path);
         if (paths.count)
-            hint_below(hinter, pattern, number, (PathSet){summary, paths.items, paths.count});
+            hint_below(hinter, pattern, number,
+                       (PathSet){.summary = summary, .paths = paths.items, .count = paths.count});
         else if (node->test.has_local)
             give_hint(hinter, pattern, number, from, is_reached);
     }
@@ -159,5 +160,5 @@ static void find_hints(Hinter *hinter) {
 }
 
 void note_hints(Run *run) {
-    find_hints(&(Hinter){run, analyse_paths(run, NULL)});
+    find_hints(&(Hinter){.run = run, .findings = analyse_paths(run, NULL)});
 }

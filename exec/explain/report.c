@@ -43,8 +43,9 @@ static void gather_paths(Report *report, const PlanNode *node) {
     while (place < report->reads.count && report->reads.items[place].summary != summary)
         place++;
     if (summary && place == report->reads.count)
-        LIST_PUSH(arena, &report->reads,
-                  (Reads){summary, ARENA_ZEROED(arena, uint8_t, summary->count)});
+        LIST_PUSH(
+            arena, &report->reads,
+            (Reads){.summary = summary, .is_read = ARENA_ZEROED(arena, uint8_t, summary->count)});
     for (size_t i = 0; summary && i < node->paths.count; i++)
         report->reads.items[place].is_read[node->paths.paths[i]] = true;
     for (size_t i = 0; i < node->inputs.count; i++)

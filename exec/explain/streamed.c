@@ -38,9 +38,11 @@ static Relevance add_site(PathSource *source, const Expr *expr, const Finding *f
     Relevance relevance = {ARENA_ARRAY(arena, RelevantPaths, count)};
     for (uint32_t node = 0; node < count; node++)
         relevance.nodes[node] = (RelevantPaths){
-            arena_copy(arena, &(uint32_t){number * SITE + node}, sizeof(uint32_t)), .count = 1};
+            .paths = arena_copy(arena, &(uint32_t){number * SITE + node}, sizeof(uint32_t)),
+            .count = 1};
     streaming->site_numbers[expr->id] = number;
-    LIST_PUSH(arena, &streaming->sites, (Site){finding->pattern, finding->contexts});
+    LIST_PUSH(arena, &streaming->sites,
+              (Site){.pattern = finding->pattern, .starts = finding->contexts});
     return relevance;
 }
 
@@ -55,8 +57,8 @@ static bool dictionary_allows(Streaming *streaming, Site *site) {
     const SummaryHeader *header = streaming->header;
     NodeSet known = NODE_BIT(0), possible = 0;
     for (uint32_t name = 0; name < header->kinds.count; name++)
-        for (NodeKind kind = NODE_ELEMENT; kind < NODE_NAMESPACE; kind++)
-            if (header->kinds.items[name] & KIND_BIT(kind))
+        for (unsigned kind = 0; kind < NODE_KINDS; kind++)
+            if (kind != NODE_DOCUMENT && header->kinds.items[name] & KIND_BIT(kind))
                 known |= name_tests_accepting(&site->tests, kind, name);
     for (size_t number = site->pattern->nodes.count; number-- > 0;) {
         const PatternNode *node = &site->pattern->nodes.items[number];
@@ -77,7 +79,9 @@ static bool dictionary_allows(Streaming *streaming, Site *site) {
 static void enter(SummaryVisitor *visitor, const FiledPath *path) {
     Streaming *streaming = streaming_of(visitor);
     Site *sites = streaming->sites.items;
-    PathVisit visit = {(uint32_t)streaming->paths.count, path->name, path->kind,
+    PathVisit visit = {.path = (uint32_t)streaming->paths.count,
+                       .name = path->name,
+                       .kind = path->kind,
                        .is_guaranteed = path->clusters.some < path->depth};
     run_tick(streaming->run);
     LIST_PUSH(streaming->run->lasting, &streaming->paths,
@@ -124,9 +128,11 @@ static bool begin(SummaryVisitor *visitor, SummaryHeader *header) {
 static const Summary *kept_summary(const Streaming *streaming) {
     Arena *arena = streaming->run->lasting;
     Summary *summary = ARENA_NEW(arena, Summary);
-    *summary = (Summary){
-        (uint32_t)streaming->paths.count, streaming->paths.items, &streaming->header->names,
-        ARENA_ZEROED(arena, PathCount, streaming->paths.count), streaming->clusters.items};
+    *summary = (Summary){.count = (uint32_t)streaming->paths.count,
+                         .paths = streaming->paths.items,
+                         .names = &streaming->header->names,
+                         .counts = ARENA_ZEROED(arena, PathCount, streaming->paths.count),
+                         .clusters = streaming->clusters.items};
     for (uint32_t path = 0; path < summary->count; path++)
         summary->counts[path].nodes =
             summary->clusters[path].one ? 2 : streaming->header->documents;
@@ -137,9 +143,9 @@ static const Summary *kept_summary(const Streaming *streaming) {
 
 Finding *analyse_summary_file(Run *run, SummarySource *file) {
     static const Summary no_summary;
-    Streaming streaming = {{&no_summary, add_site},
-                           {begin, enter, leave},
-                           run,
+    Streaming streaming = {.source = {&no_summary, add_site},
+                           .visitor = {.begin = begin, .enter = enter, .leave = leave},
+                           .run = run,
                            .site_numbers =
                                ARENA_ZEROED(run->lasting, uint32_t, run->plan->expr_count)};
     LIST_PUSH(run->lasting, &streaming.sites, (Site){.may_match = true});
@@ -148,6 +154,6 @@ Finding *analyse_summary_file(Run *run, SummarySource *file) {
         error_raise(ERROR_UNSUPPORTED, "this is outside the pattern language: it has no path");
     summary_file_read(run->lasting, file, &streaming.visitor);
     leave(&streaming.visitor);
-    streaming.source = (PathSource){kept_summary(&streaming), finish_site};
+    streaming.source = (PathSource){.summary = kept_summary(&streaming), .match = finish_site};
     return analyse_paths(run, &streaming.source);
 }

@@ -1,3 +1,4 @@
+// The accessors: a node's name, values and URIs.
 #include "exec/functions/library.h"
 
 static Sequence fn_node_name(const Call *call) {

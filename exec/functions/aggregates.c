@@ -57,7 +57,7 @@ static bool add_term(Sink *sink, const Item *item) {
 }
 
 static Sum add_up(const Call *call) {
-    Sum sum = {{add_term}, call->arena, call->arena->depth};
+    Sum sum = {.sink = {add_term}, .arena = call->arena, .depth = call->arena->depth};
     call_each(call, &sum.sink);
     return sum;
 }
@@ -130,8 +130,10 @@ static bool consider(Sink *sink, const Item *item) {
 }
 
 static Sequence find_extreme(const Call *call, Comparison beats) {
-    Extreme extreme = {
-        {consider}, comparer_argument(call, 1), beats, .text = writer_in_arena(call->arena)};
+    Extreme extreme = {.sink = {consider},
+                       .comparer = comparer_argument(call, 1),
+                       .beats = beats,
+                       .text = writer_in_arena(call->arena)};
     call_each(call, &extreme.sink);
     if (extreme.promoted && !type_is_string(extreme.best.type))
         return give(call, atomic_cast(call->arena, &extreme.best, extreme.promoted, NULL));

@@ -1,3 +1,4 @@
+// The array namespace.
 #include "base/stack.h"
 #include "exec/functions/library.h"
 #include "exec/memory/reclaim.h"

@@ -1,3 +1,4 @@
+// A run's caches of what is slow to make, such as collations and regular expressions.
 #include "exec/functions/cache.h"
 
 typedef struct FunctionState {
@@ -55,11 +56,14 @@ const RunCacheEntry *run_cache_find(RunCache *cache, Text first, Text second) {
 void run_cache_add(RunCache *cache, Text first, Text second, const void *value) {
     Arena *arena = &cache->arena;
     LIST_PUSH(arena, &cache->entries,
-              (RunCacheEntry){arena_text(arena, first), arena_text(arena, second), value});
+              (RunCacheEntry){.first = arena_text(arena, first),
+                              .second = arena_text(arena, second),
+                              .value = value});
     table_add(&cache->table, hash_key(first, second), cache->entries.count - 1);
 }
 
 void run_cache_empty(RunCache *cache) {
     arena_free(&cache->arena);
-    *cache = (RunCache){cache->arena, table_in_arena(&cache->arena), .limit = cache->limit};
+    *cache = (RunCache){
+        .arena = cache->arena, .table = table_in_arena(&cache->arena), .limit = cache->limit};
 }

@@ -42,8 +42,10 @@ static Sequence adjust(const Call *call) {
 
 static Sequence format(const Call *call) {
     const Item *value = item_argument(call, 0);
-    MomentStyle style = {text_argument(call, 2), text_argument(call, 3), text_argument(call, 4),
-                         call->scope->namespaces};
+    MomentStyle style = {.language = text_argument(call, 2),
+                         .calendar = text_argument(call, 3),
+                         .place = text_argument(call, 4),
+                         .namespaces = call->scope->namespaces};
     return value ? give_string(call,
                                format_moment(call->arena, value, text_argument(call, 1), &style))
                  : EMPTY_SEQUENCE;

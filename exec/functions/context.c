@@ -1,3 +1,4 @@
+// The functions that read the focus, the clock and the static context.
 #include "exec/functions/library.h"
 #include "xquery/calendar.h"
 #include "xquery/collation.h"
@@ -17,7 +18,7 @@ static Sequence fn_last(const Call *call) {
 }
 
 static Sequence now_as(const Call *call, ItemType type) {
-    Item now = {TYPE_DATE_TIME, .moment = call->run->now};
+    Item now = {.type = TYPE_DATE_TIME, .moment = call->run->now};
     return give(call, atomic_cast(call->arena, &now, type, NULL));
 }
 

@@ -1,11 +1,13 @@
+// fn:error and fn:trace.
 #include "exec/functions/library.h"
 #include "exec/serialize/serialize.h"
 
 enum { MOST_TRACED_ITEMS = 1000 };
 
 static Sequence fn_error(const Call *call) {
-    static const QName unidentified = {TEXT_INIT(NAMESPACE_ERR), TEXT_INIT("err"),
-                                       TEXT_INIT("FOER0000")};
+    static const QName unidentified = {.uri = TEXT_INIT(NAMESPACE_ERR),
+                                       .prefix = TEXT_INIT("err"),
+                                       .local = TEXT_INIT("FOER0000")};
     const Item *code = item_argument(call, 0);
     run_raise(call->run, code ? code->qname : &unidentified,
               call->count > 1 ? text_argument(call, 1) : TEXT("the query called fn:error"),

@@ -37,8 +37,12 @@ static bool add_distinct(Sink *sink, const Item *item) {
 static Sequence fn_distinct_values(const Call *call) {
     Comparer comparer = comparer_argument(call, 1);
     Scratch scratch = run_borrow_scratch(call->run);
-    Distinct distinct = {{add_distinct},           comparer,    table_in_arena(scratch.arena),
-                         item_list(scratch.arena), call->arena, call->arena->depth};
+    Distinct distinct = {.sink = {add_distinct},
+                         .comparer = comparer,
+                         .table = table_in_arena(scratch.arena),
+                         .values = item_list(scratch.arena),
+                         .arena = call->arena,
+                         .depth = call->arena->depth};
     call_each(call, &distinct.sink);
     size_t count = distinct.values.count;
     Item *values = arena_copy(call->arena, distinct.values.items, count * sizeof *values);
@@ -67,11 +71,11 @@ static bool search(Sink *sink, const Item *item) {
 }
 
 static Sequence fn_index_of(const Call *call) {
-    Search state = {{search},
-                    comparer_argument(call, 2),
-                    required_argument(call, 1),
-                    0,
-                    item_list(call->arena)};
+    Search state = {.sink = {search},
+                    .comparer = comparer_argument(call, 2),
+                    .wanted = required_argument(call, 1),
+                    .position = 0,
+                    .positions = item_list(call->arena)};
     call_each(call, &state.sink);
     return item_list_sequence(&state.positions);
 }

@@ -1,3 +1,4 @@
+// The functions that take or look up other functions, but for the folds.
 #include "exec/functions/library.h"
 #include "xquery/array.h"
 #include "xquery/numeric.h"
@@ -51,7 +52,10 @@ static bool filter_item(Sink *sink, const Item *item) {
 }
 
 static Sequence map_input(const Call *call, Sink sink) {
-    Mapping mapping = {sink, call->run, required_argument(call, 1), item_list(call->arena)};
+    Mapping mapping = {.sink = sink,
+                       .run = call->run,
+                       .function = required_argument(call, 1),
+                       .results = item_list(call->arena)};
     call_each(call, &mapping.sink);
     return item_list_sequence(&mapping.results);
 }

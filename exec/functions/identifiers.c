@@ -91,8 +91,11 @@ static const Identifiers *identifiers_of(const Call *call, IdType type) {
     if (run_cache_is_full(cache))
         run_cache_empty(cache);
     Identifiers *identifiers = ARENA_NEW(&cache->arena, Identifiers);
-    *identifiers =
-        (Identifiers){{visit_element}, run, &cache->arena, type, table_in_arena(&cache->arena)};
+    *identifiers = (Identifiers){.sink = {visit_element},
+                                 .run = run,
+                                 .arena = &cache->arena,
+                                 .type = type,
+                                 .tokens = table_in_arena(&cache->arena)};
     if (may_have(run, &root, type))
         node_each(run, &root, AXIS_DESCENDANT, &elements, &identifiers->sink);
     run_cache_add(cache, key, TEXT(""), identifiers);

@@ -15,7 +15,7 @@ typedef struct {
     Item fallback;
 } Conversion;
 
-static const SequenceType one_string = {TEST_ATOMIC, .atomic = TYPE_STRING};
+static const SequenceType one_string = {.kind = TEST_ATOMIC, .atomic = TYPE_STRING};
 
 static Text call_fallback(const void *context, Text escape) {
     const Conversion *conversion = context;
@@ -37,10 +37,13 @@ static Duplicates duplicates_option(const Call *call, const char *take_all, Dupl
 
 static void start_conversion(const Call *call, Conversion *conversion, Duplicates duplicates) {
     static const SequenceType *parameters[] = {&one_string};
-    static const Signature signature = {1, parameters, &one_string};
-    static const SequenceType fallback = {TEST_FUNCTION, .signature = &signature};
-    *conversion = (Conversion){json_reader(call->arena, text_argument(call, 0)), call->run,
-                               duplicates, option_argument(call, 1, "fallback", &fallback)};
+    static const Signature signature = {
+        .arity = 1, .parameters = parameters, .result = &one_string};
+    static const SequenceType fallback = {.kind = TEST_FUNCTION, .signature = &signature};
+    *conversion = (Conversion){.reader = json_reader(call->arena, text_argument(call, 0)),
+                               .run = call->run,
+                               .duplicates = duplicates,
+                               .fallback = option_argument(call, 1, "fallback", &fallback)};
     JsonReader *reader = &conversion->reader;
     reader->is_liberal = flag_option(call, 1, "liberal");
     reader->escapes = flag_option(call, 1, "escape");

@@ -1,3 +1,4 @@
+// Reads JSON's tokens, strings and numbers, and says where the text goes wrong.
 #include "exec/functions/json_reader.h"
 
 #include "base/stack.h"
@@ -14,7 +15,7 @@ static _Noreturn void fail(const JsonReader *reader, const char *expected) {
 }
 
 JsonReader json_reader(Arena *arena, Text text) {
-    JsonReader reader = {arena, text, utf8_valid_prefix(text)};
+    JsonReader reader = {.arena = arena, .text = text, .at = utf8_valid_prefix(text)};
     if (reader.at < text.size)
         fail(&reader, "UTF-8");
     reader.at = text_starts_with(text, TEXT("\xEF\xBB\xBF")) ? 3 : 0;

@@ -1,3 +1,4 @@
+// Joins the chapters into one table, and reads the arguments that they have in common.
 #include "exec/functions/library.h"
 
 #include "exec/functions/cache.h"
@@ -58,8 +59,9 @@ static const Collation *collation_named(const Call *call, Text uri) {
 
 Comparer comparer_argument(const Call *call, size_t place) {
     const Item *uri = item_argument(call, place);
-    return (Comparer){uri ? collation_named(call, uri->text) : call->scope->module->collation,
-                      call->run->timezone};
+    return (Comparer){.collation =
+                          uri ? collation_named(call, uri->text) : call->scope->module->collation,
+                      .timezone = call->run->timezone};
 }
 
 Item option_argument(const Call *call, size_t place, const char *name, const SequenceType *type) {
@@ -73,7 +75,7 @@ Item option_argument(const Call *call, size_t place, const char *name, const Seq
 }
 
 bool flag_option(const Call *call, size_t place, const char *name) {
-    static const SequenceType boolean = {TEST_ATOMIC, .atomic = TYPE_BOOLEAN};
+    static const SequenceType boolean = {.kind = TEST_ATOMIC, .atomic = TYPE_BOOLEAN};
     Item flag = option_argument(call, place, name, &boolean);
     return flag.type && flag.boolean;
 }

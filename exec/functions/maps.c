@@ -1,3 +1,4 @@
+// The map namespace.
 #include "base/stack.h"
 #include "exec/functions/library.h"
 #include "exec/memory/rooms.h"
@@ -11,7 +12,7 @@ static const Map *map_argument(const Call *call) {
 typedef enum { USE_FIRST, USE_LAST, USE_ANY, COMBINE, REJECT } Duplicates;
 
 static Duplicates duplicates_option(const Call *call) {
-    static const SequenceType string = {TEST_ATOMIC, .atomic = TYPE_STRING};
+    static const SequenceType string = {.kind = TEST_ATOMIC, .atomic = TYPE_STRING};
     static const char *const names[] = {"use-first", "use-last", "use-any", "combine", "reject"};
     Item option = option_argument(call, 1, "duplicates", &string);
     for (size_t i = 0; i < COUNT_OF(names); i++)

@@ -77,10 +77,12 @@ static void add_entry(Run *run, MapBuilder *builder, Text name, Item value) {
 
 static Sequence generator(Run *run, uint64_t seed, const Sequence *arguments) {
     static const SequenceType any_item = {TEST_ITEM};
-    static const SequenceType result = {TEST_MAP, .atomic = TYPE_STRING, .member = &any_item};
+    static const SequenceType result = {
+        .kind = TEST_MAP, .atomic = TYPE_STRING, .member = &any_item};
     static const SequenceType *one_sequence[] = {&any_sequence};
-    static const Signature of_next = {0, NULL, &result},
-                           of_permute = {1, one_sequence, &any_sequence};
+    static const Signature of_next = {.arity = 0, .parameters = NULL, .result = &result},
+                           of_permute = {
+                               .arity = 1, .parameters = one_sequence, .result = &any_sequence};
     (void)arguments;
     double number = (double)(next_random(&seed) >> 11) * 0x1p-53;
     MapBuilder *builder = map_builder(run->arena);

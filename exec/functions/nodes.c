@@ -1,10 +1,12 @@
+// The functions on nodes: their names, language, root, path and identity.
 #include "exec/functions/library.h"
 
 #include <inttypes.h>
 #include <strings.h>
 
 static const QName *name_argument(const Call *call) {
-    static const QName nameless = {TEXT_INIT(""), TEXT_INIT(""), TEXT_INIT("")};
+    static const QName nameless = {
+        .uri = TEXT_INIT(""), .prefix = TEXT_INIT(""), .local = TEXT_INIT("")};
     const Item *node = item_argument(call, 0);
     const QName *name = node ? node_name(call->run, node) : NULL;
     return name ? name : &nameless;
@@ -29,8 +31,11 @@ static bool is_sublanguage(Text language, Text wanted) {
 }
 
 static Sequence fn_lang(const Call *call) {
-    static const NodeTest xml_lang = {KIND_BIT(NODE_ATTRIBUTE), true, true,
-                                      TEXT_INIT(NAMESPACE_XML), TEXT_INIT("lang")};
+    static const NodeTest xml_lang = {.kinds = KIND_BIT(NODE_ATTRIBUTE),
+                                      .has_uri = true,
+                                      .has_local = true,
+                                      .uri = TEXT_INIT(NAMESPACE_XML),
+                                      .local = TEXT_INIT("lang")};
     Run *run = call->run;
     for (Item node = *required_argument(call, 1); node.type; node = node_parent(run, &node)) {
         Sequence language = node_axis(run, &node, AXIS_ATTRIBUTE, &xml_lang);
@@ -68,7 +73,11 @@ static void write_step(Run *run, Writer *writer, const Item *node) {
     const QName *name = node_name(run, node);
     NodeTest same = {(uint8_t)KIND_BIT(node->kind)};
     if (name)
-        same = (NodeTest){same.kinds, true, true, name->uri, name->local};
+        same = (NodeTest){.kinds = same.kinds,
+                          .has_uri = true,
+                          .has_local = true,
+                          .uri = name->uri,
+                          .local = name->local};
     writer_put_string(writer, node->kind == NODE_ATTRIBUTE ? "/@" : "/");
     if (!name) {
         writer_put_string(writer, node->kind == NODE_TEXT      ? "text()"

@@ -1,3 +1,4 @@
+// Rounding, converting and formatting numbers.
 #include "exec/functions/library.h"
 #include "xquery/format.h"
 #include "xquery/numeric.h"

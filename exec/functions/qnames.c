@@ -1,3 +1,4 @@
+// The functions on QNames and on the namespaces in scope.
 #include "exec/functions/library.h"
 
 static QName *split_name(const Call *call, Text lexical) {

@@ -1,3 +1,4 @@
+// The functions that use regular expressions.
 #include "base/stack.h"
 #include "exec/functions/cache.h"
 #include "exec/functions/library.h"

@@ -12,9 +12,9 @@ static Address address_of(Text uri) {
     if (text_starts_with(uri, TEXT("/")))
         uri = text_from(uri, 1);
     size_t slash = text_find_byte(uri, '/');
-    return slash == TEXT_NOT_FOUND
-               ? (Address){uri, TEXT("")}
-               : (Address){text_slice(uri, 0, slash), text_from(uri, slash + 1)};
+    return slash == TEXT_NOT_FOUND ? (Address){.database = uri, .path = TEXT("")}
+                                   : (Address){.database = text_slice(uri, 0, slash),
+                                               .path = text_from(uri, slash + 1)};
 }
 
 // NULL also if the user may not read it.
@@ -40,7 +40,7 @@ static Item find_in_named_database(Run *run, Text uri) {
     Text path = address_of(uri).path;
     if (!database || path.size)
         return database ? run_find_document(run, database, path) : NO_ITEM;
-    ListSink first = {{take_two}, item_list(run->arena)};
+    ListSink first = {.sink = {take_two}, .list = item_list(run->arena)};
     run_each_document(run, database, path, &first.sink);
     return first.list.count == 1 ? *first.list.items : NO_ITEM;
 }
@@ -128,7 +128,7 @@ static void parse(void *argument) {
 }
 
 static Sequence parse_argument(const Call *call, bool is_fragment) {
-    Parsing parsing = {call, is_fragment};
+    Parsing parsing = {.call = call, .is_fragment = is_fragment};
     Error error;
     if (!item_argument(call, 0) || run_guard(call->run, parse, &parsing, &error))
         return give(call, parsing.document);

@@ -47,7 +47,8 @@ static Sequence select_positions(const Call *call, Positions positions) {
     if (!call->input)
         return sequence_slice(call->arguments[0], positions.start,
                               MIN(positions.end, call->arguments[0].count));
-    Selection selection = {{select_item}, item_list(call->arena), positions};
+    Selection selection = {
+        .sink = {select_item}, .list = item_list(call->arena), .positions = positions};
     if (positions.start < positions.end)
         call_each(call, &selection.sink);
     return item_list_sequence(&selection.list);

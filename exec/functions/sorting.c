@@ -78,7 +78,7 @@ static void sort_strings(Sorting *sorting, SortKey *entries, size_t count) {
 const size_t *sorted_order(Run *run, const Comparer *comparer, const Sequence *keys, size_t count) {
     size_t *order = ARENA_ARRAY(run->arena, size_t, count);
     ArenaScope scope = arena_open(run->arena);
-    Sorting sorting = {run, comparer, keys};
+    Sorting sorting = {.run = run, .comparer = comparer, .keys = keys};
     SortKey *entries = ARENA_ARRAY(run->arena, SortKey, count);
     bool all_numbers = true, all_strings = true;
     for (size_t i = 0; i < count; i++) {

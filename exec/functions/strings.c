@@ -1,3 +1,4 @@
+// The functions on strings.
 #include "base/sort.h"
 #include "exec/functions/library.h"
 #include "xquery/collation.h"
@@ -22,7 +23,7 @@ static bool join_codepoint(Sink *sink, const Item *item) {
 }
 
 static Sequence fn_codepoints_to_string(const Call *call) {
-    Joiner joiner = {{join_codepoint}, writer_in_arena(call->arena)};
+    Joiner joiner = {.sink = {join_codepoint}, .writer = writer_in_arena(call->arena)};
     call_each(call, &joiner.sink);
     return give_string(call, writer_text(&joiner.writer));
 }
@@ -85,7 +86,9 @@ static bool join(Sink *sink, const Item *item) {
 }
 
 static Sequence fn_string_join(const Call *call) {
-    Joiner joiner = {{join}, writer_in_arena(call->arena), text_argument(call, 1)};
+    Joiner joiner = {.sink = {join},
+                     .writer = writer_in_arena(call->arena),
+                     .separator = text_argument(call, 1)};
     call_each(call, &joiner.sink);
     return give_string(call, writer_text(&joiner.writer));
 }

@@ -1,3 +1,4 @@
+// Resolving and escaping URIs.
 #include "exec/functions/library.h"
 #include "xquery/uri.h"
 

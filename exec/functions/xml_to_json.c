@@ -1,3 +1,4 @@
+// fn:xml-to-json.
 #include "base/stack.h"
 #include "exec/functions/json_reader.h"
 #include "exec/functions/library.h"
@@ -159,7 +160,9 @@ static void write_element(JsonWriter *json, const Item *element, const Marks *ma
 }
 
 static Sequence fn_xml_to_json(const Call *call) {
-    JsonWriter json = {call->run, writer_in_arena(call->arena), flag_option(call, 1, "indent")};
+    JsonWriter json = {.run = call->run,
+                       .writer = writer_in_arena(call->arena),
+                       .indents = flag_option(call, 1, "indent")};
     Sequence top = call->arguments[0];
     if (!top.count)
         return EMPTY_SEQUENCE;

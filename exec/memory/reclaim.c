@@ -1,3 +1,4 @@
+// Decides when a scope is worth compacting, and moves its live values out of it.
 #include "exec/memory/reclaim.h"
 
 #include "base/sort.h"
@@ -49,6 +50,7 @@ static void find_ranges(Run *run, const Arena *arena, const ArenaScope *scope, u
 static bool compact(Run *run, const ValueScope *scope, Sequence *live, size_t count,
                     size_t most_bytes) {
     Arena *arena = run->arena;
+    ASSERT(arena->depth == scope->scope.depth + 1);
     if (arena_is_kept(arena))
         return false;
     // The copy replaces more than it takes, so it may pass the limit for a moment.
@@ -108,7 +110,7 @@ Sequence value_scope_close(Run *run, const ValueScope *scope, Sequence result) {
 
 Accumulation accumulation_open(Run *run) {
     ValueScope scope = value_scope_open(run);
-    return (Accumulation){scope, scope.position + LEAST_FOR_STEPS};
+    return (Accumulation){.scope = scope, .next_try = scope.position + LEAST_FOR_STEPS};
 }
 
 void accumulation_reclaim(Run *run, Accumulation *steps, Sequence *live, size_t count) {

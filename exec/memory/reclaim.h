@@ -16,8 +16,10 @@ typedef struct ValueScope {
 } ValueScope;
 
 static inline ValueScope value_scope_open(Run *run) {
-    return (ValueScope){arena_open(run->arena), arena_position(run->arena), run->examined,
-                        run->stamp};
+    return (ValueScope){.scope = arena_open(run->arena),
+                        .position = arena_position(run->arena),
+                        .examined = run->examined,
+                        .stamp = run->stamp};
 }
 
 Sequence value_scope_close(Run *run, const ValueScope *scope, Sequence result);

@@ -1,3 +1,4 @@
+// Keeps track of a run's rooms, and grows sequences in them.
 #include "exec/memory/rooms.h"
 
 #include "base/table.h"

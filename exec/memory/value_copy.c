@@ -1,3 +1,4 @@
+// Copies values from one arena to another, with all that they point to.
 #include "exec/memory/value_copy.h"
 
 #include "base/stack.h"
@@ -67,7 +68,8 @@ static const void *find_copy(const Copier *copier, const void *from, size_t size
 
 static void remember(Copier *copier, const void *from, size_t size, const void *to) {
     table_add(&copier->table, hash_combine((uintptr_t)from, size), copier->forwards.count);
-    LIST_PUSH(copier->order->work, &copier->forwards, (Forward){from, to, size});
+    LIST_PUSH(copier->order->work, &copier->forwards,
+              (Forward){.from = from, .to = to, .size = size});
 }
 
 static void move_text(Copier *copier, Text *text) {

@@ -45,6 +45,7 @@ static bool walk_built(const Walk *walk, const BuiltNode *node, Axis axis) {
     case AXIS_PRECEDING_SIBLING:
         return node->kind == NODE_ATTRIBUTE || offer_chain(walk, node->previous, true);
     default:
+        ASSERT(axis == AXIS_PARENT || axis == AXIS_ANCESTOR);
         for (node = node->parent; node; node = axis == AXIS_PARENT ? NULL : node->parent)
             if (!offer_built(walk, node))
                 return false;
@@ -64,6 +65,7 @@ static bool put_at(const Walk *walk, const Cursor *cursor) {
 }
 
 // The nodes from `pre` to `last` that are of these kinds; with `hops`, not those inside them.
+// Attributes are numbered before children, so a walk that wants no child ends at the first.
 static bool walk_forwards(const Walk *walk, uint64_t pre, uint64_t last, unsigned kinds,
                           bool hops) {
     Reader *reader = walk->reader;
@@ -84,6 +86,8 @@ static bool walk_forwards(const Walk *walk, uint64_t pre, uint64_t last, unsigne
     return true;
 }
 
+// The number before a node is the last one inside its previous sibling. That sibling's path is the
+// number's own, cut off at the node's depth.
 static bool walk_siblings_backwards(const Walk *walk, const Item *node, uint64_t parent_pre) {
     Reader *reader = walk->reader;
     const SummaryPath *paths = reader->summary->paths;
@@ -167,6 +171,7 @@ static bool walk_stored(const Walk *walk, const Item *node, Axis axis) {
     case AXIS_PRECEDING_SIBLING:
         return walk_stored_siblings(walk, node, axis == AXIS_PRECEDING_SIBLING);
     default:
+        ASSERT(axis == AXIS_PARENT || axis == AXIS_ANCESTOR);
         for (uint32_t path = paths[node->path].parent; path != NO_PATH;
              path = axis == AXIS_PARENT ? NO_PATH : paths[path].parent) {
             if (!accepts_path(walk, path))
@@ -202,7 +207,7 @@ static bool put_subtree(Sink *sink, const Item *top) {
 
 // The following or preceding axis: the subtrees of the siblings of each ancestor.
 static bool walk_outside(const Walk *walk, Item node, bool backwards) {
-    Subtrees subtrees = {{put_subtree}, walk, backwards};
+    Subtrees subtrees = {.sink = {put_subtree}, .walk = walk, .backwards = backwards};
     if (node.kind == NODE_ATTRIBUTE) {
         node = node_parent(walk->run, &node);
         if (node.type && !backwards &&
@@ -218,7 +223,8 @@ static bool walk_outside(const Walk *walk, Item node, bool backwards) {
 }
 
 bool node_each(Run *run, const Item *node, Axis axis, const NodeTest *test, Sink *sink) {
-    Walk walk = {run, test, sink};
+    ASSERT(type_is_node(node->type));
+    Walk walk = {.run = run, .test = test, .sink = sink};
     if (axis == AXIS_FOLLOWING || axis == AXIS_PRECEDING)
         return walk_outside(&walk, *node, axis == AXIS_PRECEDING);
     if (axis == AXIS_SELF)

@@ -1,3 +1,4 @@
+// Finds a client's binding for a variable, and makes items of its text.
 #include "exec/nodes/bindings.h"
 
 #include "exec/nodes/content.h"
@@ -14,7 +15,7 @@ static bool names_variable(Text text, const QName *name) {
     size_t brace = text_find_byte(text, '}');
     if (text_starts_with(text, TEXT("{")) && brace != TEXT_NOT_FOUND)
         return qname_equal(
-            &(QName){text_slice(text, 1, brace), .local = text_from(text, brace + 1)}, name);
+            &(QName){.uri = text_slice(text, 1, brace), .local = text_from(text, brace + 1)}, name);
     return utf8_valid_prefix(text) == text.size && qname_split(text, &given) &&
            text_equal(given.local, name->local) && text_equal(given.prefix, name->prefix);
 }

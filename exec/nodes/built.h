@@ -5,7 +5,9 @@
 #include "exec/nodes/content.h"
 
 typedef struct BuiltTree {
-    uint64_t stamp, size;
+    uint64_t
+        stamp; // the run's, when the tree was begun: its identity and its place in document order
+    uint64_t size; // in nodes
     Text base_uri;
     struct BuiltNode *root;
     uint64_t copy_stamp; // tells apart the places in memory that one tree has had

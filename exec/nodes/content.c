@@ -1,3 +1,4 @@
+// Adds nodes to a constructor's content, as a tree or as XML, and keeps its namespaces consistent.
 #include "exec/nodes/built.h"
 
 #include "base/stack.h"
@@ -40,21 +41,26 @@ Content content_of_writer(Run *run, Writer *writer) {
 }
 
 Item content_result(const Content *top) {
+    ASSERT(!top->outer && !top->writer);
     return top->last ? item_of_built(top->last) : NO_ITEM;
 }
 
 // A tree belongs to the scope that its top was made in.
 static void *allocate(Content *content, size_t size) {
+    ASSERT(content->depth <= content->run->arena->depth);
     void *memory = arena_allocate(content->run->arena, size);
     arena_keep(content->run->arena, content->depth);
     return memory;
 }
 
 static BuiltNode *add_node(Content *content, NodeKind kind, const QName *name) {
+    ASSERT(!content->writer);
+    ASSERT(kind != NODE_ATTRIBUTE || !content->node || !content->node->first_child);
     BuiltNode *parent = content->node, *node = allocate(content, sizeof *node);
     BuiltTree *tree = parent ? parent->tree : allocate(content, sizeof *tree);
     if (!parent)
-        *tree = (BuiltTree){++content->run->stamp, 0, content->base_uri, node};
+        *tree = (BuiltTree){
+            .stamp = ++content->run->stamp, .size = 0, .base_uri = content->base_uri, .root = node};
     *node = (BuiltNode){
         .kind = kind, .order = tree->size++, .tree = tree, .name = name, .parent = parent};
     if (parent && content->last &&
@@ -149,7 +155,7 @@ static void add_binding(Content *element, Text prefix, Text uri) {
     if (element->writer && !is_bound(element, prefix, uri) && (uri.size || !prefix.size))
         xml_write_declaration(element->writer, prefix, uri);
     Namespaces *binding = allocate(element, sizeof *binding);
-    *binding = (Namespaces){prefix, uri, element->namespaces};
+    *binding = (Namespaces){.prefix = prefix, .uri = uri, .outer = element->namespaces};
     element->namespaces = binding;
 }
 
@@ -170,7 +176,7 @@ static void declare(Content *element, const Namespaces *binding, const Namespace
 static void open_inner(Content *outer, Content *inner, NodeKind kind, const QName *name) {
     content_start_child(outer);
     const Namespaces *inherited = outer->inherits_namespaces ? outer->namespaces : NULL;
-    inner->sink = (Sink){put_item, inner};
+    inner->sink = (Sink){.put = put_item, .content = inner};
     inner->run = outer->run;
     inner->outer = outer;
     inner->kind = kind;
@@ -220,10 +226,12 @@ void content_checked_attribute(Content *content, const QName *name, Text value) 
 }
 
 void content_open_document(Content *top, Content *inner) {
+    ASSERT(!top->outer);
     open_inner(top, inner, NODE_DOCUMENT, NULL);
 }
 
 void content_close(Content *inner) {
+    ASSERT(inner->outer && kind_has_children(inner->kind));
     if (!inner->writer) {
         flush_text(inner);
         inner->node->namespaces = inner->namespaces;
@@ -355,6 +363,7 @@ void content_namespace(Content *content, Text prefix, Text uri) {
     add_binding(content, prefix, arena_text(arena, uri));
     // It is a declaration now, so no later one can displace it.
     Namespaces *declared = allocate(content, sizeof *declared);
-    *declared = (Namespaces){prefix, content->namespaces->uri, content->declared};
+    *declared =
+        (Namespaces){.prefix = prefix, .uri = content->namespaces->uri, .outer = content->declared};
     content->declared = declared;
 }

@@ -6,6 +6,7 @@
 const NodeTest any_node = {.kinds = KINDS_ALL};
 
 const Name *stored_name(Run *run, const Item *node) {
+    ASSERT(node->type == TYPE_STORED_NODE);
     Reader *reader = run_reader(run, node->segment);
     const Names *names = reader->summary->names;
     if (names_are_uniform(names))
@@ -14,6 +15,7 @@ const Name *stored_name(Run *run, const Item *node) {
 }
 
 const QName *node_name(Run *run, const Item *node) {
+    ASSERT(type_is_node(node->type));
     if (node->type == TYPE_BUILT_NODE)
         return node->built->name;
     const QName *name = &stored_name(run, node)->qname;
@@ -41,6 +43,7 @@ Text node_string_briefly(Run *run, const Item *node) {
 }
 
 Text node_string(Run *run, const Item *node) {
+    ASSERT(type_is_node(node->type));
     if (node->type == TYPE_BUILT_NODE)
         return built_string(run, node->built);
     bool is_in_block;
@@ -55,6 +58,7 @@ Item node_atomize(Run *run, const Item *node) {
 }
 
 Item node_parent(Run *run, const Item *node) {
+    ASSERT(type_is_node(node->type));
     if (node->type == TYPE_BUILT_NODE)
         return node->built->parent ? item_of_built(node->built->parent) : NO_ITEM;
     Reader *reader = run_reader(run, node->segment);
@@ -64,15 +68,18 @@ Item node_parent(Run *run, const Item *node) {
 }
 
 Item node_root(Run *run, const Item *node) {
+    ASSERT(type_is_node(node->type));
     return node->type == TYPE_BUILT_NODE
                ? item_of_built(node->built->tree->root)
                : stored_ancestor(run_reader(run, node->segment), node, ROOT_PATH);
 }
 
 static const Namespaces *with_binding(Run *run, Text prefix, Text uri, const Namespaces *outer) {
-    return arena_copy(run->arena, &(Namespaces){prefix, uri, outer}, sizeof(Namespaces));
+    return arena_copy(run->arena, &(Namespaces){.prefix = prefix, .uri = uri, .outer = outer},
+                      sizeof(Namespaces));
 }
 
+// They are stored as namespace nodes, with the numbers just after their element.
 const Namespaces *stored_declarations(Run *run, const Item *element, const Namespaces *outer) {
     Reader *reader = run_reader(run, element->segment);
     const Summary *summary = reader->summary;
@@ -89,9 +96,9 @@ const Namespaces *stored_declarations(Run *run, const Item *element, const Names
     return outer;
 }
 
-typedef LIST(const Namespaces *) Bindings;
+typedef LIST(const Namespaces *) NamespaceList;
 
-static void add_unless_hidden(Run *run, Bindings *bindings, const Namespaces *chain) {
+static void add_unless_hidden(Run *run, NamespaceList *bindings, const Namespaces *chain) {
     for (; chain; chain = chain->outer) {
         size_t i = 0;
         while (i < bindings->count && !text_equal(bindings->items[i]->prefix, chain->prefix))
@@ -103,7 +110,8 @@ static void add_unless_hidden(Run *run, Bindings *bindings, const Namespaces *ch
 }
 
 const Namespaces *node_namespaces(Run *run, const Item *element) {
-    Bindings bindings = {0};
+    ASSERT(element->kind == NODE_ELEMENT);
+    NamespaceList bindings = {0};
     if (element->type == TYPE_BUILT_NODE) {
         add_unless_hidden(run, &bindings, element->built->namespaces);
     } else {
@@ -125,6 +133,7 @@ const Namespaces *node_namespaces(Run *run, const Item *element) {
 }
 
 IdType node_id_type(Run *run, const Item *attribute) {
+    ASSERT(attribute->kind == NODE_ATTRIBUTE);
     const QName *name = node_name(run, attribute);
     if (text_is(name->local, "id") && text_is(name->uri, NAMESPACE_XML))
         return ID_SINGLE;
@@ -133,6 +142,7 @@ IdType node_id_type(Run *run, const Item *attribute) {
 }
 
 Text node_database(Run *run, const Item *stored) {
+    ASSERT(stored->type == TYPE_STORED_NODE);
     return run->segments.items[stored->segment].database->name;
 }
 
@@ -152,8 +162,11 @@ bool node_document_uri(Run *run, const Item *node, Text *uri) {
 }
 
 bool node_base_uri(Run *run, const Item *node, Text *uri) {
-    static const NodeTest xml_base = {KIND_BIT(NODE_ATTRIBUTE), true, true,
-                                      TEXT_INIT(NAMESPACE_XML), TEXT_INIT("base")};
+    static const NodeTest xml_base = {.kinds = KIND_BIT(NODE_ATTRIBUTE),
+                                      .has_uri = true,
+                                      .has_local = true,
+                                      .uri = TEXT_INIT(NAMESPACE_XML),
+                                      .local = TEXT_INIT("base")};
     Sequence chain = node_axis(run, node, AXIS_ANCESTOR_OR_SELF, &any_node);
     const Item *root = &chain.items[chain.count - 1];
     if (!node_document_uri(run, root, uri))

@@ -3,7 +3,14 @@
 #include "exec/nodes/built.h"
 #include "exec/nodes/stored.h"
 
+enum {
+    KEY_PRE_BITS = 48,    // a sort key is the segment, and then so many bits of the node's number
+    FEWEST_FOR_KEYS = 64, // fewer nodes are sorted by comparing them, which needs no keys made
+};
+
+// A tree's stamp is at least 1, so trees come after all segments.
 void node_identity(const Item *node, uint64_t identity[static 2]) {
+    ASSERT(type_is_node(node->type));
     bool is_stored = node->type == TYPE_STORED_NODE;
     identity[0] = is_stored ? node->segment : UINT16_MAX + node->built->tree->stamp;
     identity[1] = is_stored ? node->stored.pre : node->built->order;
@@ -40,9 +47,9 @@ static bool sort_by_keys(Run *run, Sequence nodes, Item *sorted) {
     SortKey *keys = ARENA_ARRAY(run->arena, SortKey, 2 * nodes.count);
     for (size_t i = 0; i < nodes.count; i++) {
         const Item *node = &nodes.items[i];
-        if (node->type != TYPE_STORED_NODE || node->stored.pre >> 48)
+        if (node->type != TYPE_STORED_NODE || node->stored.pre >> KEY_PRE_BITS)
             return false;
-        keys[i] = (SortKey){(uint64_t)node->segment << 48 | node->stored.pre, i};
+        keys[i] = (SortKey){(uint64_t)node->segment << KEY_PRE_BITS | node->stored.pre, i};
     }
     sort_keys(keys, keys + nodes.count, nodes.count);
     for (size_t i = 0; i < nodes.count; i++)
@@ -50,21 +57,25 @@ static bool sort_by_keys(Run *run, Sequence nodes, Item *sorted) {
     return true;
 }
 
+static bool is_in_order(Sequence nodes) {
+    for (size_t i = 1; i < nodes.count; i++)
+        if (node_order(&nodes.items[i - 1], &nodes.items[i]) >= 0)
+            return false;
+    return true;
+}
+
 Sequence nodes_in_order(Run *run, Sequence nodes) {
-    size_t ordered = 1;
-    while (ordered < nodes.count &&
-           node_order(&nodes.items[ordered - 1], &nodes.items[ordered]) < 0)
-        ordered++;
-    if (ordered >= nodes.count)
+    if (is_in_order(nodes))
         return nodes;
     Item *sorted = arena_copy(run->arena, nodes.items, nodes.count * sizeof(Item));
     ArenaScope scope = arena_open(run->arena);
-    if (nodes.count < 64 || !sort_by_keys(run, nodes, sorted))
+    if (nodes.count < FEWEST_FOR_KEYS || !sort_by_keys(run, nodes, sorted))
         sort_stable(run->arena, sorted, nodes.count, sizeof(Item), compare_nodes, NULL);
     arena_close(run->arena, &scope);
     size_t kept = 1;
     for (size_t i = 1; i < nodes.count; i++)
         if (node_order(&sorted[kept - 1], &sorted[i]))
             sorted[kept++] = sorted[i];
+    ASSERT(is_in_order((Sequence){sorted, kept}));
     return (Sequence){sorted, kept};
 }

@@ -65,9 +65,11 @@ static const Namespaces *read_declarations(Arena *arena, Decoder *decoder, const
         Event event = next_event(&ahead, names);
         if (event.kind != NODE_NAMESPACE)
             return declared;
-        declared = arena_copy(
-            arena, &(Namespaces){event.name->qname.local, arena_text(arena, event.value), declared},
-            sizeof *declared);
+        declared = arena_copy(arena,
+                              &(Namespaces){.prefix = event.name->qname.local,
+                                            .uri = arena_text(arena, event.value),
+                                            .outer = declared},
+                              sizeof *declared);
     }
 }
 
@@ -124,8 +126,9 @@ static const Name *names_in_arena(Arena *arena, const Names *names) {
     Name *copies = ARENA_ZEROED(arena, Name, names->count);
     for (size_t i = 0; i < names->count; i++) {
         const QName *name = &names->entries[i].qname;
-        copies[i].qname = (QName){arena_text(arena, name->uri), arena_text(arena, name->prefix),
-                                  arena_text(arena, name->local)};
+        copies[i].qname = (QName){.uri = arena_text(arena, name->uri),
+                                  .prefix = arena_text(arena, name->prefix),
+                                  .local = arena_text(arena, name->local)};
         copies[i].id_type = names->entries[i].id_type;
     }
     return copies;
@@ -136,7 +139,10 @@ Item node_parse(Run *run, Text xml, bool is_fragment, Text base_uri) {
     if (is_fragment)
         xml = without_text_declaration(xml);
     Recording *recording = ARENA_NEW(run->arena, Recording);
-    recording->events = (XmlEvents){on_start, on_leaf, on_end, &recording->names};
+    recording->events = (XmlEvents){.start_element = on_start,
+                                    .leaf = on_leaf,
+                                    .end_element = on_end,
+                                    .names = &recording->names};
     recording->limit = limits->memory ? limits->memory : SIZE_MAX;
     arena_defer(run->arena, free_recording, recording);
     const Error *error = &recording->error;

@@ -110,13 +110,15 @@ static void declare_from_outermost(Writer *writer, Arena *arena, const Namespace
         xml_write_declaration(writer, TEXT(""), TEXT(""));
 }
 
+// The open elements need no stack: they are the ancestors of `open` in the summary.
 typedef struct {
     Reader *reader;
     Writer *writer;
     const SummaryPath *paths;
     const Names *names;
-    bool is_uniform, is_in_tag;
-    uint32_t open; // the path of the innermost open node
+    bool is_uniform; // as names_are_uniform says
+    bool is_in_tag;  // the latest start tag still lacks its `>`
+    uint32_t open;   // the path of the innermost open node
 } Tags;
 
 // The element's cursor is only needed if its path does not say how it is spelled.
@@ -127,6 +129,7 @@ static inline Text element_name(const Tags *tags, uint32_t path, uint64_t inside
 }
 
 static inline void close_element(Tags *tags, uint64_t last) {
+    ASSERT(tags->paths[tags->open].kind == NODE_ELEMENT);
     if (tags->is_in_tag) {
         put_two(tags->writer, "/>");
     } else {
@@ -155,7 +158,11 @@ static void write_simple(Tags *tags, const Item *node) {
     }
 }
 
+// Writes the nodes from `pre` to the end of `node`. A node's parent is the open element on its
+// parent path, so all that is open below that path has ended. No element's ID has to be read for
+// this.
 static void write_inside(Run *run, Tags *tags, const Item *node, uint64_t pre) {
+    ASSERT(tags->open == node->path && pre > node->stored.pre);
     Reader *reader = tags->reader;
     Writer *writer = tags->writer;
     for (; pre <= node->stored.end; pre++) {
@@ -185,13 +192,14 @@ static void write_inside(Run *run, Tags *tags, const Item *node, uint64_t pre) {
 
 void reconstruct(Run *run, const Item *node, Writer *writer, const Namespaces *outer) {
     Reader *reader = run_reader(run, node->segment);
+    ASSERT(node->type == TYPE_STORED_NODE && node->kind == reader->summary->paths[node->path].kind);
     const Summary *summary = reader->summary;
     const SummaryPath *path = &summary->paths[node->path];
-    Tags tags = {reader,
-                 writer,
-                 summary->paths,
-                 summary->names,
-                 names_are_uniform(summary->names),
+    Tags tags = {.reader = reader,
+                 .writer = writer,
+                 .paths = summary->paths,
+                 .names = summary->names,
+                 .is_uniform = names_are_uniform(summary->names),
                  .open = node->path};
     uint64_t pre = node->stored.pre + 1;
     if (!kind_has_children(node->kind)) {
@@ -212,7 +220,8 @@ void reconstruct(Run *run, const Item *node, Writer *writer, const Namespaces *o
                summary->paths[reader_path_at(reader, pre)].kind == NODE_NAMESPACE)
             pre++;
     }
-    if (path->after == node->path + 2 && path[1].kind == NODE_TEXT)
+    bool has_only_text = path->after == node->path + 2 && path[1].kind == NODE_TEXT;
+    if (has_only_text)
         write_simple(&tags, node);
     else
         write_inside(run, &tags, node, pre);

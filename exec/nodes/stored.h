@@ -5,6 +5,7 @@
 #include "exec/nodes/node.h"
 
 static inline Item item_at_cursor(const Reader *reader, uint16_t segment, const Cursor *cursor) {
+    ASSERT(cursor->at < cursor->count);
     return (Item){.type = TYPE_STORED_NODE,
                   .kind = reader->summary->paths[cursor->path].kind,
                   .segment = segment,
@@ -12,8 +13,9 @@ static inline Item item_at_cursor(const Reader *reader, uint16_t segment, const 
                   .stored = cursor_node(cursor)};
 }
 
-// The node's ancestor on `path`.
+// The node's ancestor on `path`. Across `1` edges it has the same row.
 static inline Item stored_ancestor(Reader *reader, const Item *node, uint32_t path) {
+    ASSERT(node->type == TYPE_STORED_NODE && summary_contains(reader->summary, path, node->path));
     return item_at_cursor(reader, node->segment,
                           summary_all_one(reader->summary, path, node->path)
                               ? reader_find_row(reader, path, node->stored.row)
@@ -26,6 +28,7 @@ static inline bool names_are_uniform(const Names *names) {
 }
 
 static inline bool stored_contains(const Item *ancestor, const Item *node) {
+    ASSERT(ancestor->type == TYPE_STORED_NODE && node->type == TYPE_STORED_NODE);
     return ancestor->segment == node->segment && node->stored.pre >= ancestor->stored.pre &&
            node->stored.pre <= ancestor->stored.end;
 }

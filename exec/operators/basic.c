@@ -93,7 +93,7 @@ static bool range_push(Env *env, const Expr *expr, Sink *sink) {
 const Operator range_operator = {.push = range_push};
 
 static Sequence variable_sequence(Env *env, const Expr *expr) {
-    return env->frame[expr->variable->slot].value;
+    return *variable_value(env, expr->variable);
 }
 
 const Operator variable_operator = {.sequence = variable_sequence};
@@ -184,7 +184,7 @@ static bool joiner_put(Sink *sink, const Item *atom) {
 Item join_parts(Env *env, Expr *const *parts, size_t count) {
     if (count == 1 && parts[0]->kind == EXPR_LITERAL && parts[0]->literal.type == TYPE_STRING)
         return parts[0]->literal;
-    Joiner joiner = {{joiner_put}, writer_in_arena(env->run->arena)};
+    Joiner joiner = {.sink = {joiner_put}, .writer = writer_in_arena(env->run->arena)};
     for (size_t i = 0; i < count; i++) {
         joiner.count = 0;
         push_atomized(env, parts[i], &joiner.sink);

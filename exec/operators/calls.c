@@ -38,7 +38,13 @@ static Sequence builtin_call_sequence(Env *env, const Expr *expr) {
     Sequence few[4];
     Sequence *arguments =
         expr->count <= COUNT_OF(few) ? few : ARENA_ARRAY(run->arena, Sequence, expr->count);
-    Call call = {run, run->arena, arguments, expr->count, expr->scope, &env->focus, .env = env};
+    Call call = {.run = run,
+                 .arena = run->arena,
+                 .arguments = arguments,
+                 .count = expr->count,
+                 .scope = expr->scope,
+                 .focus = &env->focus,
+                 .env = env};
     if (builtin->flags & BUILTIN_STREAMS && expr->count) {
         call.input = expr;
         call.input_type = types[0];
@@ -75,7 +81,7 @@ bool call_each(const Call *call, Sink *sink) {
     if (!call->input)
         return sink_put_all(sink, call->arguments[0]);
     const Expr *input = call->input->operands[0];
-    Converter converter = {{converter_put}, call, sink};
+    Converter converter = {.sink = {converter_put}, .call = call, .output = sink};
     bool goes_on =
         call->input_type->kind == TEST_ATOMIC ? push_atomized(call->env, input, &converter.sink)
         : call->input_type->kind == TEST_ITEM ? evaluate_into(call->env, input, sink)
@@ -85,7 +91,7 @@ bool call_each(const Call *call, Sink *sink) {
 }
 
 uint64_t call_count(const Call *call, uint64_t limit) {
-    Counter counter = {{counter_put}, 0, limit};
+    Counter counter = {.sink = {counter_put}, .count = 0, .limit = limit};
     call_each(call, &counter.sink);
     return counter.count;
 }
@@ -202,7 +208,8 @@ static bool subsequence_push(Env *env, const Expr *expr, Sink *sink) {
         return count <= positions.start ||
                counter_add(sink_counter(sink), MIN(count, positions.end) - positions.start);
     }
-    Excerpt excerpt = {{excerpt_put}, sink, positions, 0, true};
+    Excerpt excerpt = {
+        .sink = {excerpt_put}, .output = sink, .positions = positions, .seen = 0, .goes_on = true};
     if (expr->operands[0]->kind == EXPR_RANGE) {
         excerpt.seen = positions.start;
         range_push_after(env, expr->operands[0], (int64_t)positions.start, &excerpt.sink);

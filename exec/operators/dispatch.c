@@ -54,6 +54,7 @@ static const Operator *const operators[EXPR_KINDS] = {
 };
 
 static inline const Operator *find_operator(const Expr *expr) {
+    ASSERT(operators[expr->kind]); // a clause or a case is run by the expression around it
     const Operator *known = known_operators[expr_known(expr)];
     return known ? known : operators[expr->kind];
 }
@@ -98,7 +99,11 @@ static inline bool push_with(const Operator *op, Env *env, const Expr *expr, Sin
 }
 
 bool evaluate_into(Env *env, const Expr *expr, Sink *sink) {
-    return push_with(operator_of(env, expr), env, expr, sink);
+    const Run *run = env->run;
+    size_t depth = run->arena->depth, scratch_depth = run->scratch_depth;
+    bool goes_on = push_with(operator_of(env, expr), env, expr, sink);
+    ASSERT(run->arena->depth == depth && run->scratch_depth == scratch_depth);
+    return goes_on;
 }
 
 bool push_untallied(Env *env, const Expr *expr, Sink *sink) {
@@ -111,10 +116,26 @@ static bool list_put(Sink *sink, const Item *item) {
 }
 
 ListSink list_sink(Arena *arena) {
-    return (ListSink){{list_put}, item_list(arena)};
+    return (ListSink){.sink = {list_put}, .list = item_list(arena)};
 }
 
-Sequence evaluate_operator(Env *env, const Expr *expr) {
+// Whether the optimizer was right about the value. Only its start is looked at, so that asserting
+// this does not change what a query costs by more than a factor.
+static bool has_traits_of(const Expr *expr, Sequence value) {
+    enum { LOOKED_AT = 8 };
+    bool holds = (value.count <= 1 || !expr_has(expr, GIVES_AT_MOST_ONE)) &&
+                 (value.count >= 1 || !expr_has(expr, GIVES_AT_LEAST_ONE));
+    for (size_t i = 0; i < MIN(value.count, LOOKED_AT); i++) {
+        const Item *item = &value.items[i];
+        holds &= type_is_node(item->type) || !expr_has(expr, GIVES_NODES);
+        holds &= !type_is_numeric(item->type) || !expr_has(expr, GIVES_NO_NUMBER);
+        if (i > 0 && expr_has(expr, GIVES_NODES | GIVES_ORDERED))
+            holds = holds && node_order(item - 1, item) < 0;
+    }
+    return holds;
+}
+
+static inline Sequence sequence_from_operator(Env *env, const Expr *expr) {
     const Operator *op = operator_of(env, expr);
     if (op->sequence)
         return op->sequence(env, expr);
@@ -123,6 +144,15 @@ Sequence evaluate_operator(Env *env, const Expr *expr) {
     ListSink items = list_sink(env->run->arena);
     op->push(env, expr, &items.sink);
     return item_list_sequence(&items.list);
+}
+
+Sequence evaluate_operator(Env *env, const Expr *expr) {
+    if (!HAS_ASSERTS)
+        return sequence_from_operator(env, expr);
+    size_t depth = env->run->arena->depth;
+    Sequence value = sequence_from_operator(env, expr);
+    ASSERT(env->run->arena->depth == depth && has_traits_of(expr, value));
+    return value;
 }
 
 // Holds the first item, and stops at the second.
@@ -153,7 +183,8 @@ static bool first_put(Sink *sink, const Item *item) {
 
 static inline First take_first(const Operator *op, Env *env, const Expr *expr, bool opens_arrays) {
     Arena *arena = env->run->arena;
-    First first = {{first_put}, arena, arena->depth, .opens_arrays = opens_arrays};
+    First first = {
+        .sink = {first_put}, .arena = arena, .depth = arena->depth, .opens_arrays = opens_arrays};
     if (op->sequence && !op->push)
         sink_put_all(&first.sink, op->sequence(env, expr));
     else
@@ -184,7 +215,7 @@ static _Noreturn void raise_not_atomizable(const Item *item) {
 Item evaluate_atom(Env *env, const Expr *expr, const char *what) {
     Item item;
     const Sequence *value =
-        expr->kind == EXPR_VARIABLE ? &env->frame[expr->variable->slot].value : NULL;
+        expr->kind == EXPR_VARIABLE ? variable_value(env, expr->variable) : NULL;
     if (expr->kind == EXPR_LITERAL)
         return expr->literal;
     if (expr->kind == EXPR_ARITHMETIC && !env->run->tallies) {
@@ -238,11 +269,13 @@ static bool atomizer_put(Sink *sink, const Item *item) {
 }
 
 bool push_atomized(Env *env, const Expr *expr, Sink *sink) {
-    return evaluate_into(env, expr, &(Atomizer){{atomizer_put}, env->run, sink}.sink);
+    return evaluate_into(env, expr,
+                         &(Atomizer){.sink = {atomizer_put}, .run = env->run, .output = sink}.sink);
 }
 
 Sequence atomize(Run *run, Sequence sequence) {
-    static const SequenceType atomics = {TEST_ATOMIC, true, true, TYPE_ANY_ATOMIC};
+    static const SequenceType atomics = {
+        .kind = TEST_ATOMIC, .allows_none = true, .allows_many = true, .atomic = TYPE_ANY_ATOMIC};
     if (has_known_type(run, sequence, &atomics))
         return sequence;
     size_t atomic = 0;
@@ -264,7 +297,7 @@ bool counter_put(Sink *sink, const Item *item) {
 }
 
 uint64_t evaluate_count(Env *env, const Expr *expr, uint64_t limit) {
-    Counter counter = {{counter_put}, 0, limit};
+    Counter counter = {.sink = {counter_put}, .count = 0, .limit = limit};
     evaluate_into(env, expr, &counter.sink);
     return counter.count;
 }

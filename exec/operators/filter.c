@@ -75,7 +75,8 @@ static bool find_position(Env *env, const Expr *predicate, size_t *position) {
 
 static bool sift_sequence(Sieve *sieve, Sequence items) {
     size_t position;
-    sieve->env.focus = (Focus){items.count ? *items.items : NO_ITEM, 0, items.count};
+    sieve->env.focus =
+        (Focus){.item = items.count ? *items.items : NO_ITEM, .position = 0, .size = items.count};
     if (items.count && find_position(&sieve->env, sieve->predicate, &position))
         return position - 1 >= items.count ||
                sieve->output->put(sieve->output, &items.items[position - 1]);
@@ -89,15 +90,18 @@ bool push_filtered(Env *env, Source source, const Expr *expr, Expr *const *predi
         return source(env, expr, sink);
     Arena *arena = env->run->arena;
     const Expr *predicate = predicates[--count];
-    Sieve sieve = {
-        {sieve_put}, {env->run, env->frame}, predicate, predicate_reach(predicate), sink};
+    Sieve sieve = {.sink = {sieve_put},
+                   .env = {.run = env->run, .frame = env->frame},
+                   .predicate = predicate,
+                   .reach = predicate_reach(predicate),
+                   .output = sink};
     stack_check();
     if (count == 0 && source == evaluate_into &&
         (expr->kind == EXPR_VARIABLE || expr->kind == EXPR_GLOBAL || expr->kind == EXPR_MEMO ||
          expr->kind == EXPR_LOOKUP))
         return sift_sequence(&sieve, evaluate(env, expr));
     if (expr_known(predicate) == KNOWN_LAST) {
-        Last last = {{last_put}, arena, arena->depth};
+        Last last = {.sink = {last_put}, .arena = arena, .depth = arena->depth};
         push_filtered(env, source, expr, predicates, count, &last.sink);
         return !last.item.type || sink->put(sink, &last.item);
     }

@@ -50,9 +50,9 @@ static bool loop_put(Sink *sink, const Item *item) {
 static bool flow_for(Flow *flow, size_t place) {
     Env *env = flow->env;
     const Expr *clause = flow->expr->operands[place], *input = clause->operands[0];
-    Loop loop = {{loop_put},
-                 flow,
-                 place,
+    Loop loop = {.sink = {loop_put},
+                 .flow = flow,
+                 .clause = place,
                  .is_joined = input->kind == EXPR_VALUE_JOIN &&
                               ((const ValueJoin *)input->plan)->tells_positions};
     if (clause_only_counts(clause) && run_allows(env->run, REWRITE_USELESS)) {
@@ -122,7 +122,8 @@ static bool emit_result(Flow *flow) {
 }
 
 static bool flwor_push(Env *env, const Expr *expr, Sink *sink) {
-    return flow_all(&(Flow){env, expr, expr->count - 1, emit_result, .output = sink});
+    return flow_all(&(Flow){
+        .env = env, .expr = expr, .end = expr->count - 1, .emit = emit_result, .output = sink});
 }
 
 bool flwor_only_binds(const Expr *flwor) {
@@ -155,8 +156,8 @@ static bool emit_test(Flow *flow) {
 }
 
 static bool quantifier_test(Env *env, const Expr *expr) {
-    return flow_from(&(Flow){env, expr, expr->count - 1, emit_test}, 0) ==
-           (expr->kind == EXPR_EVERY);
+    return flow_from(&(Flow){.env = env, .expr = expr, .end = expr->count - 1, .emit = emit_test},
+                     0) == (expr->kind == EXPR_EVERY);
 }
 
 const Operator quantifier_operator = {.test = quantifier_test};

@@ -10,11 +10,12 @@ static Item item_of_function(Run *run, const Function *function) {
 }
 
 const Signature *function_signature(const Item *function) {
-    static const SequenceType key = {TEST_ATOMIC, .atomic = TYPE_ANY_ATOMIC};
-    static const SequenceType position = {TEST_ATOMIC, .atomic = TYPE_INTEGER};
+    static const SequenceType key = {.kind = TEST_ATOMIC, .atomic = TYPE_ANY_ATOMIC};
+    static const SequenceType position = {.kind = TEST_ATOMIC, .atomic = TYPE_INTEGER};
     static const SequenceType *keys[] = {&key}, *positions[] = {&position};
-    static const Signature of_map = {1, keys, &any_sequence},
-                           of_array = {1, positions, &any_sequence};
+    static const Signature of_map = {.arity = 1, .parameters = keys, .result = &any_sequence},
+                           of_array = {
+                               .arity = 1, .parameters = positions, .result = &any_sequence};
     return function->type == TYPE_FUNCTION ? function->function->signature
            : function->type == TYPE_MAP    ? &of_map
                                            : &of_array;
@@ -29,36 +30,50 @@ const QName *function_name(const Item *function) {
 }
 
 Item function_native(Run *run, const Signature *signature, NativeFunction call, uint64_t state) {
-    return item_of_function(run, &(Function){FUNCTION_NATIVE, signature, .native = {call, state}});
+    return item_of_function(
+        run, &(Function){.kind = FUNCTION_NATIVE, .signature = signature, .native = {call, state}});
 }
 
 Item function_coerce(Run *run, const Item *function, const Signature *signature) {
     // A recursive function that hands its argument on would otherwise wrap it at each call.
     if (function_signature(function) == signature)
         return *function;
-    return item_of_function(run, &(Function){FUNCTION_COERCED, signature, function_name(function),
+    return item_of_function(run, &(Function){.kind = FUNCTION_COERCED,
+                                             .signature = signature,
+                                             .name = function_name(function),
                                              .wrapped = {*function}});
 }
 
 static Function of_cast(Run *run, ItemType type) {
-    static const SequenceType operand = {TEST_ATOMIC, true, .atomic = TYPE_ANY_ATOMIC};
+    static const SequenceType operand = {
+        .kind = TEST_ATOMIC, .allows_none = true, .atomic = TYPE_ANY_ATOMIC};
     static const SequenceType *operands[] = {&operand};
     bool is_list = type_is_list(type);
-    SequenceType result = {TEST_ATOMIC, true, is_list,
-                           type == TYPE_NMTOKENS   ? TYPE_NMTOKEN
-                           : type == TYPE_IDREFS   ? TYPE_IDREF
-                           : type == TYPE_ENTITIES ? TYPE_ENTITY
-                                                   : type};
-    Signature signature = {1, operands, arena_copy(run->lasting, &result, sizeof result)};
-    QName name = {TEXT(NAMESPACE_XS), TEXT("xs"), text_from(text_of(type_name(type)), 3)};
-    return (Function){FUNCTION_CAST, arena_copy(run->lasting, &signature, sizeof signature),
-                      arena_copy(run->lasting, &name, sizeof name), .cast = type};
+    SequenceType result = {.kind = TEST_ATOMIC,
+                           .allows_none = true,
+                           .allows_many = is_list,
+                           .atomic = type == TYPE_NMTOKENS   ? TYPE_NMTOKEN
+                                     : type == TYPE_IDREFS   ? TYPE_IDREF
+                                     : type == TYPE_ENTITIES ? TYPE_ENTITY
+                                                             : type};
+    Signature signature = {.arity = 1,
+                           .parameters = operands,
+                           .result = arena_copy(run->lasting, &result, sizeof result)};
+    QName name = {.uri = TEXT(NAMESPACE_XS),
+                  .prefix = TEXT("xs"),
+                  .local = text_from(text_of(type_name(type)), 3)};
+    return (Function){.kind = FUNCTION_CAST,
+                      .signature = arena_copy(run->lasting, &signature, sizeof signature),
+                      .name = arena_copy(run->lasting, &name, sizeof name),
+                      .cast = type};
 }
 
 static Function of_builtin(Run *run, const Builtin *builtin, size_t arity) {
     QName name = builtin_name(builtin);
-    return (Function){FUNCTION_BUILTIN, builtin_signature(run->lasting, builtin, arity),
-                      arena_copy(run->lasting, &name, sizeof name), .builtin = {builtin}};
+    return (Function){.kind = FUNCTION_BUILTIN,
+                      .signature = builtin_signature(run->lasting, builtin, arity),
+                      .name = arena_copy(run->lasting, &name, sizeof name),
+                      .builtin = {builtin}};
 }
 
 // The built-in and constructor functions that the run has referred to.
@@ -91,11 +106,12 @@ static Function prototype_of(Run *run, const FunctionReference *reference) {
 
 static Item from_reference(Run *run, const FunctionReference *reference, const StaticScope *scope,
                            const Focus *focus) {
-    Function function =
-        reference->function
-            ? (Function){FUNCTION_DECLARED, &reference->function->signature,
-                         &reference->function->name, .declared = {reference->function}}
-            : prototype_of(run, reference);
+    Function function = reference->function
+                            ? (Function){.kind = FUNCTION_DECLARED,
+                                         .signature = &reference->function->signature,
+                                         .name = &reference->function->name,
+                                         .declared = {reference->function}}
+                            : prototype_of(run, reference);
     if (reference->builtin)
         function.builtin.focus = *focus;
     function.scope = scope;
@@ -121,8 +137,9 @@ static Item inline_function_item(Env *env, const Expr *expr) {
     const UserFunction *function = expr->function;
     Sequence *captured = ARENA_ARRAY(env->run->arena, Sequence, function->captured.count);
     for (size_t i = 0; i < function->captured.count; i++)
-        captured[i] = env->frame[function->captured.items[i]->slot].value;
-    return item_of_function(env->run, &(Function){FUNCTION_DECLARED, &function->signature,
+        captured[i] = *variable_value(env, function->captured.items[i]);
+    return item_of_function(env->run, &(Function){.kind = FUNCTION_DECLARED,
+                                                  .signature = &function->signature,
                                                   .declared = {function, captured}});
 }
 
@@ -142,12 +159,12 @@ static Sequence context_argument(Run *run, const Function *function) {
 
 static Sequence call_builtin(Run *run, const Function *function, Sequence *arguments) {
     const Builtin *builtin = function->builtin.entry;
-    Call call = {run,
-                 run->arena,
-                 arguments,
-                 function->signature->arity,
-                 function->scope,
-                 &function->builtin.focus};
+    Call call = {.run = run,
+                 .arena = run->arena,
+                 .arguments = arguments,
+                 .count = function->signature->arity,
+                 .scope = function->scope,
+                 .focus = &function->builtin.focus};
     if (builtin->flags & (BUILTIN_CONTEXT_ARGUMENT | BUILTIN_CONTEXT_STRING) &&
         call.count < builtin_parameter_count(builtin))
         arguments[call.count++] = context_argument(run, function);
@@ -226,8 +243,9 @@ static Item apply_partially(Run *run, const Item *target, Sequence *arguments) {
             arguments[i] = sequence_convert(run, arguments[i], whole->parameters[i],
                                             "the function's argument");
     }
-    return item_of_function(
-        run, &(Function){FUNCTION_PARTIAL, signature, .wrapped = {*target, arguments}});
+    return item_of_function(run, &(Function){.kind = FUNCTION_PARTIAL,
+                                             .signature = signature,
+                                             .wrapped = {*target, arguments}});
 }
 
 Item evaluate_callee(Env *env, const Expr *call) {

@@ -66,7 +66,7 @@ static Sequence global_value(Run *run, const Global *global) {
     if (slot->stamp == PENDING)
         error_raise("XQDY0054", "the value of %s%.*s depends on itself", global ? "$" : "",
                     TEXT_ARG(global ? global->variable.name.local : TEXT("the context item")));
-    Initializer initializer = {run, global};
+    Initializer initializer = {.run = run, .global = global};
     Error error;
     slot->stamp = PENDING;
     if (!run_guard(run, global ? initialize_variable : initialize_context, &initializer, &error)) {
@@ -75,7 +75,7 @@ static Sequence global_value(Run *run, const Global *global) {
         error_raise_again(&error);
     }
     arena_keep(run->arena, 0);
-    *slot = (Slot){initializer.value, READY};
+    *slot = (Slot){.value = initializer.value, .stamp = READY};
     return slot->value;
 }
 
@@ -126,21 +126,21 @@ static bool initial_context_push(Env *env, const Expr *expr, Sink *sink) {
     ItemList roots = item_list(run->arena);
     run->at = expr;
     for (size_t i = 0; i < items.count; i++)
-        item_list_add(&roots, document_of(&(Env){run, .focus = {items.items[i]}}));
+        item_list_add(&roots, document_of(&(Env){.run = run, .focus = {items.items[i]}}));
     return sink_put_all(sink, nodes_in_order(run, item_list_sequence(&roots)));
 }
 
 const Operator initial_context_operator = {.push = initial_context_push};
 
 Env top_env(Run *run, const Expr *expr, uint32_t frame_size) {
-    Env env = {run, ARENA_ZEROED(run->arena, Slot, frame_size)};
+    Env env = {.run = run, .frame = frame_new(run, frame_size)};
     const Program *program = run->plan->program;
     bool has_context = run->database || program->context_value || binding_find(run, NULL);
     // Only position(), last() and function items still look at the focus up here.
     if (expr->traits & USES_FOCUS && has_context && expr != program->context_value) {
         Sequence items = global_value(run, NULL);
         if (items.count == 1)
-            env.focus = (Focus){*items.items, 1, 1};
+            env.focus = (Focus){.item = *items.items, .position = 1, .size = 1};
     }
     return env;
 }

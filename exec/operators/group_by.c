@@ -16,7 +16,8 @@ typedef struct {
 } Grouper;
 
 static Comparer comparer_for(const Grouper *grouper, size_t key) {
-    return (Comparer){grouper->clause->group.keys[key].collation, grouper->flow.env->run->timezone};
+    return (Comparer){.collation = grouper->clause->group.keys[key].collation,
+                      .timezone = grouper->flow.env->run->timezone};
 }
 
 static bool has_current_keys(const Grouper *grouper, const Group *group) {
@@ -70,7 +71,7 @@ static bool collect(Flow *flow) {
     for (size_t i = 0; i < carried->variables.count; i++)
         if (!is_key(clause, carried->variables.items[i]))
             item_list_add_all(&group->values[i],
-                              flow->env->frame[carried->variables.items[i]->slot].value);
+                              *variable_value(flow->env, carried->variables.items[i]));
     return true;
 }
 
@@ -79,9 +80,9 @@ bool flow_grouped(Flow *flow, size_t clause) {
     Arena *arena = env->run->arena;
     const Expr *group_by = flow->expr->operands[clause];
     const Carried *carried = group_by->group.carried;
-    Grouper grouper = {{env, flow->expr, clause, collect},
-                       group_by,
-                       table_in_arena(arena),
+    Grouper grouper = {.flow = {.env = env, .expr = flow->expr, .end = clause, .emit = collect},
+                       .clause = group_by,
+                       .table = table_in_arena(arena),
                        .keys = ARENA_ARRAY(arena, Item, group_by->count)};
     uint64_t start = tally_start(env->run);
     flow_all(&grouper.flow);

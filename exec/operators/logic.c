@@ -20,7 +20,7 @@ static bool and_test(Env *env, const Expr *expr) {
 const Operator and_operator = {.test = and_test};
 
 Comparer comparer_of(const Run *run, const Expr *expr) {
-    return (Comparer){expr->scope->module->collation, run->timezone};
+    return (Comparer){.collation = expr->scope->module->collation, .timezone = run->timezone};
 }
 
 // One side is held, and the other streams past it until a pair holds.
@@ -78,11 +78,11 @@ static bool general_compare_test(Env *env, const Expr *expr) {
     bool holds_left = !expr_has(right, GIVES_AT_MOST_ONE) &&
                       (expr_has(expr->operands[0], GIVES_AT_MOST_ONE) || right->kind == EXPR_RANGE);
     const Expr *streamed = expr->operands[holds_left];
-    Pairing pairing = {{pair_fails},
-                       env->run,
-                       expr,
-                       atomize(env->run, evaluate(env, expr->operands[!holds_left])),
-                       holds_left};
+    Pairing pairing = {.sink = {pair_fails},
+                       .run = env->run,
+                       .expr = expr,
+                       .held = atomize(env->run, evaluate(env, expr->operands[!holds_left])),
+                       .holds_left = holds_left};
     bool is_inside;
     if (pairing.held.count == 1 && expr->comparison == COMPARE_EQ &&
         is_in_range(env, streamed, pairing.held.items, &is_inside))

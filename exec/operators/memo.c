@@ -3,24 +3,35 @@
 
 typedef struct {
     MemoCell cell;
-    uint64_t root[2];
+    uint64_t root[2]; // the identity of the context item's root, if the value depends on that
 } Remembered;
 
 _Static_assert(sizeof(Remembered) <= MEMO_SLOTS * sizeof(Slot), "it lives in a frame's slots");
 
-MemoCell *memo_cell(Env *env, const Expr *expr) {
+// A memo that depends on variables lies in their frame, so each call of a function has its own. One
+// that depends on none holds for all calls, and lies in the run.
+static Remembered *find_remembered(Env *env, const Expr *expr) {
     Run *run = env->run;
     const Memo *memo = expr->plan;
-    Remembered *remembered = (void *)&env->frame[memo->slot];
-    if (memo->dependencies.count == 0) {
-        if (!run->sites[expr->id])
-            run->sites[expr->id] = ARENA_NEW(run->lasting, Remembered);
-        remembered = run->sites[expr->id];
-    }
+    if (memo->dependencies.count)
+        return (void *)frame_slots(env, memo->slot, MEMO_SLOTS);
+    if (!run->sites[expr->id])
+        run->sites[expr->id] = ARENA_NEW(run->lasting, Remembered);
+    return run->sites[expr->id];
+}
+
+// Each binding and each fresh cell takes the run's next stamp. So a cell holds exactly while its
+// stamp is above those of its dependencies, and no binding has to tell it. Its value is wanted for
+// no longer than the innermost of those bindings lasts, which gives the arena scope to keep it for.
+MemoCell *memo_cell(Env *env, const Expr *expr) {
+    ASSERT(expr->kind == EXPR_MEMO || expr->kind == EXPR_VALUE_JOIN);
+    Run *run = env->run;
+    const Memo *memo = expr->plan;
+    Remembered *remembered = find_remembered(env, expr);
     uint64_t stamp = 0, root[2] = {0};
     size_t depth = 0;
     for (size_t i = 0; i < memo->dependencies.count; i++) {
-        const Slot *slot = &env->frame[memo->dependencies.items[i]->slot];
+        const Slot *slot = frame_slots(env, memo->dependencies.items[i]->slot, 1);
         stamp = MAX(stamp, slot->stamp);
         depth = MAX(depth, slot->depth);
     }
@@ -32,13 +43,15 @@ MemoCell *memo_cell(Env *env, const Expr *expr) {
         }
     }
     if (remembered->cell.stamp <= stamp || memcmp(root, remembered->root, sizeof root) != 0)
-        *remembered = (Remembered){{.stamp = ++run->stamp, .depth = depth}, {root[0], root[1]}};
+        *remembered = (Remembered){.cell = {.stamp = ++run->stamp, .depth = depth},
+                                   .root = {root[0], root[1]}};
     remembered->cell.uses++;
     return &remembered->cell;
 }
 
 void memo_keep(Run *run, MemoCell *cell, uint64_t stamp, void *value) {
     if (cell->stamp == stamp) {
+        ASSERT(cell->depth <= run->arena->depth);
         cell->value = value;
         arena_keep(run->arena, cell->depth);
     }

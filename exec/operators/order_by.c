@@ -32,7 +32,7 @@ static int compare_keys(const Run *run, const OrderKey *key, const Item *a, cons
     int b_rank = !b->type ? 2 : type_is_floating(b->type) && numeric_is_nan(b);
     if (a_rank || b_rank)
         return key->empty_greatest ? a_rank - b_rank : b_rank - a_rank;
-    return atomic_order(&(Comparer){key->collation, run->timezone}, a, b);
+    return atomic_order(&(Comparer){.collation = key->collation, .timezone = run->timezone}, a, b);
 }
 
 static int compare_tuples(const Sorter *sorter, const Tuple *a, const Tuple *b) {
@@ -93,7 +93,7 @@ static bool collect(Flow *flow) {
     for (size_t i = 0; i < clause->count; i++)
         tuple->keys[i] = evaluate_key(sorter, i);
     for (size_t i = 0; i < carried->variables.count; i++)
-        values_of(sorter, tuple)[i] = flow->env->frame[carried->variables.items[i]->slot].value;
+        values_of(sorter, tuple)[i] = *variable_value(flow->env, carried->variables.items[i]);
     if (!clause->order.limit || sorter->tuples.count < clause->order.limit) {
         LIST_PUSH(arena, &sorter->tuples, tuple);
         for (size_t i = sorter->tuples.count / 2;
@@ -114,9 +114,9 @@ bool flow_ordered(Flow *flow, size_t clause) {
     Arena *arena = env->run->arena;
     const Expr *order_by = flow->expr->operands[clause];
     const Carried *carried = order_by->order.carried;
-    Sorter sorter = {{env, flow->expr, clause, collect},
-                     order_by,
-                     arena->depth,
+    Sorter sorter = {.flow = {.env = env, .expr = flow->expr, .end = clause, .emit = collect},
+                     .clause = order_by,
+                     .depth = arena->depth,
                      .first_keys = ARENA_ZEROED(arena, Item, order_by->count)};
     flow_all(&sorter.flow);
     env->run->at = order_by;

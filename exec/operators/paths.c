@@ -55,6 +55,7 @@ static bool descent_put(Sink *sink, const Item *node) {
     run->at = descent->expr;
     require_node(node);
     run_tick(run);
+    ASSERT(!descent->first.type || node_order(&descent->last, node) < 0);
     if (descent->outermost.type && node_contains(&descent->outermost, node)) {
         if (descent->skips_nested)
             return true;
@@ -118,7 +119,10 @@ static bool mapper_put(Sink *sink, const Item *item) {
 }
 
 static bool simple_map_push(Env *env, const Expr *expr, Sink *sink) {
-    Mapper mapper = {{mapper_put}, {env->run, env->frame}, expr, sink};
+    Mapper mapper = {.sink = {mapper_put},
+                     .env = {.run = env->run, .frame = env->frame},
+                     .expr = expr,
+                     .output = sink};
     if (!(expr->operands[1]->traits & USES_SIZE))
         return evaluate_into(env, expr->operands[0], &mapper.sink);
     Sequence items = evaluate(env, expr->operands[0]);
@@ -151,7 +155,10 @@ static bool separator_put(Sink *sink, const Item *item) {
 
 static bool push_from(Env *env, const Expr *path, const Item *first, const Item *last, Sink *sink) {
     (void)last;
-    return evaluate_into(&(Env){env->run, env->frame, {*first, 1, 1}}, path->operands[1], sink);
+    return evaluate_into(&(Env){.run = env->run,
+                                .frame = env->frame,
+                                .focus = {.item = *first, .position = 1, .size = 1}},
+                         path->operands[1], sink);
 }
 
 static bool path_push(Env *env, const Expr *expr, Sink *sink) {
@@ -171,7 +178,7 @@ static bool path_push(Env *env, const Expr *expr, Sink *sink) {
         run->at = expr;
         return sink_put_all(sink, step_over(env, right, contexts));
     }
-    Separator separator = {{separator_put}, item_list(run->arena), sink};
+    Separator separator = {.sink = {separator_put}, .nodes = item_list(run->arena), .output = sink};
     return simple_map_push(env, expr, &separator.sink) &&
            sink_put_all(sink, nodes_in_order(run, item_list_sequence(&separator.nodes)));
 }

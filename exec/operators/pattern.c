@@ -59,11 +59,14 @@ static bool push_database(Env *env, const Expr *expr, Database *database, Sink *
     for (size_t i = 0; i < database->count; i++, segment++) {
         const Slice *slice = database->slices[i];
         const SegmentTotals *totals = &slice->segment->totals;
-        ContextSpan span = {segment, ROOT_PATH};
+        ContextSpan span = {.segment = segment, .path = ROOT_PATH};
         for (size_t j = 0; j <= slice->dead.count; j++) {
             DocumentRange gap = j < slice->dead.count
                                     ? slice->dead.items[j]
-                                    : (DocumentRange){totals->documents, 0, totals->nodes, 0};
+                                    : (DocumentRange){.first_row = totals->documents,
+                                                      .after_row = 0,
+                                                      .first_id = totals->nodes,
+                                                      .after_id = 0};
             span.after_row = gap.first_row;
             span.high = gap.first_id - 1;
             if (span.first_row < span.after_row && !push_span(env, expr, &span, sink))
@@ -83,7 +86,7 @@ static bool pattern_push(Env *env, const Expr *expr, Sink *sink) {
         return push_from(env, expr, node, node, sink);
     }
     const Sequence *value =
-        input->kind == EXPR_VARIABLE ? &env->frame[input->variable->slot].value : NULL;
+        input->kind == EXPR_VARIABLE ? variable_value(env, input->variable) : NULL;
     if (value && value->count == 1) {
         require_node(value->items);
         return push_from(env, expr, value->items, value->items, sink);

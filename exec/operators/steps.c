@@ -4,7 +4,9 @@
 #include "exec/operators/operators.h"
 #include "exec/twig/twig.h"
 
-enum { FIRST_REACH_BACK = 64, LONGEST_REACH_BACK = 1 << 18 };
+// In node numbers. The first stretch is short, since `preceding::a[1]` is likely to be near. The
+// longest bounds the memory, as each is held in order to be sent backwards.
+enum { FIRST_REACH_BACK = 64, REACH_GROWTH = 8, LONGEST_REACH_BACK = 1 << 18 };
 
 static bool is_hasty(const Expr *step, Sink *sink) {
     return step->count || (sink_counter(sink) && sink_counter(sink)->limit == 1);
@@ -28,7 +30,7 @@ static bool push_preceding(Env *env, const Expr *step, const Item *node, Sink *s
     for (uint64_t after = node->stored.pre; goes_on && after > start; after = span.low) {
         span.low = after - MIN(width, after - start);
         span.high = after - 1;
-        width = MIN(width * 8, LONGEST_REACH_BACK);
+        width = MIN(width * REACH_GROWTH, LONGEST_REACH_BACK);
         ArenaScope scope = arena_open(arena);
         ListSink nodes = list_sink(arena);
         twig_push(env, step, step->step.pattern, &span, &nodes.sink);
@@ -146,9 +148,11 @@ Sequence step_over(Env *env, const Expr *step, Sequence contexts) {
     contexts = nodes_in_order(run, contexts);
     if (prunes)
         contexts = prune(run, contexts, axis);
-    Gatherer gatherer = {{gatherer_put}, item_list(run->arena)};
+    Gatherer gatherer = {.sink = {gatherer_put}, .nodes = item_list(run->arena)};
     for (size_t i = 0; i < contexts.count; i++) {
-        Env inner = {run, env->frame, {contexts.items[i], 1, 1}};
+        Env inner = {.run = run,
+                     .frame = env->frame,
+                     .focus = {.item = contexts.items[i], .position = 1, .size = 1}};
         ArenaScope scope = arena_open(run->arena);
         run_tick(run);
         push_filtered(&inner, push_axis, step, step->operands, step->count, &gatherer.sink);

@@ -23,7 +23,7 @@ bool push_and_tally(Env *env, const Expr *expr, Sink *sink) {
     if (expr->count == 0 && expr->kind != EXPR_STEP && expr->kind != EXPR_INITIAL_CONTEXT &&
         expr->kind != EXPR_CONSTRUCTOR && expr->kind != EXPR_USER_CALL)
         return push_untallied(env, expr, sink);
-    Meter meter = {{meter_put, sink->content}, sink};
+    Meter meter = {.sink = {meter_put, sink->content}, .output = sink};
     const Counter *counter = sink_counter(sink);
     const uint64_t *bypassed = counter         ? &counter->count
                                : sink->content ? &sink->content->streamed

@@ -11,7 +11,7 @@ void run_raise(Run *run, const QName *code, Text description, Sequence value) {
     if (text_starts_with(name, TEXT("XYLM")))
         name = arena_printf(run->arena, "user:%.*s", TEXT_ARG(name));
     const char *terminated = arena_string(run->arena, name);
-    run->raised = (RaisedError){code, description, value};
+    run->raised = (RaisedError){.code = code, .description = description, .value = value};
     error_raise(terminated, "%.*s", (int)MIN(description.size, sizeof(Error)),
                 description.size ? description.bytes : "");
 }
@@ -33,13 +33,13 @@ static RaisedError describe(Run *run, const Error *error) {
     if (raised.code)
         return raised;
     bool is_ours = strncmp(error->code, "XYLM", 4) == 0;
-    QName code = {is_ours ? TEXT(NAMESPACE_XYLEM) : TEXT(NAMESPACE_ERR),
-                  is_ours ? TEXT("xylem") : TEXT("err"),
-                  arena_text(run->arena, text_of(error->code))};
+    QName code = {.uri = is_ours ? TEXT(NAMESPACE_XYLEM) : TEXT(NAMESPACE_ERR),
+                  .prefix = is_ours ? TEXT("xylem") : TEXT("err"),
+                  .local = arena_text(run->arena, text_of(error->code))};
     Text message = text_of(error->message);
     message.size = utf8_valid_prefix(message);
-    return (RaisedError){arena_copy(run->arena, &code, sizeof code),
-                         arena_text(run->arena, message)};
+    return (RaisedError){.code = arena_copy(run->arena, &code, sizeof code),
+                         .description = arena_text(run->arena, message)};
 }
 
 static void bind_error(Env *env, Variable *const *variables, const RaisedError *raised,
@@ -62,7 +62,7 @@ static void bind_error(Env *env, Variable *const *variables, const RaisedError *
 // The body does not stream: what it had sent before an error could not be taken back.
 static Sequence try_or_catch(Env *env, const Expr *expr) {
     Run *run = env->run;
-    Attempt trial = {env, expr->operands[0]};
+    Attempt trial = {.env = env, .body = expr->operands[0]};
     Error error;
     if (run_guard(run, attempt, &trial, &error))
         return trial.value;

@@ -5,7 +5,7 @@
 
 static bool entries_match(Run *run, const Map *map, ItemType key, const SequenceType *value) {
     MapTypes types = map_types(map);
-    if (type_set_proves(types.keys, &(SequenceType){TEST_ATOMIC, .atomic = key}) &&
+    if (type_set_proves(types.keys, &(SequenceType){.kind = TEST_ATOMIC, .atomic = key}) &&
         type_set_proves(types.values, value))
         return true;
     const MapEntry *const *entries = map_entries(run->arena, map);
@@ -28,8 +28,9 @@ static bool members_match(Run *run, const Array *array, const SequenceType *memb
 static bool function_matches(Run *run, const Item *item, const SequenceType *type) {
     const Signature *wanted = type->signature, *own = function_signature(item);
     if (!wanted || item->type == TYPE_FUNCTION)
-        return sequence_type_is_subtype(&(SequenceType){TEST_FUNCTION, .signature = own},
-                                        &(SequenceType){TEST_FUNCTION, .signature = wanted});
+        return sequence_type_is_subtype(
+            &(SequenceType){.kind = TEST_FUNCTION, .signature = own},
+            &(SequenceType){.kind = TEST_FUNCTION, .signature = wanted});
     if (wanted->arity != 1 || !sequence_type_is_subtype(wanted->parameters[0], own->parameters[0]))
         return false;
     return item->type == TYPE_ARRAY
@@ -157,7 +158,7 @@ static bool matching_put(Sink *sink, const Item *item) {
 }
 
 static bool instance_of_test(Env *env, const Expr *expr) {
-    Matching matching = {{matching_put}, env->run, expr->type};
+    Matching matching = {.sink = {matching_put}, .run = env->run, .type = expr->type};
     return evaluate_into(env, expr->operands[0], &matching.sink) &&
            count_fits(matching.count, expr->type);
 }

@@ -45,7 +45,7 @@ static void prepare_closure(Run *run, const Function *closure, const Sequence *a
 static Env enter(Run *run, const Pending *call) {
     const UserFunction *function = call->function;
     size_t arity = function->signature.arity;
-    Env env = {run, ARENA_ZEROED(run->arena, Slot, function->frame_size)};
+    Env env = {.run = run, .frame = frame_new(run, function->frame_size)};
     run_tick(run);
     for (size_t i = 0; i < arity; i++)
         bind_variable(&env, function->parameters[i], call->values[i]);
@@ -98,7 +98,7 @@ typedef struct {
     Pending call;
     const UserFunction *typed; // the latest whose result must be converted, or NULL
     Accumulation steps;
-} Chain;
+} TailCalls;
 
 static bool needs_conversion(const UserFunction *function) {
     return function->signature.result != &any_sequence && !result_fits(function);
@@ -109,7 +109,7 @@ static bool is_same_type(const SequenceType *a, const SequenceType *b) {
 }
 
 // Converting twice to one type changes nothing, so a chain owes its result one conversion at most.
-static bool may_join(const Chain *chain, const UserFunction *callee) {
+static bool may_join(const TailCalls *chain, const UserFunction *callee) {
     return !chain->typed || !needs_conversion(callee) ||
            is_same_type(chain->typed->signature.result, callee->signature.result);
 }
@@ -131,7 +131,7 @@ static void prepare_dynamic(Env *env, const Expr *expr, const Function *closure,
 
 // Runs one call after the other, up to an expression that is no tail call, and returns that. If it
 // is a dynamic call, what it calls has been evaluated into `callee`.
-static const Expr *follow_chain(Run *run, Chain *chain, Env *env, Item *callee) {
+static const Expr *follow_chain(Run *run, TailCalls *chain, Env *env, Item *callee) {
     Pending *call = &chain->call;
     stack_check();
     for (;;) {
@@ -163,19 +163,19 @@ static const Expr *follow_chain(Run *run, Chain *chain, Env *env, Item *callee) 
     }
 }
 
-static Sequence finish(Chain *chain, Env *env, const Expr *tail, const Item *callee) {
+static Sequence finish(TailCalls *chain, Env *env, const Expr *tail, const Item *callee) {
     Sequence result = callee->type ? call_dynamically(env, tail, callee) : evaluate(env, tail);
     if (chain->typed)
         result = convert_result(env->run, chain->typed, result);
     return accumulation_close(env->run, &chain->steps, result);
 }
 
-static void start_chain(Run *run, Chain *chain) {
+static void start_chain(Run *run, TailCalls *chain) {
     chain->typed = NULL;
     chain->steps = accumulation_open(run);
 }
 
-static Sequence run_chain(Run *run, Chain *chain) {
+static Sequence run_chain(Run *run, TailCalls *chain) {
     Env env;
     Item callee;
     const Expr *tail = follow_chain(run, chain, &env, &callee);
@@ -183,14 +183,14 @@ static Sequence run_chain(Run *run, Chain *chain) {
 }
 
 Sequence call_closure(Run *run, const Function *closure, const Sequence *arguments) {
-    Chain chain;
+    TailCalls chain;
     start_chain(run, &chain);
     prepare_closure(run, closure, arguments, &chain.call);
     return run_chain(run, &chain);
 }
 
 static Sequence user_call_sequence(Env *caller, const Expr *call) {
-    Chain chain;
+    TailCalls chain;
     start_chain(caller->run, &chain);
     prepare_static(caller, call, &chain.call);
     return run_chain(caller->run, &chain);
@@ -198,7 +198,7 @@ static Sequence user_call_sequence(Env *caller, const Expr *call) {
 
 static bool user_call_push(Env *caller, const Expr *call, Sink *sink) {
     Run *run = caller->run;
-    Chain chain;
+    TailCalls chain;
     Env env;
     Item callee;
     start_chain(run, &chain);

@@ -5,18 +5,26 @@
 #include "exec/operators/operators.h"
 #include "xquery/numeric.h"
 
-// An index answers this many probes in about the time that it takes to build a table.
-enum { DIRECT_PROBES = 32, SMALLEST_TABLE = 8 };
+enum {
+    // An index answers this many probes in about the time that it takes to build a table.
+    DIRECT_PROBES = 32,
+    // Fewer keys are compared in turn, which spares hashing or sorting them.
+    SMALLEST_TABLE = 8,
+    // Matches are put in order through a bit for each item of the input, unless that takes more
+    // than
+    // so many words for each. Then they are sorted.
+    MOST_WORDS_FOR_A_MATCH = 16,
+};
 
 typedef struct {
     Item key;
     uint32_t item; // its place in the input
     uint32_t next; // the next entry with an equal key, plus one
-} Entry;
+} KeyEntry;
 
 // The keys as one type.
 typedef struct {
-    Entry *entries, *sorted; // NaN is not among them
+    KeyEntry *entries, *sorted; // NaN is not among them
     size_t count;
     Table table;
     bool is_made, is_hashed;
@@ -24,7 +32,7 @@ typedef struct {
 
 typedef struct {
     Sequence input;
-    LIST(Entry) keys;
+    LIST(KeyEntry) keys;
     ItemType family; // that all keys have, or TYPE_ANY_ATOMIC
     bool has_typed, has_other_than_numbers;
     bool has_several; // keys for one item
@@ -39,7 +47,7 @@ static ItemType family_of(ItemType type) {
                                     : type_primitive(type);
 }
 
-static JoinTable *build(Env *env, const Expr *expr, size_t depth) {
+static JoinTable *build_table(Env *env, const Expr *expr, size_t depth) {
     Run *run = env->run;
     JoinTable *table = ARENA_NEW(run->arena, JoinTable);
     table->depth = depth;
@@ -48,7 +56,11 @@ static JoinTable *build(Env *env, const Expr *expr, size_t depth) {
         error_raise(ERROR_UNSUPPORTED, "one side of a join may have at most 2^31 items");
     ListSink atoms = list_sink(run->arena);
     for (size_t i = 0; i < table->input.count; i++) {
-        Env inner = {run, env->frame, {table->input.items[i], i + 1, table->input.count}};
+        Env inner = {.run = run,
+                     .frame = env->frame,
+                     .focus = {.item = table->input.items[i],
+                               .position = i + 1,
+                               .size = table->input.count}};
         run_tick(run);
         atoms.list.count = 0;
         push_atomized(&inner, expr->operands[JOIN_KEY], &atoms.sink);
@@ -60,7 +72,7 @@ static JoinTable *build(Env *env, const Expr *expr, size_t depth) {
                 !table->keys.count || family == table->family ? family : TYPE_ANY_ATOMIC;
             table->has_typed |= key->type != TYPE_UNTYPED;
             table->has_other_than_numbers |= family != TYPE_DECIMAL && family != TYPE_DOUBLE;
-            LIST_PUSH(run->arena, &table->keys, (Entry){*key, (uint32_t)i});
+            LIST_PUSH(run->arena, &table->keys, (KeyEntry){.key = *key, .item = (uint32_t)i});
         }
     }
     return table;
@@ -90,9 +102,9 @@ static TypedKeys *typed_keys(Run *run, JoinTable *table, bool as_doubles) {
         typed->count = table->keys.count;
         return typed;
     }
-    Entry *entries = ARENA_ARRAY(run->arena, Entry, table->keys.count);
+    KeyEntry *entries = ARENA_ARRAY(run->arena, KeyEntry, table->keys.count);
     for (size_t i = 0; i < table->keys.count; i++) {
-        Entry entry = {table->keys.items[i].key, table->keys.items[i].item};
+        KeyEntry entry = {.key = table->keys.items[i].key, .item = table->keys.items[i].item};
         if (as_doubles && !as_double(&entry.key))
             return NULL;
         if (!is_nan(&entry.key))
@@ -104,6 +116,8 @@ static TypedKeys *typed_keys(Run *run, JoinTable *table, bool as_doubles) {
 }
 
 // The keys in the type in which comparing is what the query means. It converts the probe to suit.
+// A table serves only where each pair would compare in one type and without an error: within one
+// family, or as doubles, which is how untyped values meet numbers. NULL in all other cases.
 static TypedKeys *choose_keys(Run *run, JoinTable *table, const ValueJoin *join, Item *probe) {
     ItemType family = family_of(probe->type);
     if (table->keys.count < SMALLEST_TABLE || (!join->is_general && table->has_several))
@@ -133,6 +147,7 @@ typedef struct {
     LIST(uint32_t) found; // places in the input
 } Probing;
 
+// The first entry with an equal key, plus one, or 0.
 static uint32_t first_equal(const Probing *probing, const TypedKeys *typed, const Item *key,
                             uint64_t hash) {
     TableProbe probe = table_probe(&typed->table, hash);
@@ -142,6 +157,7 @@ static uint32_t first_equal(const Probing *probing, const TypedKeys *typed, cons
     return 0;
 }
 
+// The table has the first entry of each key. The others are chained to it in the input's order.
 static void hash_keys(const Probing *probing, TypedKeys *typed) {
     Arena *arena = probing->run->arena;
     typed->table = table_in_arena(arena);
@@ -160,20 +176,21 @@ static void hash_keys(const Probing *probing, TypedKeys *typed) {
 }
 
 static int compare_entries(const void *a, const void *b, void *comparer) {
-    const Item *left = &((const Entry *)a)->key, *right = &((const Entry *)b)->key;
+    const Item *left = &((const KeyEntry *)a)->key, *right = &((const KeyEntry *)b)->key;
     if (left->type == TYPE_DOUBLE && right->type == TYPE_DOUBLE)
         return (left->number > right->number) - (left->number < right->number);
     return atomic_order(comparer, left, right);
 }
 
-// The stretch of the sorted keys that passes.
+// The stretch of the sorted keys that passes: a start for < and <=, and an end for > and >=.
 static void find_range(Probing *probing, TypedKeys *typed, const Item *probe, size_t *first,
                        size_t *after) {
     Comparison comparison = ((const ValueJoin *)probing->expr->plan)->comparison;
     Arena *arena = probing->run->arena;
+    ASSERT(!comparison_is_equality(comparison));
     if (!typed->sorted) {
-        Entry *sorted = arena_copy(arena, typed->entries, typed->count * sizeof(Entry));
-        sort_stable(arena, sorted, typed->count, sizeof(Entry), compare_entries,
+        KeyEntry *sorted = arena_copy(arena, typed->entries, typed->count * sizeof(KeyEntry));
+        sort_stable(arena, sorted, typed->count, sizeof(KeyEntry), compare_entries,
                     &probing->comparer);
         typed->sorted = sorted;
         arena_keep(arena, probing->table->depth);
@@ -182,7 +199,8 @@ static void find_range(Probing *probing, TypedKeys *typed, const Item *probe, si
     size_t low = 0;
     for (size_t high = typed->count; low < high;) {
         size_t middle = low + (high - low) / 2;
-        int order = compare_entries(&typed->sorted[middle], &(Entry){*probe}, &probing->comparer);
+        int order =
+            compare_entries(&typed->sorted[middle], &(KeyEntry){*probe}, &probing->comparer);
         if (comparison_holds(comparison, order) == takes_low)
             low = middle + 1;
         else
@@ -199,7 +217,7 @@ static void compare_with_each(Probing *probing, const Item *probe, size_t limit)
     if (!join->is_general && table->has_several)
         error_raise("XPTY0004", "an operand of a value comparison must be a single item");
     for (size_t i = 0; i < table->keys.count && probing->found.count < limit; i++) {
-        const Entry *entry = &table->keys.items[i];
+        const KeyEntry *entry = &table->keys.items[i];
         run_tick(run);
         if (join->is_general
                 ? atomic_compare_generally(run->arena, &probing->comparer, &entry->key,
@@ -250,7 +268,7 @@ static bool put_found(Probing *probing, Sink *sink) {
     size_t count = probing->found.count, ordered = 1, words = input.count / 64 + 1;
     while (ordered < count && found[ordered - 1] <= found[ordered])
         ordered++;
-    if (ordered < count && count * 16 < words) {
+    if (ordered < count && count * MOST_WORDS_FOR_A_MATCH < words) {
         sort_stable(arena, found, count, sizeof *found, compare_places, NULL);
     } else if (ordered < count) {
         uint64_t *bits = ARENA_ZEROED(arena, uint64_t, words);
@@ -262,6 +280,7 @@ static bool put_found(Probing *probing, Sink *sink) {
                 found[count++] = (uint32_t)(word * 64 + (size_t)__builtin_ctzll(rest));
     }
     for (size_t i = 0; i < count; i++) {
+        ASSERT(found[i] < input.count && (i == 0 || found[i - 1] <= found[i]));
         probing->run->joined_position = found[i] + 1;
         if ((i == 0 || found[i] != found[i - 1]) && !sink->put(sink, &input.items[found[i]]))
             return false;
@@ -269,6 +288,8 @@ static bool put_found(Probing *probing, Sink *sink) {
     return true;
 }
 
+// The first probes go through the path itself, if there is one, since the loop may end before a
+// table has paid for itself.
 static bool push_joined(Env *env, const Expr *expr, Sink *sink) {
     Run *run = env->run;
     const ValueJoin *join = expr->plan;
@@ -276,10 +297,11 @@ static bool push_joined(Env *env, const Expr *expr, Sink *sink) {
     if (expr->count > JOIN_DIRECT &&
         cell->uses <= (join->comparison == COMPARE_EQ ? DIRECT_PROBES : 1))
         return evaluate_into(env, expr->operands[JOIN_DIRECT], sink);
-    Probing probing = {run, expr, cell->value, comparer_of(run, expr)};
+    Probing probing = {
+        .run = run, .expr = expr, .table = cell->value, .comparer = comparer_of(run, expr)};
     if (!probing.table) {
         uint64_t stamp = cell->stamp;
-        probing.table = build(env, expr, cell->depth);
+        probing.table = build_table(env, expr, cell->depth);
         memo_keep(run, cell, stamp, probing.table);
     }
     Sequence probes = probing.table->input.count
@@ -288,13 +310,14 @@ static bool push_joined(Env *env, const Expr *expr, Sink *sink) {
     run->at = expr;
     if (probes.count > 1 && !join->is_general)
         error_raise("XPTY0004", "an operand of a value comparison must be a single item");
+    // The size of a stretch is the count only if no item can be in it twice.
     Counter *counter = probes.count == 1 && !probing.table->has_several && !join->is_test
                            ? sink_counter(sink)
                            : NULL;
     for (size_t i = 0; i < probes.count && !(join->is_test && probing.found.count); i++)
         probe_once(&probing, probes.items[i], counter);
     if (join->is_test)
-        return sink->put(sink, &(Item){TYPE_BOOLEAN, .boolean = probing.found.count});
+        return sink->put(sink, &(Item){.type = TYPE_BOOLEAN, .boolean = probing.found.count});
     return put_found(&probing, sink) && (!counter || counter->count < counter->limit);
 }
 
@@ -302,20 +325,22 @@ typedef struct {
     Env *env;
     const Expr *expr;
     ListSink found;
-} Attempt;
+} GuardedJoin;
 
-static void attempt(void *argument) {
-    Attempt *trial = argument;
+static void run_guarded_join(void *argument) {
+    GuardedJoin *trial = argument;
     push_joined(trial->env, trial->expr, &trial->found.sink);
 }
 
+// A guarded join runs before the predicates that may guard it, so its errors do not count. It then
+// gives its whole input, and the copy of its predicate that follows them raises what is due.
 static bool value_join_push(Env *env, const Expr *expr, Sink *sink) {
     Run *run = env->run;
     if (!((const ValueJoin *)expr->plan)->is_guarded)
         return push_joined(env, expr, sink);
-    Attempt trial = {env, expr, list_sink(run->arena)};
+    GuardedJoin trial = {.env = env, .expr = expr, .found = list_sink(run->arena)};
     Error error;
-    if (run_guard(run, attempt, &trial, &error))
+    if (run_guard(run, run_guarded_join, &trial, &error))
         return sink_put_all(sink, item_list_sequence(&trial.found.list));
     if (!error_is_catchable(&error) || run->escapes_try)
         error_raise_again(&error);

@@ -21,12 +21,33 @@ typedef struct Env {
     Focus focus;
 } Env;
 
+// With assertions, a slot before the first holds their number.
+static inline Slot *frame_new(Run *run, uint32_t size) {
+    Slot *slots = ARENA_ZEROED(run->arena, Slot, (size_t)size + HAS_ASSERTS);
+    if (HAS_ASSERTS)
+        slots->value.count = size;
+    return slots + HAS_ASSERTS;
+}
+
+// The first of `count` slots.
+static inline Slot *frame_slots(const Env *env, uint32_t first, uint32_t count) {
+    ASSERT(first + count <= env->frame[-1].value.count);
+    return &env->frame[first];
+}
+
+static inline const Sequence *variable_value(const Env *env, const Variable *variable) {
+    const Slot *slot = frame_slots(env, variable->slot, 1);
+    ASSERT(slot->stamp); // it has been bound
+    return &slot->value;
+}
+
 // For a query's body or a global variable's value.
 Env top_env(Run *run, const Expr *expr, uint32_t frame_size);
 
 // The items must lie in the arena or the plan, since whoever reads the variable may keep them.
 static inline void bind_variable(Env *env, const Variable *variable, Sequence value) {
-    env->frame[variable->slot] = (Slot){value, ++env->run->stamp, env->run->arena->depth};
+    *frame_slots(env, variable->slot, 1) =
+        (Slot){.value = value, .stamp = ++env->run->stamp, .depth = env->run->arena->depth};
 }
 
 // At least one form is set. `item` is for what never gives more than one.
@@ -37,7 +58,7 @@ typedef struct Operator {
     bool (*test)(Env *env, const Expr *expr); // alone, for what always gives one boolean
 } Operator;
 
-// False if the sink stopped it.
+// False if the sink stopped it. It closes each scope and returns each scratch arena that it takes.
 bool evaluate_into(Env *env, const Expr *expr, Sink *sink);
 Sequence evaluate_operator(Env *env, const Expr *expr);
 // Whether evaluating it would only collect what it pushes.
@@ -54,7 +75,7 @@ bool push_atomized(Env *env, const Expr *expr, Sink *sink);
 bool put_atomized(Run *run, const Item *item, Sink *sink);
 
 static inline Sequence evaluate(Env *env, const Expr *expr) {
-    return expr->kind == EXPR_VARIABLE ? env->frame[expr->variable->slot].value
+    return expr->kind == EXPR_VARIABLE ? *variable_value(env, expr->variable)
                                        : evaluate_operator(env, expr);
 }
 
@@ -66,7 +87,7 @@ static inline const Item *peek_atom(const Env *env, const Expr *expr) {
     if (expr->kind == EXPR_CONTEXT)
         return type_is_atomic(env->focus.item.type) ? &env->focus.item : NULL;
     const Sequence *value =
-        expr->kind == EXPR_VARIABLE ? &env->frame[expr->variable->slot].value : NULL;
+        expr->kind == EXPR_VARIABLE ? variable_value(env, expr->variable) : NULL;
     return value && value->count == 1 && type_is_atomic(value->items->type) ? value->items : NULL;
 }
 
@@ -87,6 +108,7 @@ static inline Counter *sink_counter(Sink *sink) {
 }
 
 static inline bool counter_add(Counter *counter, uint64_t count) {
+    ASSERT(counter->count <= counter->limit);
     counter->count += MIN(count, counter->limit - counter->count);
     return counter->count < counter->limit;
 }

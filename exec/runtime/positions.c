@@ -1,3 +1,4 @@
+// The positions that fn:substring and fn:subsequence select.
 #include "exec/runtime/call.h"
 
 #include <math.h>

@@ -1,3 +1,4 @@
+// What a run does for all operators: limits, notes, open segments, scratch arenas and guards.
 #include "exec/runtime/run.h"
 
 #include "base/clock.h"
@@ -5,7 +6,10 @@
 #include <inttypes.h>
 #include <stdio.h>
 
-enum { TICKS_BETWEEN_CHECKS = 2048, CANCEL_INTERVAL = 1000000, MOST_NOTE_BYTES = 1 << 20 };
+enum {
+    TICKS_BETWEEN_CHECKS = 2048, // a check reads the clock, which costs more than many a turn
+    MOST_NOTE_BYTES = 1 << 20,   // notes lie outside the query's budget
+};
 
 void run_check(Run *run) {
     const QueryRequest *request = run->request;
@@ -16,7 +20,7 @@ void run_check(Run *run) {
                     (double)request->limits.milliseconds / 1000);
     if (now < run->next_poll)
         return;
-    run->next_poll = now + CANCEL_INTERVAL;
+    run->next_poll = now + POLL_NANOSECONDS;
     if (request->is_cancelled && request->is_cancelled(request->context))
         error_raise(ERROR_CANCELLED, "the query was cancelled");
 }
@@ -37,6 +41,7 @@ void run_note(Run *run, Text line) {
 
 Reader *run_open_reader(Run *run, uint16_t segment) {
     OpenSegment *open = &run->segments.items[segment];
+    ASSERT(!open->reader && run->lasting->depth == 0);
     Reader *reader = reader_open(run->lasting, open->slice->segment);
     if (run->tallies)
         reader->use.touched =
@@ -54,6 +59,7 @@ Database *run_find_database(Run *run, Text name) {
     return snapshot_database(run->request->snapshot, name);
 }
 
+// A database's segments are opened together, so the list is a row of whole databases.
 uint16_t run_first_segment(Run *run, Database *database) {
     size_t first = 0;
     while (first < run->segments.count && run->segments.items[first].database != database)
@@ -61,7 +67,9 @@ uint16_t run_first_segment(Run *run, Database *database) {
     if (first + database->count > UINT16_MAX)
         error_raise(ERROR_UNSUPPORTED, "one query can read at most %d segments", UINT16_MAX);
     for (size_t i = run->segments.count - first; i < database->count; i++)
-        LIST_PUSH(run->lasting, &run->segments, (OpenSegment){database, database->slices[i], NULL});
+        LIST_PUSH(
+            run->lasting, &run->segments,
+            (OpenSegment){.database = database, .slice = database->slices[i], .reader = NULL});
     return (uint16_t)first;
 }
 
@@ -77,10 +85,12 @@ Scratch run_borrow_scratch(Run *run) {
         LIST_PUSH(run->lasting, &run->scratch, arena);
     }
     Arena *arena = run->scratch.items[run->scratch_depth++];
-    return (Scratch){arena, arena_open(arena)};
+    return (Scratch){.arena = arena, .scope = arena_open(arena)};
 }
 
 void run_return_scratch(Run *run, const Scratch *scratch) {
+    ASSERT(run->scratch_depth > 0 && run->scratch.items[run->scratch_depth - 1] == scratch->arena);
+    ASSERT(scratch->arena->depth == scratch->scope.depth + 1);
     arena_close(scratch->arena, &scratch->scope);
     run->scratch_depth--;
 }
@@ -90,6 +100,7 @@ bool run_guard(Run *run, void (*body)(void *argument), void *argument, Error *er
     ArenaWatch watch = arena_watch(run->arena);
     bool has_ended = error_guard(body, argument, error);
     arena_end_watch(run->arena, &watch);
+    ASSERT(has_ended ? run->scratch_depth == scratch_depth : run->scratch_depth >= scratch_depth);
     if (has_ended)
         return true;
     while (run->scratch_depth > scratch_depth)

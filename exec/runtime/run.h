@@ -2,6 +2,7 @@
 #ifndef EXEC_RUNTIME_RUN_H
 #define EXEC_RUNTIME_RUN_H
 
+#include "base/assert.h"
 #include "exec/request.h"
 #include "xquery/atomic.h"
 #include "xquery/syntax.h"
@@ -70,16 +71,20 @@ struct Run {
     uint64_t stamp;        // counts bindings and constructed nodes
     uint64_t deadline, next_poll;
     size_t joined_position; // of the item that a join is sending, in its input
-    int ticks;
+    int ticks;              // left until the next run_check
     struct Rooms *rooms;
     struct Prototypes *prototypes;
     size_t examined; // bytes of the arena that a copy has found live; see exec/memory/reclaim.h
-    LIST(Arena *) scratch;
+    LIST(Arena *) scratch; // the first `scratch_depth` are lent out
     size_t scratch_depth;
     bool escapes_try;     // the error is from a global variable, which no `try` encloses
     bool matched_nothing; // a pattern found no relevant path in some segment
 };
 
+// How often the request is asked whether it is cancelled.
+enum { POLL_NANOSECONDS = 1000000 };
+
+// Raises if the query is cancelled or out of time.
 void run_check(Run *run);
 
 // Call this in any loop that may take long. It raises if the query is cancelled or out of time.
@@ -88,12 +93,19 @@ static inline void run_tick(Run *run) {
         run_check(run);
 }
 
+// Counts work that was done in bulk as so many ticks. The next run_tick makes the check.
+static inline void run_spend(Run *run, uint64_t ticks) {
+    enum { MOST_AT_ONCE = 1 << 20 }; // far more than makes a check due, and far from an overflow
+    run->ticks -= (int)MIN(ticks, MOST_AT_ONCE);
+}
+
 // Adds a line to the query's info, as fn:trace does.
 void run_note(Run *run, Text line);
 
 Reader *run_open_reader(Run *run, uint16_t segment);
 
 static inline Reader *run_reader(Run *run, uint16_t segment) {
+    ASSERT(segment < run->segments.count);
     Reader *reader = run->segments.items[segment].reader;
     return LIKELY(reader) ? reader : run_open_reader(run, segment);
 }

@@ -1,3 +1,4 @@
+// A writer that passes its bytes through iconv.
 #include "exec/serialize/encoder.h"
 
 #include <errno.h>
@@ -53,8 +54,10 @@ static void drain(Writer *writer, size_t wanted) {
 Encoder *encoder_new(Arena *arena, Text encoding, ResultOutput *output) {
     const char *name = arena_string(arena, encoding);
     Encoder *encoder = arena_allocate(arena, sizeof *encoder);
-    encoder->writer =
-        (Writer){encoder->buffer, encoder->buffer, encoder->buffer + BUFFER_SIZE, drain};
+    encoder->writer = (Writer){.start = encoder->buffer,
+                               .at = encoder->buffer,
+                               .end = encoder->buffer + BUFFER_SIZE,
+                               .make_room = drain};
     encoder->output = output;
     encoder->converter = open_converter(arena, name);
     encoder->probe = open_converter(arena, name);

@@ -1,3 +1,4 @@
+// The lists of HTML's elements and attributes that are written in their own way.
 #include "exec/serialize/html.h"
 
 #include <strings.h>

@@ -14,7 +14,8 @@ static void print_string(const Printer *printer, Text text) {
 }
 
 static Text serialize_node(const Printer *printer, const Item *node) {
-    SerializeOptions options = {printer->options->json_node_output_method, .gives_string = true};
+    SerializeOptions options = {.method = printer->options->json_node_output_method,
+                                .gives_string = true};
     options_settle(&options);
     Writer writer = writer_in_arena(printer->run->arena);
     ResultOutput output = {&writer};

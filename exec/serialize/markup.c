@@ -119,8 +119,10 @@ static void declare(Frame *frame, Text prefix, Text uri) {
     options.character_map = NULL;
     unmapped.options = &options;
     print_value(&unmapped, uri, ESCAPE_ATTRIBUTE);
-    frame->namespaces = arena_copy(
-        printer->run->arena, &(Namespaces){prefix, uri, frame->namespaces}, sizeof(Namespaces));
+    frame->namespaces =
+        arena_copy(printer->run->arena,
+                   &(Namespaces){.prefix = prefix, .uri = uri, .outer = frame->namespaces},
+                   sizeof(Namespaces));
 }
 
 // Outermost first, which is the order in which they were written.
@@ -209,7 +211,7 @@ static bool survey_child(Sink *sink, const Item *child) {
 // Whitespace is only changed where it is all the text that there is between elements.
 static void decide_indentation(Frame *frame, const Item *element) {
     const Printer *printer = frame->printer;
-    Survey survey = {{survey_child}, printer};
+    Survey survey = {.sink = {survey_child}, .printer = printer};
     frame->may_indent = frame->may_indent &&
                         !is_listed(printer, printer->options->suppress_indentation, frame->name) &&
                         !(frame->is_html && (html_is_formatted(frame->name->local) ||
@@ -272,14 +274,14 @@ static void print_end(const Frame *frame) {
 static void print_element(const Frame *outer, const Item *element) {
     const Printer *printer = outer->printer;
     const QName *name = node_name(printer->run, element);
-    Frame frame = {outer->sink,
-                   printer,
-                   name,
-                   outer->namespaces,
-                   outer->depth + 1,
-                   ESCAPE_TEXT,
-                   is_html_name(printer, name),
-                   outer->is_raw,
+    Frame frame = {.sink = outer->sink,
+                   .printer = printer,
+                   .name = name,
+                   .namespaces = outer->namespaces,
+                   .depth = outer->depth + 1,
+                   .escape = ESCAPE_TEXT,
+                   .is_html = is_html_name(printer, name),
+                   .is_raw = outer->is_raw,
                    .may_indent = outer->may_indent};
     bool is_html_syntax = frame.is_html && writes_html(printer);
     stack_check();
@@ -354,8 +356,8 @@ static bool print_child(Sink *sink, const Item *child) {
 }
 
 void print_node(const Printer *printer, const Item *node) {
-    Frame top = {{print_child},
-                 printer,
+    Frame top = {.sink = {print_child},
+                 .printer = printer,
                  .escape = ESCAPE_TEXT,
                  .may_indent = printer->options->indent == CHOICE_YES,
                  .has_content = true};

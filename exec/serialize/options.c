@@ -1,3 +1,4 @@
+// Reads and checks serialization parameters, from a query's declarations and a client's defaults.
 #include "exec/serialize/options.h"
 
 #include <stdio.h>
@@ -209,8 +210,8 @@ static OutputOption next_default(Arena *arena, Text *rest) {
     }
     Text text = writer_text(&pair);
     size_t sign = MIN(text_find_byte(text, '='), text.size);
-    return (OutputOption){text_trim(text_slice(text, 0, sign)),
-                          text_from(text, MIN(sign + 1, text.size))};
+    return (OutputOption){.name = text_trim(text_slice(text, 0, sign)),
+                          .value = text_from(text, MIN(sign + 1, text.size))};
 }
 
 static bool are_xylem_defaults(const SerializeOptions *options) {
@@ -230,7 +231,7 @@ const SerializeOptions *serialize_options_of_query(Arena *arena, const Program *
         return NULL;
     SerializeOptions *options = ARENA_NEW(arena, SerializeOptions);
     static const char line_feed[] = "\n";
-    *options = (SerializeOptions){methods[format], .item_separator = {line_feed, 1}};
+    *options = (SerializeOptions){.method = methods[format], .item_separator = {line_feed, 1}};
     if (utf8_valid_prefix(defaults) < defaults.size ||
         text_find_byte(defaults, '\0') != TEXT_NOT_FOUND)
         error_raise("SEPM0016", "the serialization parameters are not UTF-8 text");
@@ -263,7 +264,7 @@ Text options_media_type(const SerializeOptions *options) {
 }
 
 void serialize_media_type(const SerializeOptions *options, char *text, size_t size) {
-    static const SerializeOptions usual = {METHOD_PLAIN, .encoding = TEXT_INIT("UTF-8")};
+    static const SerializeOptions usual = {.method = METHOD_PLAIN, .encoding = TEXT_INIT("UTF-8")};
     options = options ? options : &usual;
     snprintf(text, size, "%.*s; charset=%.*s", TEXT_ARG(options_media_type(options)),
              TEXT_ARG(options->encoding));

@@ -8,16 +8,22 @@ static _Noreturn void refuse_value(const char *code, const Parameter *parameter,
 }
 
 static const SequenceType *type_of_parameter(const Parameter *parameter) {
-    static const SequenceType string = {TEST_ATOMIC, .atomic = TYPE_STRING};
+    static const SequenceType string = {.kind = TEST_ATOMIC, .atomic = TYPE_STRING};
     static const SequenceType types[] = {
-        [PARAMETER_CHOICE] = {TEST_ATOMIC, true, .atomic = TYPE_BOOLEAN},
-        [PARAMETER_STANDALONE] = {TEST_ATOMIC, true, .atomic = TYPE_BOOLEAN},
-        [PARAMETER_METHOD] = {TEST_ATOMIC, true, .atomic = TYPE_STRING},
-        [PARAMETER_STRING] = {TEST_ATOMIC, true, .atomic = TYPE_STRING},
-        [PARAMETER_TOKEN] = {TEST_ATOMIC, true, .atomic = TYPE_STRING},
-        [PARAMETER_DECIMAL] = {TEST_ATOMIC, true, .atomic = TYPE_DECIMAL},
-        [PARAMETER_NAMES] = {TEST_ATOMIC, true, true, TYPE_QNAME},
-        [PARAMETER_CHARACTER_MAP] = {TEST_MAP, true, .atomic = TYPE_STRING, .member = &string},
+        [PARAMETER_CHOICE] = {.kind = TEST_ATOMIC, .allows_none = true, .atomic = TYPE_BOOLEAN},
+        [PARAMETER_STANDALONE] = {.kind = TEST_ATOMIC, .allows_none = true, .atomic = TYPE_BOOLEAN},
+        [PARAMETER_METHOD] = {.kind = TEST_ATOMIC, .allows_none = true, .atomic = TYPE_STRING},
+        [PARAMETER_STRING] = {.kind = TEST_ATOMIC, .allows_none = true, .atomic = TYPE_STRING},
+        [PARAMETER_TOKEN] = {.kind = TEST_ATOMIC, .allows_none = true, .atomic = TYPE_STRING},
+        [PARAMETER_DECIMAL] = {.kind = TEST_ATOMIC, .allows_none = true, .atomic = TYPE_DECIMAL},
+        [PARAMETER_NAMES] = {.kind = TEST_ATOMIC,
+                             .allows_none = true,
+                             .allows_many = true,
+                             .atomic = TYPE_QNAME},
+        [PARAMETER_CHARACTER_MAP] = {.kind = TEST_MAP,
+                                     .allows_none = true,
+                                     .atomic = TYPE_STRING,
+                                     .member = &string},
     };
     return &types[parameter->kind];
 }
@@ -91,8 +97,11 @@ static Sequence child_elements(Run *run, const Item *element) {
 
 static bool is_output_element(Run *run, const Item *item, Text local) {
     return type_is_node(item->type) && node_matches(run, item,
-                                                    &(NodeTest){KIND_BIT(NODE_ELEMENT), true, true,
-                                                                TEXT(NAMESPACE_OUTPUT), local});
+                                                    &(NodeTest){.kinds = KIND_BIT(NODE_ELEMENT),
+                                                                .has_uri = true,
+                                                                .has_local = true,
+                                                                .uri = TEXT(NAMESPACE_OUTPUT),
+                                                                .local = local});
 }
 
 static const Map *read_character_map(Run *run, const Item *element) {

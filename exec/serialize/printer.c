@@ -1,11 +1,16 @@
+// Writes characters: mapped, normalized, and escaped where the encoding lacks them.
 #include "exec/serialize/printer.h"
 
 #include "exec/serialize/json_escape.h"
 #include "xquery/unicode.h"
 
 Printer printer_of(Run *run, const SerializeOptions *options, Writer *writer) {
-    return (Printer){
-        run, options, writer, NULL, options_leave_plain_xml(options), options_are_html5(options)};
+    return (Printer){.run = run,
+                     .options = options,
+                     .writer = writer,
+                     .encoder = NULL,
+                     .is_plain_xml = options_leave_plain_xml(options),
+                     .is_html5 = options_are_html5(options)};
 }
 
 static bool is_encodable(const Printer *printer, uint32_t c) {

@@ -39,7 +39,8 @@ static size_t field_index(Row *row, Text name) {
             return index;
     table_add(&row->names, hash, row->fields.count);
     LIST_PUSH(arena, &row->fields,
-              (Field){arena_text(arena, name), {.arena = arena, .depth = row->names.depth}});
+              (Field){.name = arena_text(arena, name),
+                      .values = {.arena = arena, .depth = row->names.depth}});
     arena_keep(arena, row->names.depth);
     return row->fields.count - 1;
 }
@@ -80,7 +81,7 @@ static void read_record(Row *row, const Item *record) {
 }
 
 static Row row_of(Run *run, const Item *record) {
-    Row row = {{add_node}, run, table_in_arena(run->arena)};
+    Row row = {.sink = {add_node}, .run = run, .names = table_in_arena(run->arena)};
     Sequence roots = type_is_node(record->type) && record->kind == NODE_DOCUMENT
                          ? node_axis(run, record, AXIS_CHILD, &(NodeTest){KIND_BIT(NODE_ELEMENT)})
                          : EMPTY_SEQUENCE;
@@ -232,11 +233,11 @@ static bool writes_csv(const Tabulator *tabulator) {
 Tabulator *tabulator_start(const Printer *printer) {
     Tabulator *tabulator = ARENA_NEW(printer->run->arena, Tabulator);
     Scratch scratch = run_borrow_scratch(printer->run);
-    *tabulator = (Tabulator){printer,
-                             0,
-                             scratch,
-                             {.names = table_in_arena(scratch.arena)},
-                             writer_in_arena(scratch.arena)};
+    *tabulator = (Tabulator){.printer = printer,
+                             .rows = 0,
+                             .scratch = scratch,
+                             .header = {.names = table_in_arena(scratch.arena)},
+                             .cells = writer_in_arena(scratch.arena)};
     return tabulator;
 }
 

@@ -142,8 +142,10 @@ static void start_encoding(Serializer *serializer) {
 
 Sink *serializer_start(Run *run, const SerializeOptions *options, ResultOutput *output) {
     Serializer *serializer = ARENA_NEW(run->arena, Serializer);
-    *serializer =
-        (Serializer){{put_item}, {put_top_node}, printer_of(run, options, output->writer), output};
+    *serializer = (Serializer){.sink = {put_item},
+                               .top_nodes = {put_top_node},
+                               .printer = printer_of(run, options, output->writer),
+                               .output = output};
     start_encoding(serializer);
     if (method_writes_records(options->method))
         serializer->tabulator = tabulator_start(&serializer->printer);
@@ -169,5 +171,8 @@ void serialize_plainly(Run *run, const Item *item, ResultOutput *output) {
     else if (type_is_atomic(item->type))
         atomic_write(output->writer, item);
     else
-        print_adaptively(&(Printer){run, &plain, output->writer, .is_plain_xml = true}, item);
+        print_adaptively(
+            &(Printer){
+                .run = run, .options = &plain, .writer = output->writer, .is_plain_xml = true},
+            item);
 }

@@ -46,7 +46,8 @@ static PatternMatch *make_match(Run *run, const Pattern *pattern, const ContextS
     if (span->path == ROOT_PATH)
         use_view(run, pattern, summary, match);
     run->matched_nothing |= match->relevance.nodes[pattern->returned].count == 0;
-    run->ticks -= (int)MIN((summary->paths[span->path].after - span->path) / 16, 1 << 20);
+    enum { PATHS_FOR_A_TICK = 16 };
+    run_spend(run, (summary->paths[span->path].after - span->path) / PATHS_FOR_A_TICK);
     run_tick(run);
     return match;
 }

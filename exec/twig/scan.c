@@ -1,32 +1,59 @@
-// Scan and merge. A batch is a window of node numbers: each path gives its rows in the window, less
-// those that fail the stage's condition, and the batch is then put in order. Where the window is
-// small beside the number of paths, the order sequence finds the nodes instead.
+// Scan and merge: reads a stage's nodes in batches, in one of three ways.
+//
+//   read_one_path   takes the next rows of the stage's only path, which are in order already.
+//   read_window     takes each path's rows in a window of node numbers, and puts them in order.
+//                   Windows follow each other, so their batches do, and no heap is needed.
+//   read_by_order   walks the order sequence, where a seek on each path would cost more.
+//
+// Rows that fail the stage's condition never reach the batch.
 #include "base/sort.h"
 #include "exec/twig/twig.h"
 
 enum {
+    // Batches without a condition start small, for a consumer that stops early, and grow to a size
+    // that stays in the processor's cache: 32 KB.
     FIRST_BATCH = 16,
+    BATCH_GROWTH = 4,
     PLAIN_BATCH = 1024,
+    // Each window costs two seeks on each path, which its rows must outweigh.
     SMALLEST_WINDOW_ROWS = 4096,
-    ORDER_NODES_FOR_A_PATH = 12, // reading this many of the order costs as much as one seek
-    MANY_PATHS = 1 << 15,
+    WINDOW_ROWS_FOR_A_PATH = 8,
+    // An empty window says little about the next.
+    MOST_WINDOW_GROWTH = 8,
+    // Reading this many of the order costs as much as one seek.
+    ORDER_NODES_FOR_A_PATH = 12,
+    // Past so many paths a window cannot have WINDOW_ROWS_FOR_A_PATH. If they also hold one in
+    // DENSE_SHARE of the segment's nodes, the order sequence is used throughout.
+    MANY_PATHS = MOST_ROWS_AT_ONCE / WINDOW_ROWS_FOR_A_PATH,
+    DENSE_SHARE = 16,
+    // Ranking passes over a bit for each number in the window. In a sparser one, sorting is less
+    // work.
+    MOST_RANK_WORDS_FOR_A_NODE = 8,
 };
 
 Scan scan_start(Twig *twig, unsigned stage) {
+    ASSERT(stage < twig->match->relevance.stage_count);
     unsigned node = twig->match->relevance.stages[stage].node;
     const RelevantPaths *paths = &twig->match->relevance.nodes[node];
+    ASSERT(paths->count > 0);
     bool has_view = view_narrows(&twig->match->view, twig->pattern, &twig->match->relevance, node);
-    return (Scan){twig, stage, node, paths, has_view, has_view || paths->verdicts};
+    return (Scan){.twig = twig,
+                  .stage = stage,
+                  .node = node,
+                  .paths = paths,
+                  .has_view = has_view,
+                  .is_selective = has_view || paths->verdicts};
 }
 
 static void reserve(Scan *scan, size_t more) {
+    ASSERT(scan->at == scan->batch.items);
     size_t used = (size_t)(scan->after - scan->at), capacity = scan->batch.capacity;
     if (used + more <= capacity)
         return;
     scan->batch.capacity = MAX(used + more, capacity + capacity / 2);
     scan->batch.items = scan->at =
-        arena_grow(scan->twig->buffers, scan->batch.items, capacity * sizeof(Match),
-                   scan->batch.capacity * sizeof(Match));
+        arena_grow(scan->twig->buffers, scan->batch.items, capacity * sizeof(ScannedNode),
+                   scan->batch.capacity * sizeof(ScannedNode));
     scan->after = scan->at + used;
 }
 
@@ -34,10 +61,13 @@ static void add_rows(Scan *scan, uint32_t path, RowRange range, bool is_undecide
     reserve(scan, range.after - range.first);
     for (uint64_t row = range.first; row < range.after;) {
         const Cursor *cursor = reader_find_row(scan->twig->reader, path, row);
-        Match *match = scan->after;
+        ScannedNode *scanned = scan->after;
         for (uint32_t at = cursor->at; at < cursor->count && row < range.after; at++)
-            *match++ = (Match){{cursor->pre[at], cursor->end[at], row++}, path, is_undecided};
-        scan->after = match;
+            *scanned++ = (ScannedNode){
+                .node = {.pre = cursor->pre[at], .end = cursor->end[at], .row = row++},
+                .path = path,
+                .is_undecided = is_undecided};
+        scan->after = scanned;
     }
 }
 
@@ -87,6 +117,8 @@ static void tally_rows(const Scan *scan, uint32_t place, RowRange range) {
 static void add_path(Scan *scan, uint32_t place, RowRange range) {
     Twig *twig = scan->twig;
     uint32_t path = scan->paths->paths[place];
+    ASSERT(place < scan->paths->count);
+    ASSERT(range.first <= range.after && range.after <= twig->reader->summary->counts[path].nodes);
     if (range.first == range.after)
         return;
     if (twig->tallies)
@@ -99,9 +131,10 @@ static void add_path(Scan *scan, uint32_t place, RowRange range) {
     Rows rows;
     if (select_rows(scan, place, range, &rows)) {
         reserve(scan, rows_total(&rows));
-        EACH_ROW(&rows, offset)
-        *scan->after++ =
-            (Match){cursor_node(reader_find_row(twig->reader, path, rows.first + offset)), path};
+        EACH_ROW(&rows, offset) {
+            const Cursor *cursor = reader_find_row(twig->reader, path, rows.first + offset);
+            *scan->after++ = (ScannedNode){.node = cursor_node(cursor), .path = path};
+        }
     } else {
         add_rows(scan, path, range, true);
     }
@@ -124,10 +157,11 @@ static uint64_t read_one_path(Scan *scan, uint64_t from, uint64_t until) {
     uint32_t path = *scan->paths->paths;
     bool is_selective = !takes_all(scan, 0);
     RowRange range = rows_between(scan, path, from, until);
-    scan->width =
-        is_selective ? MOST_ROWS_AT_ONCE : MIN(MAX(scan->width * 4, FIRST_BATCH), PLAIN_BATCH);
-    if (range.after - range.first > scan->width) {
-        range.after = range.first + scan->width;
+    scan->batch_rows = is_selective
+                           ? MOST_ROWS_AT_ONCE
+                           : MIN(MAX(scan->batch_rows * BATCH_GROWTH, FIRST_BATCH), PLAIN_BATCH);
+    if (range.after - range.first > scan->batch_rows) {
+        range.after = range.first + scan->batch_rows;
         add_path(scan, 0, range);
         return cursor_pre(reader_find_row(scan->twig->reader, path, range.after));
     }
@@ -135,7 +169,8 @@ static uint64_t read_one_path(Scan *scan, uint64_t from, uint64_t until) {
     return until + 1;
 }
 
-// For each path below the context, its place among the stage's paths plus one, or 0.
+// For each path from the stage's first to its last, its place among the stage's paths plus one, or
+// 0.
 static const uint32_t *places_of(const Scan *scan) {
     const Twig *twig = scan->twig;
     PatternMatch *match = twig->match;
@@ -167,7 +202,7 @@ static uint64_t read_by_order(Scan *scan, uint64_t from, uint64_t until) {
         StoredNode node = cursor_node(reader_find(reader, path, from));
         if (is_plain) {
             reserve(scan, 1);
-            *scan->after++ = (Match){node, path};
+            *scan->after++ = (ScannedNode){.node = node, .path = path};
         } else {
             add_path(scan, places[path - first] - 1, (RowRange){node.row, node.row + 1});
         }
@@ -176,13 +211,13 @@ static uint64_t read_by_order(Scan *scan, uint64_t from, uint64_t until) {
 }
 
 // Numbers are distinct, so in a dense window a node's place is the count of bits before its own.
-static void place_by_rank(Scan *scan, Match *sorted, uint64_t from, size_t words) {
+static void place_by_rank(Scan *scan, ScannedNode *sorted, uint64_t from, size_t words) {
     uint64_t *bits = ARENA_ZEROED(scan->twig->scratch, uint64_t, words);
     uint32_t *before = ARENA_ARRAY(scan->twig->scratch, uint32_t, words), total = 0;
-    for (const Match *match = scan->at; match < scan->after; match++) {
-        if ((match->node.pre - from) / 64 >= words)
+    for (const ScannedNode *scanned = scan->at; scanned < scan->after; scanned++) {
+        if ((scanned->node.pre - from) / 64 >= words)
             segment_raise_damaged(scan->twig->reader->use.segment);
-        bits[(match->node.pre - from) / 64] |= 1ULL << (match->node.pre - from) % 64;
+        bits[(scanned->node.pre - from) / 64] |= 1ULL << (scanned->node.pre - from) % 64;
     }
     for (size_t word = 0; word < words; word++) {
         before[word] = total;
@@ -190,10 +225,10 @@ static void place_by_rank(Scan *scan, Match *sorted, uint64_t from, size_t words
     }
     if (total != scan->after - scan->at)
         segment_raise_damaged(scan->twig->reader->use.segment);
-    for (const Match *match = scan->at; match < scan->after; match++) {
-        uint64_t offset = match->node.pre - from;
+    for (const ScannedNode *scanned = scan->at; scanned < scan->after; scanned++) {
+        uint64_t offset = scanned->node.pre - from;
         sorted[before[offset / 64] + bit_count(bits[offset / 64] & ((1ULL << offset % 64) - 1))] =
-            *match;
+            *scanned;
     }
 }
 
@@ -206,13 +241,13 @@ static void put_in_order(Scan *scan, uint64_t from, uint64_t until) {
         return;
     if (scan->spare.capacity < count) {
         scan->spare.items =
-            arena_grow(twig->buffers, scan->spare.items, scan->spare.capacity * sizeof(Match),
-                       scan->batch.capacity * sizeof(Match));
+            arena_grow(twig->buffers, scan->spare.items, scan->spare.capacity * sizeof(ScannedNode),
+                       scan->batch.capacity * sizeof(ScannedNode));
         scan->spare.capacity = scan->batch.capacity;
     }
-    Match *sorted = scan->spare.items;
+    ScannedNode *sorted = scan->spare.items;
     ArenaScope scope = arena_open(twig->scratch);
-    if (words <= 8 * count) {
+    if (words <= MOST_RANK_WORDS_FOR_A_NODE * count) {
         place_by_rank(scan, sorted, from, words);
     } else {
         SortKey *keys = ARENA_ARRAY(twig->scratch, SortKey, 2 * count);
@@ -236,35 +271,43 @@ static uint64_t rows_on_paths(const Scan *scan) {
 
 static uint64_t rows_for_a_window(const Scan *scan) {
     return scan->is_selective ? MOST_ROWS_AT_ONCE
-                              : MIN(MAX(8 * (uint64_t)scan->paths->count, SMALLEST_WINDOW_ROWS),
+                              : MIN(MAX(WINDOW_ROWS_FOR_A_PATH * (uint64_t)scan->paths->count,
+                                        SMALLEST_WINDOW_ROWS),
                                     MOST_ROWS_AT_ONCE);
 }
 
+// Sets `ranges` for the window, and returns the number of their rows.
 static uint64_t find_ranges(Scan *scan, uint64_t from, uint64_t until) {
     uint64_t rows = 0;
     for (uint32_t i = 0; i < scan->paths->count; i++) {
         scan->ranges[i] = rows_between(scan, scan->paths->paths[i], from, until);
         rows += scan->ranges[i].after - scan->ranges[i].first;
     }
-    scan->twig->env->run->ticks -= (int)MIN(scan->paths->count, 1 << 20);
+    run_spend(scan->twig->env->run, scan->paths->count);
     return rows;
 }
 
-static uint64_t scaled(uint64_t width, uint64_t wanted, uint64_t rows) {
+// The width that would hold `wanted` rows, if `width` holds `rows`.
+static uint64_t scaled_width(uint64_t width, uint64_t wanted, uint64_t rows) {
     return (uint64_t)MIN((double)width * (double)wanted / (double)MAX(rows, 1), 1e18) + 1;
 }
 
+// Nodes are not spread evenly, so a window is first counted, by seeks alone, and narrowed until it
+// has at most twice the wanted rows. That bounds the batch's memory. Its density then sets the next
+// width, unless the caller had cut it too short to tell.
 static uint64_t read_window(Scan *scan, uint64_t from, uint64_t until) {
     uint64_t wanted = rows_for_a_window(scan), rows;
     if (!scan->ranges)
         scan->ranges = ARENA_ARRAY(scan->twig->buffers, RowRange, scan->paths->count);
     while ((rows = find_ranges(scan, from, until)) > 2 * wanted)
-        until = from + scaled(until - from, wanted, rows);
+        until = from + scaled_width(until - from, wanted, rows);
     for (uint32_t i = 0; i < scan->paths->count; i++)
         add_path(scan, i, scan->ranges[i]);
     put_in_order(scan, from, until);
-    if (until + 1 - from >= scan->width / 2 || rows > wanted / 2)
-        scan->width = scaled(until + 1 - from, wanted, MAX(rows, wanted / 8));
+    bool is_telling = until + 1 - from >= scan->width / 2 || rows > wanted / 2;
+    if (is_telling)
+        scan->width =
+            scaled_width(until + 1 - from, wanted, MAX(rows, wanted / MOST_WINDOW_GROWTH));
     return until + 1;
 }
 
@@ -273,26 +316,44 @@ static bool prefers_order(const Scan *scan, uint64_t from, uint64_t until) {
            until - from < ORDER_NODES_FOR_A_PATH * (uint64_t)scan->paths->count;
 }
 
+// A hasty consumer gets a narrow window. Otherwise the segment's average density decides, but
+// adding that up visits each path, so it waits for a stretch that is long enough to need a window.
+static void choose_first_width(Scan *scan, uint64_t from, uint64_t until) {
+    const Twig *twig = scan->twig;
+    if (twig->span->is_hasty) {
+        scan->width = BATCH_GROWTH * FIRST_BATCH;
+    } else if (!prefers_order(scan, from, until)) {
+        uint64_t nodes = twig->reader->use.segment->totals.nodes, rows = rows_on_paths(scan);
+        scan->width = scaled_width(nodes, rows_for_a_window(scan), rows);
+        scan->is_dense =
+            scan->paths->count > MANY_PATHS && !scan->is_selective && rows > nodes / DENSE_SHARE;
+    }
+}
+
 static uint64_t read_paths(Scan *scan, uint64_t from, uint64_t until) {
     const Twig *twig = scan->twig;
-    if (scan->width == 0 && twig->span->is_hasty)
-        scan->width = 4 * FIRST_BATCH;
-    if (scan->width == 0 && !prefers_order(scan, from, until)) {
-        uint64_t nodes = twig->reader->use.segment->totals.nodes, rows = rows_on_paths(scan);
-        scan->width = scaled(nodes, rows_for_a_window(scan), rows);
-        scan->is_dense =
-            scan->paths->count > MANY_PATHS && !scan->is_selective && rows > nodes / 16;
-    }
+    if (scan->width == 0)
+        choose_first_width(scan, from, until);
     if (scan->width)
         until = MIN(until, from + scan->width);
     if (!scan->is_dense && !prefers_order(scan, from, until))
         return read_window(scan, from, until);
     if (scan->width < twig->span->high && twig->span->is_hasty)
-        scan->width *= 4;
+        scan->width *= BATCH_GROWTH;
     return read_by_order(scan, from, until);
 }
 
+static bool batch_ascends(const Scan *scan, uint64_t from, uint64_t after) {
+    for (const ScannedNode *scanned = scan->at; scanned < scan->after; scanned++) {
+        if (scanned->node.pre < from || scanned->node.pre >= after)
+            return false;
+        from = scanned->node.pre + 1;
+    }
+    return true;
+}
+
 uint64_t scan_read(Scan *scan, uint64_t from, uint64_t until) {
+    ASSERT(scan->twig->span->low <= from && from <= until && until <= scan->twig->span->high);
     uint64_t start = twig_tally_start(scan->twig);
     scan->at = scan->after = scan->batch.items;
     run_tick(scan->twig->env->run);
@@ -301,12 +362,14 @@ uint64_t scan_read(Scan *scan, uint64_t from, uint64_t until) {
     twig_tally(scan->twig, scan->node, TALLY_SCAN, 0, start);
     if (UNLIKELY(next <= from))
         segment_raise_damaged(scan->twig->reader->use.segment);
+    ASSERT(next <= until + 1 && batch_ascends(scan, from, next));
     return next;
 }
 
 bool scan_count(Scan *scan, Counter *counter) {
     Twig *twig = scan->twig;
     const ContextSpan *span = twig->span;
+    ASSERT(scan->stage == 0 && counter->count <= counter->limit);
     uint64_t count = 0, limit = counter->limit - counter->count;
     bool is_whole =
         span->after_row - span->first_row == twig->reader->summary->counts[span->path].nodes;

@@ -4,15 +4,28 @@
 
 #include <math.h>
 
-enum { FEW_VALUES = 8, DENSE = 16 };
+enum {
+    // Up to so many values are compared in turn. More are hashed, if they are strings to be
+    // equalled.
+    FEW_VALUES = 8,
+    // An index and a search through whole blocks cost as much for a few rows as for all. So they
+    // need one in so many: of the path's rows in the bit map, and of the bit map's rows still set.
+    DENSE_SHARE = 16,
+    // A look-up in an index must spare testing so many rows.
+    ROWS_FOR_A_LOOK_UP = 16,
+    ROWS_FOR_A_TICK = 16,
+};
+
+typedef enum { FAILS, PASSES, IS_NO_NUMBER } Outcome;
 
 typedef enum {
     COMPARAND_UNKNOWN,
     COMPARAND_TEXT,
     COMPARAND_NUMBERS,
-    COMPARAND_OTHER
+    COMPARAND_OTHER, // it is left to the step's predicates
 } ComparandKind;
 
+// What a value test compares with. It does not use the focus, so it is evaluated once for a twig.
 typedef struct Comparand {
     ComparandKind kind;
     const Condition *condition;
@@ -45,6 +58,7 @@ static bool fetch_values(Twig *twig, Comparand *comparand) {
     return true;
 }
 
+// A list that is longer than the rows to be tested is not worth hashing.
 static ComparandKind classify(Twig *twig, Comparand *comparand, size_t rows) {
     static const Item nothing = {TYPE_STRING};
     const Condition *condition = comparand->condition;
@@ -79,6 +93,7 @@ static ComparandKind classify(Twig *twig, Comparand *comparand, size_t rows) {
 }
 
 static const Comparand *comparand_of(Twig *twig, const Condition *condition, size_t rows) {
+    ASSERT(condition->value_number < twig->pattern->comparands.count);
     if (!twig->comparands)
         twig->comparands = ARENA_ZEROED(twig->buffers, Comparand, twig->pattern->comparands.count);
     Comparand *comparand = &twig->comparands[condition->value_number];
@@ -106,8 +121,8 @@ static inline bool text_passes(const Condition *condition, Text value, Text othe
     }
 }
 
-// SOMETIMES if it is no number, and should be.
-static inline Truth value_passes(const Comparand *comparand, Text value) {
+static inline Outcome test_value(const Comparand *comparand, Text value) {
+    ASSERT(comparand->kind == COMPARAND_TEXT || comparand->kind == COMPARAND_NUMBERS);
     const Item *others = comparand->values.items;
     Comparison comparison = comparand->condition->comparison;
     double number = 0;
@@ -115,11 +130,11 @@ static inline Truth value_passes(const Comparand *comparand, Text value) {
         TableProbe probe = table_probe(&comparand->table, text_hash(value));
         for (uint32_t i; table_next(&comparand->table, &probe, &i);)
             if (text_equal(value, others[i].text))
-                return ALWAYS;
-        return NEVER;
+                return PASSES;
+        return FAILS;
     }
     if (comparand->kind == COMPARAND_NUMBERS && !double_parse(value, &number))
-        return SOMETIMES;
+        return IS_NO_NUMBER;
     for (size_t i = 0; i < comparand->values.count; i++) {
         if (comparand->kind == COMPARAND_TEXT
                 ? text_passes(comparand->condition, value, others[i].text)
@@ -127,11 +142,12 @@ static inline Truth value_passes(const Comparand *comparand, Text value) {
                 ? comparison == COMPARE_NE
                 : comparison_holds(comparison,
                                    (number > others[i].number) - (number < others[i].number)))
-            return ALWAYS;
+            return PASSES;
     }
-    return NEVER;
+    return FAILS;
 }
 
+// False if no index serves this test.
 static bool look_up(Twig *twig, const Comparand *comparand, uint32_t path, const Item *value,
                     RowSet *found) {
     const Condition *condition = comparand->condition;
@@ -151,11 +167,11 @@ static bool look_up(Twig *twig, const Comparand *comparand, uint32_t path, const
 }
 
 static bool keep_by_index(Twig *twig, const Comparand *comparand, Rows *rows) {
-    if (rows->count * DENSE < twig->reader->summary->counts[rows->path].nodes ||
-        comparand->values.count * DENSE > rows->count ||
+    if (rows->count * DENSE_SHARE < twig->reader->summary->counts[rows->path].nodes ||
+        comparand->values.count * ROWS_FOR_A_LOOK_UP > rows->count ||
         !run_allows(twig->env->run, REWRITE_INDEXES))
         return false;
-    uint64_t *bits = ARENA_ZEROED(twig->scratch, uint64_t, rows_words(rows));
+    Rows passing = rows_none_of(twig->scratch, rows);
     for (size_t i = 0; i < comparand->values.count; i++) {
         RowSet found;
         if (!look_up(twig, comparand, rows->path, &comparand->values.items[i], &found))
@@ -163,17 +179,19 @@ static bool keep_by_index(Twig *twig, const Comparand *comparand, Rows *rows) {
         for (size_t j = 0; j < found.count; j++) {
             uint64_t offset = found.rows[j] - rows->first;
             if (offset < rows->count)
-                bits[offset / 64] |= 1ULL << offset % 64;
+                rows_set(&passing, offset);
         }
     }
-    for (size_t word = 0; word < rows_words(rows); word++)
-        rows->bits[word] &= bits[word];
+    rows_intersect(rows, &passing);
     return true;
 }
 
-// A block's values lie end to end, so one search covers them all.
+// A block's values lie end to end, so one search covers them all. A hit counts if it ends in the
+// row that it starts in. If it does not, no later one in that row does, so the search always goes
+// on at the next row.
 static void keep_containing(Twig *twig, Text part, Rows *rows) {
-    uint64_t *bits = ARENA_ZEROED(twig->scratch, uint64_t, rows_words(rows));
+    ASSERT(part.size > 0);
+    Rows passing = rows_none_of(twig->scratch, rows);
     for (size_t offset = 0; offset < rows->count;) {
         const Cursor *cursor = reader_find_row(twig->reader, rows->path, rows->first + offset);
         const uint32_t *starts = cursor->offsets + cursor->at;
@@ -187,16 +205,16 @@ static void keep_containing(Twig *twig, Text part, Rows *rows) {
             for (found += starts[row]; starts[row + 1] <= found;)
                 row++;
             if (found + part.size <= starts[row + 1])
-                bits[(offset + row) / 64] |= 1ULL << (offset + row) % 64;
+                rows_set(&passing, offset + row);
         }
         offset += count;
     }
-    for (size_t word = 0; word < rows_words(rows); word++)
-        rows->bits[word] &= bits[word];
+    rows_intersect(rows, &passing);
 }
 
+// For nodes that hold their own value.
 static bool keep_leaves(Twig *twig, const Comparand *comparand, Rows *rows) {
-    if (rows->count >= SMALLEST_INDEXED_PATH && rows_total(rows) * DENSE >= rows->count) {
+    if (rows->count >= SMALLEST_INDEXED_PATH && rows_total(rows) * DENSE_SHARE >= rows->count) {
         if (keep_by_index(twig, comparand, rows))
             return true;
         if (comparand->condition->test == VALUE_CONTAINS && comparand->values.items->text.size) {
@@ -207,28 +225,29 @@ static bool keep_leaves(Twig *twig, const Comparand *comparand, Rows *rows) {
     Cursor *cursor = reader_cursor(twig->reader, rows->path);
     EACH_ROW(rows, offset) {
         cursor_find_row(cursor, rows->first + offset);
-        Truth truth = value_passes(comparand, cursor_value(cursor));
-        if (truth == SOMETIMES)
+        Outcome outcome = test_value(comparand, cursor_value(cursor));
+        if (outcome == IS_NO_NUMBER)
             return false;
-        if (truth == NEVER)
+        if (outcome == FAILS)
             rows_clear(rows, offset);
     }
-    twig->env->run->ticks -= (int)(rows->count / 16);
+    run_spend(twig->env->run, rows->count / ROWS_FOR_A_TICK);
     return true;
 }
 
+// For nodes whose value must be gathered from the text below them.
 static bool keep_by_string(Twig *twig, const Comparand *comparand, Rows *rows) {
     EACH_ROW(rows, offset) {
         StoredNode node =
             cursor_node(reader_find_row(twig->reader, rows->path, rows->first + offset));
         ArenaScope scope = arena_open(twig->scratch);
-        Truth truth = value_passes(
+        Outcome outcome = test_value(
             comparand, reader_string(twig->reader, twig->scratch, rows->path, &node, &(bool){0}));
         arena_close(twig->scratch, &scope);
         run_tick(twig->env->run);
-        if (truth == SOMETIMES)
+        if (outcome == IS_NO_NUMBER)
             return false;
-        if (truth == NEVER)
+        if (outcome == FAILS)
             rows_clear(rows, offset);
     }
     return true;
@@ -236,6 +255,7 @@ static bool keep_by_string(Twig *twig, const Comparand *comparand, Rows *rows) {
 
 bool rows_keep_by_value(Twig *twig, const Condition *condition, Rows *rows) {
     const Summary *summary = twig->reader->summary;
+    ASSERT(condition->kind == CONDITION_VALUE && rows_are_valid(rows, summary));
     const SummaryPath *path = &summary->paths[rows->path];
     const Comparand *comparand = comparand_of(twig, condition, rows->count);
     if (comparand->kind == COMPARAND_OTHER ||
@@ -246,7 +266,7 @@ bool rows_keep_by_value(Twig *twig, const Condition *condition, Rows *rows) {
     // An element that holds only text passes if that does, unless an empty one could pass.
     uint32_t text = path->flags & PATH_SIMPLE ? summary_text_child(summary, rows->path) : NO_PATH;
     if (text != NO_PATH &&
-        (summary_all_one(summary, rows->path, text) || value_passes(comparand, TEXT("")) == NEVER))
+        (summary_all_one(summary, rows->path, text) || test_value(comparand, TEXT("")) == FAILS))
         return rows_keep_having(twig, text, condition, rows);
     return keep_by_string(twig, comparand, rows);
 }

@@ -3,51 +3,28 @@
 // place; neither side needs merging or sorting, and the result is a bit for each row.
 #include "exec/twig/twig.h"
 
-// Fewer candidates than one in this many are probed one by one.
-enum { SPARSE = 16 };
+// The open rows are probed one by one if they are at most one in FEW_OPEN of their bit map, and the
+// descendants that this spares are at least DESCENDANTS_FOR_A_PROBE for each. A probe costs seeks
+// on two paths, where testing all descendants in a row costs none.
+enum { FEW_OPEN = 4, DESCENDANTS_FOR_A_PROBE = 16 };
 
-Rows rows_all(Arena *arena, uint32_t path, uint64_t first, size_t count) {
-    Rows rows = {path, first, count};
-    size_t words = rows_words(&rows);
-    rows.bits = memset(ARENA_ARRAY(arena, uint64_t, words), 0xFF, words * sizeof(uint64_t));
-    if (count % 64)
-        rows.bits[words - 1] >>= 64 - count % 64;
-    return rows;
-}
-
-size_t rows_total(const Rows *rows) {
-    size_t total = 0;
-    for (size_t word = 0; word < rows_words(rows); word++)
-        if (rows->bits[word])
-            total += bit_count(rows->bits[word]);
-    return total;
-}
-
-static Rows rows_copy(Twig *twig, const Rows *rows) {
-    Rows copy = *rows;
-    copy.bits = arena_copy(twig->scratch, rows->bits, rows_words(rows) * sizeof(uint64_t));
-    return copy;
-}
-
-static void rows_remove(Rows *rows, const Rows *others) {
-    for (size_t word = 0; word < rows_words(rows); word++)
-        rows->bits[word] &= ~others->bits[word];
-}
-
-static bool rows_are_none(const Rows *rows) {
-    return rows_next(rows, 0) == rows->count;
-}
-
-// Descendants on one path, and what they must pass. Each function below takes the rows that have
-// such a descendant out of `open`.
+// Descendants on one path, and what they must pass.
+//
+// A row is open while no such descendant has been found for it. Each close_ function takes the rows
+// that have one out of `open`, so the next path or alternative looks only at what is left. Those
+// that return false have met something that they cannot decide, as rows_keep does.
 typedef struct {
     uint32_t path;
     const Condition *condition; // NULL if any will do
     Verdict verdict;
 } Below;
 
+// With only `1` edges between two paths, row n of one lies below row n of the other. So the same
+// bits stand for the descendants, and no ID is read.
 static bool close_aligned(Twig *twig, const Below *below, Rows *open) {
-    Rows passing = rows_copy(twig, open);
+    ASSERT(twig->reader->summary->counts[below->path].nodes ==
+           twig->reader->summary->counts[open->path].nodes);
+    Rows passing = rows_copy(twig->scratch, open);
     passing.path = below->path;
     if (below->condition && !rows_keep(twig, below->condition, below->verdict, &passing))
         return false;
@@ -55,7 +32,9 @@ static bool close_aligned(Twig *twig, const Below *below, Rows *open) {
     return true;
 }
 
-// Each side skips to where the other is.
+// For descendants that need only exist. Each side skips to where the other is: if the first
+// descendant from an ancestor's start on lies past its end, then neither that ancestor nor any that
+// ends before the descendant has one.
 static void close_by_leapfrog(Twig *twig, uint32_t path, Rows *open) {
     Cursor *descendants = reader_cursor(twig->reader, path);
     for (size_t offset = rows_next(open, 0); offset < open->count;
@@ -72,8 +51,11 @@ static void close_by_leapfrog(Twig *twig, uint32_t path, Rows *open) {
     }
 }
 
+// A descendant between the first row's start and the last one's end has its ancestor among them.
 RowRange rows_below(Twig *twig, const Rows *above, size_t first, size_t after, uint32_t path) {
     Reader *reader = twig->reader;
+    ASSERT(first < after && after <= above->count);
+    ASSERT(path != above->path && summary_contains(reader->summary, above->path, path));
     const PathCount *counts = reader->summary->counts;
     RowRange range = {0, counts[path].nodes};
     if (above->first + first)
@@ -86,37 +68,53 @@ RowRange rows_below(Twig *twig, const Rows *above, size_t first, size_t after, u
     return range;
 }
 
+static void close_ancestors_of(Twig *twig, const Rows *descendants, Rows *open) {
+    Reader *reader = twig->reader;
+    EACH_ROW(descendants, offset) {
+        uint64_t pre =
+            cursor_pre(reader_find_row(reader, descendants->path, descendants->first + offset));
+        uint64_t ancestor = cursor_row(reader_find(reader, open->path, pre)) - open->first;
+        if (ancestor >= open->count)
+            segment_raise_damaged(reader->use.segment);
+        rows_clear(open, ancestor);
+    }
+}
+
 // Tests all the descendants of the rows from `first` to `after`, and looks up the ancestors of
-// those that pass.
+// those that pass. A single row needs no looking up, and is done with the first that passes.
 static bool close_from_below(Twig *twig, const Below *below, Rows *open, size_t first,
                              size_t after) {
-    Reader *reader = twig->reader;
     RowRange range = rows_below(twig, open, first, after, below->path);
-    bool is_decided = true;
-    for (; is_decided && range.first < range.after; range.first += MOST_ROWS_AT_ONCE) {
+    bool is_decided = true, is_done = false;
+    for (; is_decided && !is_done && range.first < range.after; range.first += MOST_ROWS_AT_ONCE) {
         ArenaScope scope = arena_open(twig->scratch);
         Rows rows = rows_all(twig->scratch, below->path, range.first,
                              MIN(range.after - range.first, MOST_ROWS_AT_ONCE));
         is_decided = rows_keep(twig, below->condition, below->verdict, &rows);
-        if (after - first == 1 && !rows_are_none(&rows)) {
+        is_done = after - first == 1 && !rows_are_none(&rows);
+        if (is_done)
             rows_clear(open, first);
-            range.after = 0;
-        }
-        for (size_t offset = rows_next(&rows, 0); range.after && offset < rows.count;
-             offset = rows_next(&rows, offset + 1)) {
-            uint64_t pre = cursor_pre(reader_find_row(reader, below->path, rows.first + offset));
-            uint64_t ancestor = cursor_row(reader_find(reader, open->path, pre)) - open->first;
-            if (ancestor >= open->count)
-                segment_raise_damaged(reader->use.segment);
-            rows_clear(open, ancestor);
-        }
+        else
+            close_ancestors_of(twig, &rows, open);
         arena_close(twig->scratch, &scope);
     }
     return is_decided;
 }
 
+// The descendants are taken to be spread evenly over their ancestors.
+static bool prefers_probes(const Summary *summary, const Below *below, const Rows *open) {
+    size_t probes = rows_total(open);
+    double descendants = (double)summary->counts[below->path].nodes * (double)open->count /
+                         (double)summary->counts[open->path].nodes;
+    return probes * FEW_OPEN <= open->count &&
+           (double)(probes * DESCENDANTS_FOR_A_PROBE) <= descendants;
+}
+
+// The semijoin of two paths, in the cheapest of its four ways.
 static bool close_having(Twig *twig, const Below *below, Rows *open) {
     const Summary *summary = twig->reader->summary;
+    ASSERT(rows_are_valid(open, summary));
+    ASSERT(below->path != open->path && summary_contains(summary, open->path, below->path));
     run_tick(twig->env->run);
     if (summary_all_one(summary, open->path, below->path))
         return close_aligned(twig, below, open);
@@ -124,31 +122,31 @@ static bool close_having(Twig *twig, const Below *below, Rows *open) {
         close_by_leapfrog(twig, below->path, open);
         return true;
     }
-    size_t candidates = rows_total(open);
-    double descendants = (double)summary->counts[below->path].nodes * (double)open->count /
-                         (double)summary->counts[open->path].nodes;
-    if (candidates * 4 > open->count || (double)(candidates * SPARSE) > descendants)
+    if (!prefers_probes(summary, below, open))
         return close_from_below(twig, below, open, 0, open->count);
-    EACH_ROW(open, offset)
-    if (!close_from_below(twig, below, open, offset, offset + 1))
-        return false;
+    EACH_ROW(open, offset) {
+        if (!close_from_below(twig, below, open, offset, offset + 1))
+            return false;
+    }
     return true;
 }
 
 bool rows_keep_having(Twig *twig, uint32_t path, const Condition *condition, Rows *rows) {
-    Rows open = rows_copy(twig, rows);
-    bool is_decided = close_having(twig, &(Below){path, condition}, &open);
+    Rows open = rows_copy(twig->scratch, rows);
+    bool is_decided = close_having(twig, &(Below){.path = path, .condition = condition}, &open);
     rows_remove(rows, &open);
     return is_decided;
 }
 
 static bool close_branch(Twig *twig, unsigned branch, uint32_t above, Rows *open);
 
+// For the branch's nodes on the relevant path at `place`.
 static bool close_on_path(Twig *twig, unsigned branch, uint32_t place, Rows *open) {
     const PatternNode *node = &twig->pattern->nodes.items[branch];
     const RelevantPaths *relevant = &twig->match->relevance.nodes[branch];
     Below below = {relevant->paths[place]};
     const PathCount *count = &twig->reader->summary->counts[below.path];
+    // Some parent has two, which may be a type error.
     if (node->must_be_single && count->nodes > count->parents)
         return false;
     if (relevant->verdicts &&
@@ -170,9 +168,15 @@ static bool close_on_path(Twig *twig, unsigned branch, uint32_t place, Rows *ope
     return is_decided;
 }
 
+// Tries each of the branch's paths below `above`, which is the open rows' path or lies below it.
+// They are neighbours in the list, since paths are numbered depth-first. Across a child edge a
+// deeper path belongs to another path of the parent node, so the subtree that it lies in is
+// skipped.
 static bool close_branch(Twig *twig, unsigned branch, uint32_t above, Rows *open) {
     const SummaryPath *paths = twig->reader->summary->paths;
     const RelevantPaths *relevant = &twig->match->relevance.nodes[branch];
+    ASSERT(twig->pattern->nodes.items[branch].role == ROLE_EXISTENTIAL);
+    ASSERT(summary_contains(twig->reader->summary, open->path, above));
     bool is_child = twig->pattern->nodes.items[branch].edge == EDGE_CHILD;
     uint32_t place = relevant_place(relevant, above + 1);
     while (place < relevant->count && relevant->paths[place] < paths[above].after &&
@@ -190,16 +194,20 @@ static bool close_branch(Twig *twig, unsigned branch, uint32_t above, Rows *open
     return true;
 }
 
+// Takes the rows that pass the condition out of `open`.
 static bool close_passing(Twig *twig, const Condition *condition, Verdict verdict, Rows *open) {
     if (condition->kind == CONDITION_BRANCH && condition_truth(condition, verdict) == SOMETIMES)
         return close_branch(twig, condition->branch, open->path, open);
-    Rows passing = rows_copy(twig, open);
+    Rows passing = rows_copy(twig->scratch, open);
     bool is_decided = rows_keep(twig, condition, verdict, &passing);
     rows_remove(open, &passing);
     return is_decided;
 }
 
+// `and` narrows the rows part by part. `not` keeps what stays open. A branch or an `or` closes rows
+// in a copy, and then those that stayed open go.
 bool rows_keep(Twig *twig, const Condition *condition, Verdict verdict, Rows *rows) {
+    ASSERT(rows_are_valid(rows, twig->reader->summary));
     Truth truth = condition_truth(condition, verdict);
     if (truth == NEVER)
         memset(rows->bits, 0, rows_words(rows) * sizeof(uint64_t));
@@ -215,7 +223,7 @@ bool rows_keep(Twig *twig, const Condition *condition, Verdict verdict, Rows *ro
                 return false;
         return true;
     }
-    Rows open = rows_copy(twig, rows);
+    Rows open = rows_copy(twig->scratch, rows);
     if (condition->kind == CONDITION_BRANCH && !close_passing(twig, condition, verdict, &open))
         return false;
     for (size_t i = 0; i < condition->parts.count; i++)

@@ -9,6 +9,7 @@ uint64_t twig_tally_start(const Twig *twig) {
 
 void twig_tally(const Twig *twig, unsigned node, int kind, uint64_t rows, uint64_t start) {
     if (twig->tallies) {
+        ASSERT(node < twig->pattern->nodes.count && kind < TALLIES_FOR_A_NODE);
         Tally *tally = &twig->tallies[node * TALLIES_FOR_A_NODE + kind];
         tally->rows += rows;
         tally->nanoseconds += clock_nanoseconds() - start;
@@ -38,13 +39,13 @@ static bool push_stages(Env *env, const Expr *site, const Pattern *pattern, Patt
                         const ContextSpan *span, Sink *sink) {
     Run *run = env->run;
     Scratch buffers = run_borrow_scratch(run), scratch = run_borrow_scratch(run);
-    Twig twig = {env,
-                 pattern,
-                 match,
-                 span,
-                 run_reader(run, span->segment),
-                 buffers.arena,
-                 scratch.arena,
+    Twig twig = {.env = env,
+                 .pattern = pattern,
+                 .match = match,
+                 .span = span,
+                 .reader = run_reader(run, span->segment),
+                 .buffers = buffers.arena,
+                 .scratch = scratch.arena,
                  .depth = run->arena->depth};
     if (run->tallies) {
         Tally *own = &run->tallies[site->id];
@@ -61,6 +62,8 @@ static bool push_stages(Env *env, const Expr *site, const Pattern *pattern, Patt
 
 bool twig_push_match(Env *env, const Expr *site, const Pattern *pattern, PatternMatch *match,
                      const ContextSpan *span, Sink *sink) {
+    ASSERT(match->segment == span->segment && match->path == span->path);
+    ASSERT(span->first_row < span->after_row && !match->relevance.has_nested_variable);
     if (match->relevance.nodes[pattern->returned].count == 0 || span->low > span->high)
         return true;
     const Counter *counter = sink_counter(sink);

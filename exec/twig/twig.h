@@ -1,15 +1,9 @@
-// Runs a tree pattern on stored nodes.
-//
-//   matches.c     meets the pattern with the segment's summary, once for each context path
-//   scan.c        reads a stage's paths in batches, and merges them into document order
-//   semijoin.c    decides a stage's branches, for all the rows of one path at a time
-//   select.c      tests values, over whole blocks or through an index
-//   view_rows.c   narrows them to a materialised view's
-//   stack_tree.c  joins each stage to the one above it
+// Runs a tree pattern on stored nodes. README.md says how the files fit together.
 #ifndef EXEC_TWIG_TWIG_H
 #define EXEC_TWIG_TWIG_H
 
 #include "exec/nodes/node.h"
+#include "exec/twig/rows.h"
 #include "exec/twig/view_choice.h"
 
 // The contexts: neighbouring nodes on one path. Their descendants are numbered `low` to `high`.
@@ -22,14 +16,22 @@ typedef struct ContextSpan {
 } ContextSpan;
 
 static inline ContextSpan span_of(const Item *first, const Item *last) {
-    return (ContextSpan){first->segment,       first->path,           first->stored.row,
-                         last->stored.row + 1, first->stored.pre + 1, last->stored.end};
+    ASSERT(first->type == TYPE_STORED_NODE && last->type == TYPE_STORED_NODE);
+    ASSERT(first->segment == last->segment && first->path == last->path &&
+           first->stored.row <= last->stored.row);
+    return (ContextSpan){.segment = first->segment,
+                         .path = first->path,
+                         .first_row = first->stored.row,
+                         .after_row = last->stored.row + 1,
+                         .low = first->stored.pre + 1,
+                         .high = last->stored.end};
 }
 
 // Sends the results in document order. `site` is the expression that has the pattern.
 bool twig_push(Env *env, const Expr *site, const Pattern *pattern, const ContextSpan *span,
                Sink *sink);
 
+// How a pattern meets the summary below one path of one segment. It lasts for the run.
 typedef struct PatternMatch {
     uint16_t segment;
     uint32_t path;
@@ -80,11 +82,12 @@ enum { TALLY_SCAN, TALLY_VIEW, TALLY_SELECT, TALLY_JOIN, TALLY_FILTER, TALLIES_F
 uint64_t twig_tally_start(const Twig *twig);
 void twig_tally(const Twig *twig, unsigned node, int kind, uint64_t rows, uint64_t start);
 
-typedef struct Match {
+// A node in a scan's batch.
+typedef struct ScannedNode {
     StoredNode node;
     uint32_t path;
     bool is_undecided; // the node's own predicates must say whether its condition holds
-} Match;
+} ScannedNode;
 
 // Reads one stage. Its batch is from `at` to `after`.
 typedef struct Scan {
@@ -92,72 +95,23 @@ typedef struct Scan {
     unsigned stage, node;
     const RelevantPaths *paths;
     bool has_view, is_selective; // a view narrows its rows; that or a condition does
-    Match *at, *after;
-    uint64_t width; // of the next window, in node numbers or in rows
-    bool is_dense;  // so much of the segment matches that the order sequence is quickest
+    ScannedNode *at, *after;
+    uint64_t batch_rows; // with one path: the most rows that the latest batch could have
+    uint64_t width;      // with several: of the next window, in node numbers; 0 until it is known
+    bool is_dense;       // so much of the segment matches that the order sequence is quickest
     struct {
-        Match *items;
+        ScannedNode *items;
         size_t capacity;
     } batch, spare;
     struct RowRange *ranges; // for each path
 } Scan;
 
 Scan scan_start(Twig *twig, unsigned stage);
-// Makes a batch, which may be empty, of the nodes from `from` on, and not after `until`. Returns
-// the first number that it has not covered.
+// Makes a batch, which may be empty, of the nodes from `from` on, and not after `until`, in
+// document order. Returns the first number that it has not covered.
 uint64_t scan_read(Scan *scan, uint64_t from, uint64_t until);
 // Counts the first stage's nodes without making them. False if that is not the quicker way.
 bool scan_count(Scan *scan, Counter *counter);
-
-// Without the instruction, which not every x86-64 has, the builtin is a slow call.
-static inline uint32_t bit_count(uint64_t bits) {
-    bits -= bits >> 1 & 0x5555555555555555;
-    bits = (bits & 0x3333333333333333) + (bits >> 2 & 0x3333333333333333);
-    return (uint32_t)(((bits + (bits >> 4)) & 0x0F0F0F0F0F0F0F0F) * 0x0101010101010101 >> 56);
-}
-
-// Some of one path's rows: a bit for each from `first` on.
-typedef struct Rows {
-    uint32_t path;
-    uint64_t first;
-    size_t count;
-    uint64_t *bits;
-} Rows;
-
-enum { MOST_ROWS_AT_ONCE = 1 << 18 };
-
-static inline size_t rows_words(const Rows *rows) {
-    return (rows->count + 63) / 64;
-}
-
-Rows rows_all(Arena *arena, uint32_t path, uint64_t first, size_t count);
-size_t rows_total(const Rows *rows);
-
-// The first offset from `offset` on whose bit is set, or `count`.
-static inline size_t rows_next(const Rows *rows, size_t offset) {
-    if (offset >= rows->count)
-        return rows->count;
-    size_t word = offset / 64;
-    uint64_t bits = rows->bits[word] >> offset % 64;
-    if (bits)
-        return offset + (size_t)__builtin_ctzll(bits);
-    while (++word < rows_words(rows))
-        if (rows->bits[word])
-            return word * 64 + (size_t)__builtin_ctzll(rows->bits[word]);
-    return rows->count;
-}
-
-static inline void rows_clear(Rows *rows, size_t offset) {
-    rows->bits[offset / 64] &= ~(1ULL << offset % 64);
-}
-
-static inline bool rows_has(const Rows *rows, size_t offset) {
-    return rows->bits[offset / 64] >> offset % 64 & 1;
-}
-
-#define EACH_ROW(rows, offset)                                                                     \
-    for (size_t offset = rows_next(rows, 0); (offset) < (rows)->count;                             \
-         (offset) = rows_next(rows, (offset) + 1))
 
 // The first row of `path` that starts at or after `id`.
 static inline uint64_t row_from(Reader *reader, uint32_t path, uint64_t id) {
@@ -173,6 +127,7 @@ typedef struct RowRange {
 // The rows of `path` that lie in the span. Where the summary says which, nothing is read.
 static inline RowRange span_rows(Reader *reader, const ContextSpan *span, uint32_t path) {
     const Summary *summary = reader->summary;
+    ASSERT(summary_contains(summary, span->path, path));
     if (!span->is_partial && summary_all_one(summary, span->path, path))
         return (RowRange){span->first_row, span->after_row};
     bool is_first = !span->is_partial && span->first_row == 0;

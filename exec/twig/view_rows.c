@@ -15,8 +15,8 @@ static size_t rows_before(const ViewMatches *view, uint32_t place, uint64_t row)
 }
 
 static uint32_t place_from(const ViewMatches *view, uint32_t path) {
-    return relevant_place(&(RelevantPaths){(uint32_t *)view->paths, .count = view->path_count},
-                          path);
+    return relevant_place(
+        &(RelevantPaths){.paths = (uint32_t *)view->paths, .count = view->path_count}, path);
 }
 
 bool view_narrows_path(const Twig *twig, unsigned node, uint32_t path) {
@@ -29,6 +29,7 @@ bool view_narrows_path(const Twig *twig, unsigned node, uint32_t path) {
 
 void rows_keep_in_view(Twig *twig, unsigned node, Rows *rows) {
     const ViewMatches *view = twig->match->view_matches;
+    ASSERT(view && node <= twig->match->view.node && rows_are_valid(rows, twig->reader->summary));
     bool is_own = node == twig->match->view.node;
     uint32_t after = is_own ? rows->path + 1 : twig->reader->summary->paths[rows->path].after;
     memset(rows->bits, 0, rows_words(rows) * sizeof(uint64_t));
@@ -45,7 +46,7 @@ void rows_keep_in_view(Twig *twig, unsigned node, Rows *rows) {
                                              cursor_pre(reader_find_row(twig->reader, path, row))));
             if (row - rows->first >= rows->count)
                 segment_raise_damaged(twig->reader->use.segment);
-            rows->bits[(row - rows->first) / 64] |= 1ULL << (row - rows->first) % 64;
+            rows_set(rows, row - rows->first);
         }
         run_tick(twig->env->run);
     }
