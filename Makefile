@@ -111,6 +111,8 @@ functions: $(BUILD)/functions.md
 check-docs: $(BUILD)/functions.md $(BUILD)/xylem
 	@diff -u docs/functions.md $< || { echo "docs/functions.md is out of date: run make functions" >&2; false; }
 	@scripts/check-tutorial.py $(BUILD)/xylem
+	@scripts/check-tutorial.py $(BUILD)/xylem docs/plans.md
+	@scripts/check-links.py
 
 $(BUILD)/conformance: $(call objects,$(wildcard tests/conformance/*.c)) $(call archives,exec)
 	@$(LINK) -o $@ $^ $(LIBS)
