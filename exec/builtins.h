@@ -6,4 +6,7 @@
 
 const BuiltinTable *builtin_table(void);
 
+// The tables of exec/modules/, and then NULL.
+extern const Builtin *const module_tables[];
+
 #endif

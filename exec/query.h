@@ -17,6 +17,8 @@ bool query_run(const QueryRequest *request, ResultOutput *output, QueryReport *r
 
 bool query_explain(const QueryRequest *request, ExplainOptions options, Writer *writer,
                    QueryReport *report, Error *error);
+// Finds the static errors of a main or a library module, and evaluates nothing.
+bool query_check(const QueryRequest *request, Error *error);
 // The query's output declarations, as "name=value,…".
 bool query_options(const QueryRequest *request, Writer *writer, Error *error);
 // Checks that each of `texts` is a library module, which may import the others and stored ones.

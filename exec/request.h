@@ -2,6 +2,7 @@
 #ifndef EXEC_REQUEST_H
 #define EXEC_REQUEST_H
 
+#include "exec/outside.h"
 #include "storage/snapshot.h"
 #include "storage/summary_file.h"
 #include "storage/xml_reader.h"
@@ -45,6 +46,7 @@ typedef struct QueryRequest {
     Text serialization; // "name=value,…": defaults for the query's output declarations
     QueryLimits limits;
     unsigned disabled_rewrites; // Rewrite flags from optimizer/rewrite.h
+    Script *script;             // NULL for any other query, which cannot reach outside the store
 
     // Each may be NULL. `may_read` is asked about each database that the query touches, the context
     // too. `is_cancelled` is asked about once a millisecond.

@@ -15,6 +15,8 @@ typedef struct Plan {
 
 // Rewrites `program`, which lies in `arena`. Raises.
 Plan *plan_make(Arena *arena, Program *program, unsigned disabled);
+// For a program that joins a run, whose expressions have the ids below `first_id`.
+Plan *plan_make_after(Arena *arena, Program *program, unsigned disabled, uint32_t first_id);
 
 // The plan's pattern. ERROR_UNSUPPORTED, with the reason, if the query is anything more.
 const Pattern *plan_tree_pattern(Arena *arena, const Plan *plan);
@@ -36,6 +38,8 @@ typedef enum Trait {
     GIVES_ONE = GIVES_AT_MOST_ONE | GIVES_AT_LEAST_ONE,
     GIVES_ORDERED = 1 << 10, // any nodes are in document order, each once
     GIVES_INSIDE = 1 << 11,  // only nodes that are the context item or lie inside it
+    HAS_EFFECT =
+        1 << 14, // it reaches outside the query, so nothing may move past it; also volatile
 } Trait;
 
 static inline bool expr_has(const Expr *expr, unsigned traits) {

@@ -10,7 +10,7 @@ static const uint8_t field_counts[32] = {
     [REQUEST_QUERY] = 1,   [REQUEST_CLOSE] = 1,    [REQUEST_BIND] = 4,       [REQUEST_RESULTS] = 1,
     [REQUEST_EXECUTE] = 1, [REQUEST_INFO] = 1,     [REQUEST_OPTIONS] = 1,    [REQUEST_CREATE] = 1,
     [REQUEST_ADD] = 1,     [REQUEST_PUT] = 1,      [REQUEST_PUT_BINARY] = 1, [REQUEST_CONTEXT] = 3,
-    [REQUEST_LOAD] = 2,    [REQUEST_UPDATING] = 1, [REQUEST_FULL] = 1,
+    [REQUEST_LOAD] = 2,    [REQUEST_UPDATING] = 1, [REQUEST_FULL] = 1,       [REQUEST_SCRIPT] = 4,
 };
 
 void request_expect(Request *request, unsigned fields) {

@@ -24,6 +24,8 @@ typedef enum RequestCode {
     // Our own: a database, "SKIP" or nothing, and an upload of load frames. It is answered as a
     // command is; a failure is answered at once, so that the client can cut the upload short.
     REQUEST_LOAD = 16,
+    // Our own: a Script's location, input and function, and a command. See script_frames.h.
+    REQUEST_SCRIPT = 17,
     REQUEST_UPDATING = 30,
     REQUEST_FULL = 31,
     REQUEST_COMMAND = 256,

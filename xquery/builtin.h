@@ -21,6 +21,10 @@ typedef enum BuiltinFlag {
     BUILTIN_TWO_FORMS = 1 << 5,
     // Takes its first argument through call_each or call_count.
     BUILTIN_STREAMS = 1 << 6,
+    // Reaches the world outside the query, or the clock, so calls must keep their order.
+    BUILTIN_EFFECT = 1 << 10 | BUILTIN_VOLATILE,
+    // Evaluates its arguments by itself, through call_argument, or leaves them unevaluated.
+    BUILTIN_LAZY = 1 << 11,
 } BuiltinFlag;
 
 typedef struct Builtin {
@@ -47,5 +51,9 @@ bool builtin_takes(const Builtin *builtin, size_t arity);
 // `arity` is one that it takes.
 const Signature *builtin_signature(Arena *arena, const Builtin *builtin, size_t arity);
 QName builtin_name(const Builtin *builtin);
+
+static inline bool builtin_has_effect(const Builtin *builtin) {
+    return (builtin->flags & BUILTIN_EFFECT) == BUILTIN_EFFECT;
+}
 
 #endif

@@ -59,12 +59,24 @@ typedef struct Variable {
     struct VariableFacts *facts;
 } Variable;
 
+typedef struct Annotation {
+    QName name;
+    Sequence values;
+} Annotation;
+
+// What stands before a declaration.
+typedef struct Remarks {
+    LIST(Annotation) annotations;
+    Text documentation; // the inside of a (:~ … :) comment
+} Remarks;
+
 typedef struct Global {
     Variable variable;
     const Module *module;
     Expr *value; // NULL for an external one with no default
+    Remarks remarks;
     bool external, is_private;
-    size_t index;        // in Program.globals
+    size_t index;        // in Program.globals, after Program.first_global
     uint32_t frame_size; // left zero by the parser
 } Global;
 
@@ -74,12 +86,13 @@ typedef struct UserFunction {
     Signature signature;
     Variable **parameters;
     Expr *body; // NULL for an inline function, whose body is its expression's operand
+    Remarks remarks;
     bool is_private;
     Place place;
     // Left zero by the parser:
     uint32_t frame_size;
     LIST(Variable *) captured;
-    bool is_volatile;
+    bool is_volatile, has_effect;
 } UserFunction;
 
 // The parts of the static context that evaluation needs.
@@ -286,14 +299,25 @@ typedef struct OutputOption {
     Place place;
 } OutputOption;
 
+typedef struct Import {
+    Text namespace_uri;
+    LIST(Text) locations; // as they are written
+} Import;
+
 struct Module {
     Text namespace_uri; // empty for the main module
-    Text base_uri;      // empty if it is absent
+    Text prefix;        // that a library module declares for it
+    Text location;      // the URI of the file that it was read from, or empty
+    Text label;         // names it in errors; empty for a query that has no file
+    Text documentation;
+    const struct Program *program;
+    const Namespaces *namespaces; // at the end of its prolog
+    Text base_uri;                // empty if it is absent
     Text collation_uri;
     const struct Collation *collation; // NULL for code points
     bool preserves_namespaces, inherits_namespaces;
     LIST(DecimalFormat) decimal_formats; // the first is the default one
-    LIST(const Module *) imports;
+    LIST(Import) imports;
     const SequenceType *context_type; // from a context item declaration, or NULL
 };
 
@@ -302,6 +326,10 @@ typedef struct Program {
     LIST(Global *) globals;
     LIST(UserFunction *) functions;
     LIST(OutputOption) output_options;
+    bool strips_space; // it asks that files be read without whitespace-only text
+    bool has_effects;  // it refers to a built-in function that has one
+    // Left zero by the parser: where its globals start among those of a run.
+    size_t first_global;
     // From the main module's context item declaration.
     Expr *context_value;      // NULL if there is none
     bool context_is_external; // true without a declaration

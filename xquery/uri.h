@@ -17,4 +17,15 @@ typedef enum UriEscape { URI_ESCAPE_PART, URI_ESCAPE_IRI, URI_ESCAPE_HTML } UriE
 
 Text uri_escape(Arena *arena, Text text, UriEscape escape);
 
+// A % that starts no escape stays. The result may be any bytes.
+Text uri_unescape(Arena *arena, Text text);
+// The file: URI of an absolute path.
+Text uri_of_path(Arena *arena, Text path);
+// False unless it is a file: URI. The path may be any bytes.
+bool uri_to_path(Arena *arena, Text uri, Text *path);
+// As uri_resolve, and all spellings of a file's URI become one.
+Text uri_locate(Arena *arena, Text reference, Text base);
+// A file's path, and any other URI as it is.
+Text uri_for_messages(Arena *arena, Text uri);
+
 #endif

@@ -11,6 +11,11 @@ extern const Subcommand serve_subcommand, load_subcommand, query_subcommand, exp
 extern const Subcommand backup_subcommand, restore_subcommand, check_subcommand, member_subcommand;
 extern const Subcommand unfold_subcommand, compare_subcommand, view_subcommand;
 
+extern const Subcommand run_subcommand;
+
+#define TRUST_OPTION                                                                               \
+    { "trust-server", NULL, "let the server of --server use your files, network and programs" }
+
 #define FILE_OR_DATABASE                                                                           \
     "In place of DB, give the path of an XML file, or - for standard input, to load it into\n"     \
     "a temporary store. Write ./NAME for a folder, or a file without an extension."
@@ -27,6 +32,9 @@ Status run_remote_command(Invocation *invocation, const char *database, const ch
 // The same on the first operand, which may be a file. The info goes to standard error.
 Status run_on_file_or_database(Invocation *invocation, const char *command,
                                const char *const *arguments);
+// The options --var: the first checks their form, and the second sends them.
+Status check_variables(const Invocation *invocation);
+Status send_variables(const Target *target, const Invocation *invocation);
 // Appends the operand, which must be the last, or else the file that -f names.
 Status read_query(const Invocation *invocation, size_t operand, Buffer *query);
 Status explain_with_summary_file(const Invocation *invocation, Text query, bool as_json);

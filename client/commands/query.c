@@ -6,12 +6,18 @@
         "var", "NAME=VALUE", "bind an external variable; may be repeated"                          \
     }
 
-Status read_query(const Invocation *invocation, size_t operand, Buffer *query) {
-    const char *file = option_value(invocation, "file"), *text = invocation->operands[operand],
-               *pair;
+Status check_variables(const Invocation *invocation) {
+    const char *pair;
     for (size_t place = 0; (pair = option_next(invocation, "var", &place));)
         if (*pair == '=' || !strchr(pair, '='))
             return fail_usage(invocation, "--var takes NAME=VALUE, not \"%s\"", pair);
+    return STATUS_DONE;
+}
+
+Status read_query(const Invocation *invocation, size_t operand, Buffer *query) {
+    const char *file = option_value(invocation, "file"), *text = invocation->operands[operand];
+    if (check_variables(invocation))
+        return STATUS_USAGE;
     if (!file == !text || invocation->operand_count > operand + 1)
         return fail_usage(invocation, "give %s, and then either a query or -f FILE",
                           operand ? "a database" : "a summary file");
@@ -22,7 +28,7 @@ Status read_query(const Invocation *invocation, size_t operand, Buffer *query) {
     return query->failed ? fail("out of memory") : STATUS_DONE;
 }
 
-static Status bind_variables(const Target *target, const Invocation *invocation) {
+Status send_variables(const Target *target, const Invocation *invocation) {
     Status status = STATUS_DONE;
     const char *pair;
     for (size_t place = 0; !status && (pair = option_next(invocation, "var", &place));) {
@@ -65,7 +71,7 @@ static Status ask(Invocation *invocation, const char *formats) {
     } else if (!status) {
         Target target;
         status = target_open_file_or_database(&target, invocation, invocation->operands[0]);
-        status = status ? status : bind_variables(&target, invocation);
+        status = status ? status : send_variables(&target, invocation);
         status = status ? status
                         : target_check(&target, send_request(&target, invocation,
                                                              buffer_string(&query), format));

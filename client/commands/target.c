@@ -77,6 +77,7 @@ static Status connect_to_server(Target *target, const Invocation *invocation, co
                         .uses_tls = option_value(invocation, "tls"),
                         .tls_authority_file = option_value(invocation, "tls-ca")};
     char question[256];
+    target->is_remote = true;
     login.uses_tls |= login.tls_authority_file != NULL;
     snprintf(question, sizeof question, "Password for %s", login.user);
     if (!login.password && (target->password.size || ask_password(question, &target->password)))
@@ -217,7 +218,7 @@ static Status open_temporary(Target *target, const Invocation *invocation) {
 }
 
 // A database may share its name with a folder, or with a file that has no extension.
-static bool is_path(const char *name) {
+bool target_is_path(const char *name) {
     struct stat status;
     return strchr(name, '/') || strcmp(name, "-") == 0 || strcmp(name, ".") == 0 ||
            (strchr(name, '.') && stat(name, &status) == 0 && !S_ISDIR(status.st_mode));
@@ -234,7 +235,7 @@ static void name_database(const char *path, char database[static 64]) {
 Status target_open_file_or_database(Target *target, const Invocation *invocation,
                                     const char *name) {
     char database[64];
-    if (!is_path(name))
+    if (!target_is_path(name))
         return target_open(target, invocation, *name ? name : NULL);
     name_database(name, database);
     Status status = open_temporary(target, invocation);

@@ -12,6 +12,7 @@ typedef struct Target {
     Server *server; // if it is embedded
     int lock;
     bool is_temporary;
+    bool is_remote;        // it was named by --server, and is not reached through its folder
     char database[256];    // the one that was opened at first, or empty
     char folder[PATH_MAX]; // of the embedded server
     Buffer password;       // if it was typed
@@ -24,6 +25,8 @@ Status target_settings(const Invocation *invocation, Settings *settings);
 Status target_open(Target *target, const Invocation *invocation, const char *database);
 // The same, but a path in place of the database is loaded into a temporary store.
 Status target_open_file_or_database(Target *target, const Invocation *invocation, const char *name);
+// Whether an operand that may name either is taken for a file, and not for a database.
+bool target_is_path(const char *name);
 // After the connection was lost. No database is open then.
 Status target_reconnect(Target *target, const Invocation *invocation);
 // Reports the connection's error unless `ok`.

@@ -167,6 +167,18 @@ bool link_read_byte(Xylem *xylem, uint8_t *byte) {
     return true;
 }
 
+bool link_read_bytes(Xylem *xylem, uint64_t size, Buffer *bytes) {
+    for (size_t part; size; size -= part, xylem->at += part) {
+        if (!fill(xylem))
+            return false;
+        part = MIN(size, xylem->size - xylem->at);
+        buffer_put(bytes, xylem->input + xylem->at, part);
+        if (bytes->failed)
+            return link_break(xylem, ERROR_MEMORY, "out of memory");
+    }
+    return true;
+}
+
 bool link_read_field(Xylem *xylem, XylemSink sink, void *context) {
     for (Unescaper unescaper = {0}; !unescaper.has_ended;) {
         size_t used;

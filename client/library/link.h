@@ -17,7 +17,12 @@ struct Xylem {
     bool is_loading;
     int patience;        // in milliseconds, for each wait; 0 for as long as it takes
     struct Group *group; // NULL unless it was given a list of servers
-    size_t at, size;     // in `input`
+    // If set, it sends the command that is in `output` and takes the answer, in the usual way's
+    // place. Only the xylem program has one, for scripts: the library itself never acts for a
+    // server.
+    bool (*exchange)(struct Xylem *xylem, XylemSink sink, void *context);
+    void *exchange_context;
+    size_t at, size; // in `input`
     char input[LINK_BUFFER_SIZE];
 };
 
@@ -51,6 +56,8 @@ bool link_flush(Xylem *xylem);
 // Whether the server has sent something, or has gone.
 bool link_has_answer(Xylem *xylem);
 bool link_read_byte(Xylem *xylem, uint8_t *byte);
+// Appends so many bytes.
+bool link_read_bytes(Xylem *xylem, uint64_t size, Buffer *bytes);
 bool link_read_field(Xylem *xylem, XylemSink sink, void *context);
 // Replaces the buffer's contents.
 bool link_read_text(Xylem *xylem, Buffer *text);

@@ -13,6 +13,8 @@ static void put_quoted(Buffer *output, const char *argument) {
 // Ends the command in the output, and takes its answer.
 static bool exchange(Xylem *xylem, XylemSink sink, void *context) {
     buffer_put_byte(&xylem->output, '\0');
+    if (xylem->exchange)
+        return xylem->exchange(xylem, sink, context);
     return link_flush(xylem) && link_read_field(xylem, sink, context) && link_read_outcome(xylem);
 }
 

@@ -5,6 +5,7 @@
 #include "exec/nodes/node.h"
 #include "exec/query.h"
 #include "exec/runtime/evaluate.h"
+#include "xquery/parser.h"
 
 // Opens the request's database, calls `body`, and frees all that it allocated. `report` may be
 // NULL.
@@ -13,5 +14,13 @@ bool run_with(const QueryRequest *request, QueryReport *report,
 // Compiles the request's text, and makes the run ready for it.
 void run_compile(Run *run);
 void run_to_output(Run *run, ResultOutput *output);
+
+// script.c
+// Finds stored modules and, for a script, files. `location` is the text's own.
+ParserOptions run_parser_options(Run *run, Text location);
+// A script's files may have changed, so its plan is never cached.
+const Plan *script_plan(Run *run);
+// Makes its input the context.
+void script_open_input(Run *run);
 
 #endif

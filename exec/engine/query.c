@@ -4,6 +4,7 @@
 #include "exec/engine/entry.h"
 #include "exec/engine/plan_cache.h"
 #include "exec/explain/explain.h"
+#include "exec/runtime/nested.h"
 #include "xquery/calendar.h"
 
 typedef struct {
@@ -67,13 +68,15 @@ static void set_clock(Run *run) {
 
 void run_compile(Run *run) {
     uint64_t start = clock_nanoseconds();
-    run->plan = plan_acquire(run->lasting, run->request);
+    run->plan = run->request->script ? script_plan(run) : plan_acquire(run->lasting, run->request);
     run->report->compile_nanoseconds = clock_nanoseconds() - start;
     if (!run->plan->program->body)
         error_raise("XPST0003", "a library module cannot be run; store it, and import it");
     run->sites = ARENA_ZEROED(run->lasting, void *, run->plan->expr_count);
     run->globals = ARENA_ZEROED(run->lasting, Slot, run->plan->program->globals.count + 1);
     set_clock(run);
+    if (run->request->script)
+        script_open_input(run);
 }
 
 static void run_query(Run *run, void *output) {
@@ -86,6 +89,16 @@ static void run_query(Run *run, void *output) {
 bool query_run(const QueryRequest *request, ResultOutput *output, QueryReport *report,
                Error *error) {
     return run_with(request, report, run_query, output, error);
+}
+
+static void parse_only(Run *run, void *unused) {
+    (void)unused;
+    const QueryRequest *request = run->request;
+    run_parse(run, request->text, request->script ? request->script->location : TEXT(""));
+}
+
+bool query_check(const QueryRequest *request, Error *error) {
+    return run_with(request, NULL, parse_only, NULL, error);
 }
 
 static void write_options(Run *run, void *writer) {

@@ -15,7 +15,8 @@ static FunctionState *new_state(Run *run) {
     static const size_t limits[CACHE_KINDS] = {[CACHE_COLLATIONS] = 64,
                                                [CACHE_REGEXES] = 1024,
                                                [CACHE_STORED_IDENTIFIERS] = SIZE_MAX,
-                                               [CACHE_BUILT_IDENTIFIERS] = 64};
+                                               [CACHE_BUILT_IDENTIFIERS] = 64,
+                                               [CACHE_FILES] = SIZE_MAX};
     FunctionState *state = ARENA_NEW(run->lasting, FunctionState);
     for (size_t i = 0; i < CACHE_KINDS; i++) {
         RunCache *cache = &state->caches[i];

@@ -10,6 +10,7 @@ typedef enum RunCacheKind {
     CACHE_REGEXES,
     CACHE_STORED_IDENTIFIERS,
     CACHE_BUILT_IDENTIFIERS,
+    CACHE_FILES, // documents and collections, which a run reads only once
     CACHE_KINDS,
 } RunCacheKind;
 

@@ -169,6 +169,10 @@ static bool deep_equal(Run *run, const Comparer *comparer, Sequence a, Sequence 
     return is_equal;
 }
 
+bool sequences_deep_equal(Run *run, Sequence a, Sequence b) {
+    return deep_equal(run, &(Comparer){.timezone = run->timezone}, a, b);
+}
+
 static Sequence fn_deep_equal(const Call *call) {
     Comparer comparer = comparer_argument(call, 2);
     return give_boolean(deep_equal(call->run, &comparer, call->arguments[0], call->arguments[1]));

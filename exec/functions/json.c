@@ -35,12 +35,13 @@ static Duplicates duplicates_option(const Call *call, const char *take_all, Dupl
     return usual;
 }
 
-static void start_conversion(const Call *call, Conversion *conversion, Duplicates duplicates) {
+static void start_conversion(const Call *call, Text text, Conversion *conversion,
+                             Duplicates duplicates) {
     static const SequenceType *parameters[] = {&one_string};
     static const Signature signature = {
         .arity = 1, .parameters = parameters, .result = &one_string};
     static const SequenceType fallback = {.kind = TEST_FUNCTION, .signature = &signature};
-    *conversion = (Conversion){.reader = json_reader(call->arena, text_argument(call, 0)),
+    *conversion = (Conversion){.reader = json_reader(call->arena, text),
                                .run = call->run,
                                .duplicates = duplicates,
                                .fallback = option_argument(call, 1, "fallback", &fallback)};
@@ -108,14 +109,24 @@ static Sequence read_value(Conversion *conversion) {
     }
 }
 
-static Sequence fn_parse_json(const Call *call) {
+static Sequence parse_unless_absent(const Call *call, const Text *text) {
     Conversion conversion;
-    start_conversion(call, &conversion, duplicates_option(call, "use-last", USE_FIRST));
-    if (!item_argument(call, 0))
+    start_conversion(call, text ? *text : TEXT(""), &conversion,
+                     duplicates_option(call, "use-last", USE_FIRST));
+    if (!text)
         return EMPTY_SEQUENCE;
     Sequence value = read_value(&conversion);
     json_finish(&conversion.reader);
     return value;
+}
+
+Sequence json_parse(const Call *call, Text text) {
+    return parse_unless_absent(call, &text);
+}
+
+static Sequence fn_parse_json(const Call *call) {
+    const Item *text = item_argument(call, 0);
+    return parse_unless_absent(call, text ? &text->text : NULL);
 }
 
 static void mark_if_escaped(const Conversion *conversion, Content *element, const QName *mark,
@@ -161,7 +172,8 @@ static void add_element(Conversion *conversion, Content *outer, const Text *key)
 
 static Sequence fn_json_to_xml(const Call *call) {
     Conversion conversion;
-    start_conversion(call, &conversion, duplicates_option(call, "retain", TAKE_ALL));
+    start_conversion(call, text_argument(call, 0), &conversion,
+                     duplicates_option(call, "retain", TAKE_ALL));
     if (flag_option(call, 1, "validate"))
         error_raise("FOJS0004",
                     "the option \"validate\" needs schema validation, which is not supported");

@@ -8,13 +8,20 @@
 #include <pthread.h>
 #include <stdlib.h>
 
-enum { MOST_BUILTINS = 320 };
+enum { MOST_BUILTINS = 1024 };
 
 static const Builtin *entries[MOST_BUILTINS];
 static BuiltinTable table = {entries};
 
 static int by_name(const void *a, const void *b) {
     return strcmp((*(const Builtin *const *)a)->name, (*(const Builtin *const *)b)->name);
+}
+
+static void add_chapter(const Builtin *chapter) {
+    for (const Builtin *entry = chapter; entry->name; entry++) {
+        ASSERT_ALWAYS(table.count < MOST_BUILTINS);
+        entries[table.count++] = entry;
+    }
 }
 
 static void assemble(void) {
@@ -25,13 +32,10 @@ static void assemble(void) {
         map_functions,      math_functions,         node_functions,       number_functions,
         qname_functions,    regex_functions,        resource_functions,   sequence_functions,
         string_functions,   uri_functions,          xml_to_json_functions};
-    for (size_t i = 0; i < COUNT_OF(chapters); i++) {
-        for (const Builtin *entry = chapters[i]; entry->name; entry++) {
-            if (table.count == MOST_BUILTINS)
-                abort();
-            entries[table.count++] = entry;
-        }
-    }
+    for (size_t i = 0; i < COUNT_OF(chapters); i++)
+        add_chapter(chapters[i]);
+    for (size_t i = 0; module_tables[i]; i++)
+        add_chapter(module_tables[i]);
     qsort(entries, table.count, sizeof *entries, by_name);
 }
 

@@ -72,4 +72,9 @@ Sequence sort_key(Run *run, const Item *key, Sequence value);
 // XPTY0004 unless the result is one boolean.
 bool predicate_holds(Run *run, const Item *predicate, Sequence value);
 
+// fn:parse-json of `text`, with the options in the call's second argument.
+Sequence json_parse(const Call *call, Text text);
+// As fn:deep-equal, by code points.
+bool sequences_deep_equal(Run *run, Sequence a, Sequence b);
+
 #endif

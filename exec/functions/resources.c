@@ -1,5 +1,7 @@
-// Documents, and parsing and serializing. A query reaches stored documents, and nothing else.
-#include "exec/functions/library.h"
+// Documents, and parsing and serializing. A location names stored documents. Only in a script may
+// it also name a file or a URL.
+#include "exec/functions/asking.h"
+#include "exec/functions/encodings.h"
 #include "exec/serialize/serialize.h"
 #include "xquery/uri.h"
 
@@ -50,6 +52,10 @@ static Item find_document(Run *run, Text uri) {
     return document.type || !run->database ? document : run_find_document(run, run->database, uri);
 }
 
+static bool strips_space(const Call *call) {
+    return call->scope->module->program->strips_space;
+}
+
 static Sequence fn_doc(const Call *call) {
     if (!item_argument(call, 0))
         return EMPTY_SEQUENCE;
@@ -57,6 +63,9 @@ static Sequence fn_doc(const Call *call) {
     Item document = find_document(call->run, uri);
     if (document.type)
         return give(call, document);
+    if (run_is_script(call->run))
+        return give(call, file_document(call->run, call->entry->name, call_locate(call, uri),
+                                        strips_space(call)));
     require_right(call->run, uri);
     error_raise(uri_is_valid(uri) ? "FODC0002" : "FODC0005",
                 "\"%.*s\" names no single stored document; write \"database/path\", or a path in "
@@ -64,11 +73,35 @@ static Sequence fn_doc(const Call *call) {
                 TEXT_ARG(uri));
 }
 
-static Sequence fn_doc_available(const Call *call) {
-    return give_boolean(find_document(call->run, text_argument(call, 0)).type);
+typedef struct {
+    const Call *call;
+    Sequence (*function)(const Call *call);
+} Trial;
+
+static void try_function(void *argument) {
+    const Trial *trial = argument;
+    trial->function(trial->call);
 }
 
-static Sequence fn_collection(const Call *call) {
+// A refusal says nothing about what is there, and so stays an error.
+static bool succeeds(const Call *call, Sequence (*function)(const Call *call)) {
+    Error error;
+    ArenaScope scope = arena_open(call->arena);
+    bool ok = run_guard(call->run, try_function, &(Trial){call, function}, &error);
+    arena_close(call->arena, &scope);
+    if (!ok && (!error_is_catchable(&error) || error_is(&error, ERROR_DENIED)))
+        error_raise_again(&error);
+    return ok;
+}
+
+static Sequence fn_doc_available(const Call *call) {
+    return give_boolean(item_argument(call, 0) && run_is_script(call->run)
+                            ? succeeds(call, fn_doc)
+                            : find_document(call->run, text_argument(call, 0)).type);
+}
+
+// False if the location is left to be tried as a file's.
+static bool find_collection(const Call *call, Sequence *found) {
     Run *run = call->run;
     Text uri = text_argument(call, 0), folder = address_of(uri).path;
     Database *database = uri.size ? database_at(run, uri) : run->database;
@@ -80,15 +113,27 @@ static Sequence fn_collection(const Call *call) {
     // A database's name means that database, even while it is empty.
     if (!documents.list.count && run->database && (!database || folder.size))
         run_each_document(run, run->database, uri, &documents.sink);
-    if (database || documents.list.count)
-        return item_list_sequence(&documents.list);
+    *found = item_list_sequence(&documents.list);
+    if (database || found->count || run_is_script(run))
+        return database || found->count;
     require_right(run, uri);
     error_raise(uri_is_valid(uri) ? "FODC0002" : "FODC0004",
                 "\"%.*s\" names no database, nor a folder in one", TEXT_ARG(uri));
 }
 
+static Sequence fn_collection(const Call *call) {
+    Sequence documents;
+    return find_collection(call, &documents)
+               ? documents
+               : file_collection(call->run, call->entry->name,
+                                 call_locate(call, text_argument(call, 0)), strips_space(call));
+}
+
 static Sequence fn_uri_collection(const Call *call) {
-    Sequence documents = fn_collection(call);
+    Sequence documents;
+    if (!find_collection(call, &documents))
+        return file_collection_uris(call->run, call->entry->name,
+                                    call_locate(call, text_argument(call, 0)));
     Item *uris = ARENA_ARRAY(call->arena, Item, documents.count);
     for (size_t i = 0; i < documents.count; i++) {
         uris[i] = (Item){TYPE_ANY_URI};
@@ -97,21 +142,57 @@ static Sequence fn_uri_collection(const Call *call) {
     return (Sequence){uris, documents.count};
 }
 
-static Sequence refuse_to_read(const Call *call) {
-    if (item_argument(call, 0))
-        error_raise("FOUT1170", "\"%.*s\" cannot be read: queries reach no files or URLs",
-                    TEXT_ARG(text_argument(call, 0)));
-    return EMPTY_SEQUENCE;
+static Text read_text(const Call *call, Text encoding) {
+    Text reference = text_argument(call, 0);
+    if (!run_is_script(call->run))
+        error_raise("FOUT1170",
+                    "%s cannot read \"%.*s\": only scripts reach files and URLs; see xylem run",
+                    call->entry->name, TEXT_ARG(reference));
+    Resource resource = resource_at(call, reference, "FOUT1170");
+    Text charset = media_type_parameter(resource.media_type, "charset");
+    return text_decode(call->arena, resource.bytes,
+                       (Decoding){.encoding = charset.size ? charset : encoding,
+                                  .unknown = "FOUT1190",
+                                  .malformed = "FOUT1190",
+                                  .unifies_lines = true});
+}
+
+static Sequence fn_unparsed_text(const Call *call) {
+    return item_argument(call, 0) ? give_string(call, read_text(call, text_argument(call, 1)))
+                                  : EMPTY_SEQUENCE;
+}
+
+static Sequence fn_unparsed_text_lines(const Call *call) {
+    ItemList lines = item_list(call->arena);
+    Text rest = item_argument(call, 0) ? read_text(call, text_argument(call, 1)) : TEXT("");
+    for (Text line; text_next_line(&rest, &line);)
+        item_list_add(&lines, item_string(line));
+    return item_list_sequence(&lines);
+}
+
+static Sequence fn_json_doc(const Call *call) {
+    return item_argument(call, 0) ? json_parse(call, read_text(call, TEXT(""))) : EMPTY_SEQUENCE;
 }
 
 static Sequence fn_unparsed_text_available(const Call *call) {
-    (void)call;
-    return give_boolean(false);
+    return give_boolean(item_argument(call, 0) && succeeds(call, fn_unparsed_text));
 }
 
-static Sequence hide_environment(const Call *call) {
-    (void)call;
-    return EMPTY_SEQUENCE;
+// Any other query sees an empty one.
+static OutsideAnswer environment(const Call *call) {
+    return run_is_script(call->run)
+               ? ask_outside(call->run, call->entry->name, OUTSIDE_ENVIRONMENT, NULL, 0)
+               : (OutsideAnswer){0};
+}
+
+static Sequence fn_environment_variable(const Call *call) {
+    OutsideAnswer variables = environment(call);
+    return give(call, answer_value(call->arena, &variables, text_argument(call, 0)));
+}
+
+static Sequence fn_available_environment_variables(const Call *call) {
+    OutsideAnswer variables = environment(call);
+    return answer_names(call->arena, &variables);
 }
 
 typedef struct {
@@ -160,13 +241,14 @@ const Builtin resource_functions[] = {
     {"fn:doc-available", 1, "xs:string?", "xs:boolean", 0, fn_doc_available},
     {"fn:collection", 0, "xs:string?", "item()*", 0, fn_collection},
     {"fn:uri-collection", 0, "xs:string?", "xs:anyURI*", 0, fn_uri_collection},
-    {"fn:unparsed-text", 1, "xs:string?, xs:string", "xs:string?", 0, refuse_to_read},
-    {"fn:unparsed-text-lines", 1, "xs:string?, xs:string", "xs:string*", 0, refuse_to_read},
+    {"fn:unparsed-text", 1, "xs:string?, xs:string", "xs:string?", 0, fn_unparsed_text},
+    {"fn:unparsed-text-lines", 1, "xs:string?, xs:string", "xs:string*", 0, fn_unparsed_text_lines},
     {"fn:unparsed-text-available", 1, "xs:string?, xs:string", "xs:boolean", 0,
      fn_unparsed_text_available},
-    {"fn:json-doc", 1, "xs:string?, map(*)", "item()?", 0, refuse_to_read},
-    {"fn:environment-variable", 1, "xs:string", "xs:string?", 0, hide_environment},
-    {"fn:available-environment-variables", 0, "", "xs:string*", 0, hide_environment},
+    {"fn:json-doc", 1, "xs:string?, map(*)", "item()?", 0, fn_json_doc},
+    {"fn:environment-variable", 1, "xs:string", "xs:string?", 0, fn_environment_variable},
+    {"fn:available-environment-variables", 0, "", "xs:string*", 0,
+     fn_available_environment_variables},
     {"fn:parse-xml", 1, "xs:string?", "document-node(element(*))?", BUILTIN_VOLATILE, fn_parse_xml},
     {"fn:parse-xml-fragment", 1, "xs:string?", "document-node()?", BUILTIN_VOLATILE,
      fn_parse_xml_fragment},

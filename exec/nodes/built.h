@@ -7,7 +7,8 @@
 typedef struct BuiltTree {
     uint64_t
         stamp; // the run's, when the tree was begun: its identity and its place in document order
-    uint64_t size; // in nodes
+    uint64_t size;     // in nodes
+    bool is_from_file; // so its base URI is its document's URI too
     Text base_uri;
     struct BuiltNode *root;
     uint64_t copy_stamp; // tells apart the places in memory that one tree has had

@@ -153,8 +153,12 @@ Text node_document_path(Run *run, const Item *stored) {
 }
 
 bool node_document_uri(Run *run, const Item *node, Text *uri) {
-    if (node->type != TYPE_STORED_NODE || node->kind != NODE_DOCUMENT)
+    if (node->kind != NODE_DOCUMENT)
         return false;
+    if (node->type == TYPE_BUILT_NODE) {
+        *uri = node->built->tree->base_uri;
+        return node->built->tree->is_from_file;
+    }
     Text database = node_database(run, node), path = node_document_path(run, node);
     *uri = arena_printf(run->arena, "/%.*s/%.*s", (int)database.size, database.bytes,
                         (int)path.size, path.bytes);

@@ -56,4 +56,19 @@ bool run_each_document(Run *run, Database *database, Text path, Sink *sink);
 // entity may hold.
 Item node_parse(Run *run, Text xml, bool is_fragment, Text base_uri);
 
+typedef struct TreeSource {
+    // Sends a document's events, or else fills `error`. It must not raise.
+    bool (*send)(void *context, XmlEvents *events, Error *error);
+    void *context;
+    Text name;        // for messages
+    const char *code; // if not NULL, it replaces the code of an error in the input
+    Text base_uri;
+    bool is_from_file; // the base URI is the document's URI too
+    bool is_wrapped;   // in an element, which is left out
+    bool strips_space; // text nodes of only whitespace are left out
+} TreeSource;
+
+// A new document.
+Item node_from_events(Run *run, const TreeSource *source);
+
 #endif

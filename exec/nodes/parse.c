@@ -1,4 +1,4 @@
-// Builds a tree from XML text, for fn:parse-xml and for bound values.
+// Builds a tree from XML text, or from any other source of events.
 #include "base/stack.h"
 #include "exec/nodes/built.h"
 #include "exec/nodes/node.h"
@@ -73,7 +73,11 @@ static const Namespaces *read_declarations(Arena *arena, Decoder *decoder, const
     }
 }
 
-static void build(Content *content, Decoder *decoder, const Name *names) {
+static bool is_xml_space(const Name *name) {
+    return text_is(name->qname.local, "space") && text_is(name->qname.uri, NAMESPACE_XML);
+}
+
+static void build(Content *content, Decoder *decoder, const Name *names, bool strips_space) {
     stack_check();
     for (Event event; (event = next_event(decoder, names)).event != EVENT_END;) {
         run_tick(content->run);
@@ -82,13 +86,16 @@ static void build(Content *content, Decoder *decoder, const Name *names) {
             content_open_checked_element(
                 content, &element, &event.name->qname,
                 read_declarations(content->run->arena, decoder, names, content->namespaces));
-            build(&element, decoder, names);
+            build(&element, decoder, names, strips_space);
             content_close(&element);
         } else if (event.kind == NODE_ATTRIBUTE) {
             content_checked_attribute(content, &event.name->qname, event.value);
             content->last->id_type = event.name->id_type;
+            if (strips_space && is_xml_space(event.name))
+                strips_space = !text_is(event.value, "preserve");
         } else if (event.kind == NODE_TEXT) {
-            content_text(content, event.value);
+            if (!strips_space || text_trim(event.value).size)
+                content_text(content, event.value);
         } else if (event.kind == NODE_COMMENT) {
             content_comment(content, event.value);
         } else {
@@ -109,14 +116,19 @@ static Text without_text_declaration(Text xml) {
     return text_from(xml, end + 2);
 }
 
-static bool parse(Recording *recording, XmlLimits limits, Text xml, bool is_fragment) {
-    if (!names_init(&recording->names))
-        return error_no_memory(&recording->error);
-    XmlReader *reader = xml_reader_new(&recording->events, limits, NULL, &recording->error);
+typedef struct {
+    Text xml;
+    bool is_fragment;
+    XmlLimits limits;
+} XmlText;
+
+static bool send_text(void *context, XmlEvents *events, Error *error) {
+    const XmlText *text = context;
+    XmlReader *reader = xml_reader_new(events, text->limits, NULL, error);
     bool ok = reader && xml_reader_start(reader, TEXT(""), true) &&
-              (!is_fragment || xml_reader_feed(reader, TEXT("<f>"), false)) &&
-              xml_reader_feed(reader, xml, !is_fragment) &&
-              (!is_fragment || xml_reader_feed(reader, TEXT("</f>"), true));
+              (!text->is_fragment || xml_reader_feed(reader, TEXT("<f>"), false)) &&
+              xml_reader_feed(reader, text->xml, !text->is_fragment) &&
+              (!text->is_fragment || xml_reader_feed(reader, TEXT("</f>"), true));
     xml_reader_free(reader);
     return ok;
 }
@@ -134,10 +146,8 @@ static const Name *names_in_arena(Arena *arena, const Names *names) {
     return copies;
 }
 
-Item node_parse(Run *run, Text xml, bool is_fragment, Text base_uri) {
+Item node_from_events(Run *run, const TreeSource *source) {
     const QueryLimits *limits = &run->request->limits;
-    if (is_fragment)
-        xml = without_text_declaration(xml);
     Recording *recording = ARENA_NEW(run->arena, Recording);
     recording->events = (XmlEvents){.start_element = on_start,
                                     .leaf = on_leaf,
@@ -145,18 +155,37 @@ Item node_parse(Run *run, Text xml, bool is_fragment, Text base_uri) {
                                     .names = &recording->names};
     recording->limit = limits->memory ? limits->memory : SIZE_MAX;
     arena_defer(run->arena, free_recording, recording);
-    const Error *error = &recording->error;
-    if (!parse(recording, limits->xml, xml, is_fragment))
-        error_raise(error->code, "in line %u, column %u of the XML: %s", error->place.line,
-                    error->place.column, error->message);
+    if (!names_init(&recording->names))
+        error_raise_no_memory();
+    Error *error = &recording->error;
+    if (!source->send(source->context, &recording->events, error)) {
+        const char *code = source->code && error_is_catchable(error) ? source->code : error->code;
+        if (!error->place.line)
+            error_raise(code, "in %.*s: %s", TEXT_ARG(source->name), error->message);
+        error_raise(code, "in line %u, column %u of %.*s: %s", error->place.line,
+                    error->place.column, TEXT_ARG(source->name), error->message);
+    }
     Decoder decoder = decoder_of(buffer_text(&recording->record));
-    Content top = content_of_tree(run, base_uri), document;
+    Content top = content_of_tree(run, source->base_uri), document;
     content_open_document(&top, &document);
     const Name *names = names_in_arena(run->arena, &recording->names);
-    if (is_fragment)
+    if (source->is_wrapped)
         next_event(&decoder, names);
-    build(&document, &decoder, names);
+    build(&document, &decoder, names, source->strips_space);
     content_close(&document);
-    buffer_free(&recording->record);
+    free_recording(recording);
+    *recording = (Recording){0};
+    top.last->tree->is_from_file = source->is_from_file;
     return content_result(&top);
+}
+
+Item node_parse(Run *run, Text xml, bool is_fragment, Text base_uri) {
+    XmlText text = {.xml = is_fragment ? without_text_declaration(xml) : xml,
+                    .is_fragment = is_fragment,
+                    .limits = run->request->limits.xml};
+    return node_from_events(run, &(TreeSource){.send = send_text,
+                                               .context = &text,
+                                               .name = TEXT("the XML"),
+                                               .base_uri = base_uri,
+                                               .is_wrapped = is_fragment});
 }

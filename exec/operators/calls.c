@@ -39,18 +39,20 @@ static Sequence builtin_call_sequence(Env *env, const Expr *expr) {
     Sequence *arguments =
         expr->count <= COUNT_OF(few) ? few : ARENA_ARRAY(run->arena, Sequence, expr->count);
     Call call = {.run = run,
+                 .entry = builtin,
                  .arena = run->arena,
                  .arguments = arguments,
                  .count = expr->count,
                  .scope = expr->scope,
                  .focus = &env->focus,
                  .env = env};
-    if (builtin->flags & BUILTIN_STREAMS && expr->count) {
+    if (builtin->flags & (BUILTIN_STREAMS | BUILTIN_LAZY) && expr->count) {
         call.input = expr;
         call.input_type = types[0];
         arguments[0] = EMPTY_SEQUENCE;
     }
-    for (size_t i = call.input != NULL; i < expr->count; i++)
+    size_t eager = builtin->flags & BUILTIN_LAZY ? 0 : expr->count;
+    for (size_t i = call.input != NULL; i < eager; i++)
         arguments[i] = evaluate_argument(env, expr, i, types[i]);
     run->at = expr;
     return builtin->call(&call);
@@ -88,6 +90,15 @@ bool call_each(const Call *call, Sink *sink) {
                                               : evaluate_into(call->env, input, &converter.sink);
     call->run->at = call->input;
     return goes_on;
+}
+
+Sequence call_argument(const Call *call, size_t place) {
+    if (place >= call->count)
+        return EMPTY_SEQUENCE;
+    const Expr *expr = call->input;
+    return expr ? evaluate_argument(call->env, expr, place,
+                                    expr->builtin.signature->parameters[place])
+                : call->arguments[place];
 }
 
 uint64_t call_count(const Call *call, uint64_t limit) {

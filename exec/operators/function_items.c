@@ -118,9 +118,14 @@ static Item from_reference(Run *run, const FunctionReference *reference, const S
     return item_of_function(run, &function);
 }
 
+Item function_declared(Run *run, const UserFunction *function) {
+    return from_reference(run, &(FunctionReference){.function = (UserFunction *)function},
+                          function->body->scope, NULL);
+}
+
 Item function_lookup(const Call *call, const QName *name, size_t arity) {
     FunctionReference found;
-    return program_find_function(call->run->plan->program, call->scope->module, builtin_table(),
+    return program_find_function(call->scope->module->program, call->scope->module, builtin_table(),
                                  name, arity, &found)
                ? from_reference(call->run, &found, call->scope, call->focus)
                : NO_ITEM;
@@ -160,6 +165,7 @@ static Sequence context_argument(Run *run, const Function *function) {
 static Sequence call_builtin(Run *run, const Function *function, Sequence *arguments) {
     const Builtin *builtin = function->builtin.entry;
     Call call = {.run = run,
+                 .entry = builtin,
                  .arena = run->arena,
                  .arguments = arguments,
                  .count = function->signature->arity,

@@ -2,10 +2,18 @@
 #include "exec/nodes/bindings.h"
 #include "exec/operators/operators.h"
 
-enum { UNSET, PENDING, READY };
+// The client's bindings and its open database are not for a program that has joined the run.
+static bool is_guest(const Run *run, const Program *program) {
+    return program != run->plan->program;
+}
+
+static const Program *program_of(const Expr *expr) {
+    return expr->scope->module->program;
+}
 
 typedef struct {
     Run *run;
+    const Program *program;
     const Global *global; // NULL for the context
     Sequence value;
 } Initializer;
@@ -20,7 +28,8 @@ static void initialize_variable(void *argument) {
     Run *run = initializer->run;
     const Global *global = initializer->global;
     const Variable *variable = &global->variable;
-    const QueryBinding *binding = global->external ? binding_find(run, global) : NULL;
+    const QueryBinding *binding =
+        global->external && !is_guest(run, initializer->program) ? binding_find(run, global) : NULL;
     if (binding)
         initializer->value = binding_value(run, binding, variable->type);
     else if (global->value)
@@ -34,7 +43,9 @@ static void initialize_variable(void *argument) {
 static void initialize_context(void *argument) {
     Initializer *initializer = argument;
     Run *run = initializer->run;
-    const Program *program = run->plan->program;
+    const Program *program = initializer->program;
+    if (is_guest(run, program))
+        error_raise("XPDY0002", "there is no context item: none was bound");
     const QueryBinding *binding = program->context_is_external ? binding_find(run, NULL) : NULL;
     if (binding) {
         initializer->value = binding_value(run, binding, program->modules.items[0]->context_type);
@@ -59,28 +70,31 @@ static void initialize_context(void *argument) {
     }
 }
 
-static Sequence global_value(Run *run, const Global *global) {
-    Slot *slot = &run->globals[global ? global->index : run->plan->program->globals.count];
-    if (slot->stamp == READY)
+static Sequence global_value(Run *run, const Program *program, const Global *global) {
+    Slot *slot = global_slot(run, program, global);
+    if (slot->stamp == GLOBAL_READY)
         return slot->value;
-    if (slot->stamp == PENDING)
+    if (slot->stamp == GLOBAL_PENDING)
         error_raise("XQDY0054", "the value of %s%.*s depends on itself", global ? "$" : "",
                     TEXT_ARG(global ? global->variable.name.local : TEXT("the context item")));
-    Initializer initializer = {.run = run, .global = global};
+    Initializer initializer = {.run = run, .program = program, .global = global};
     Error error;
-    slot->stamp = PENDING;
-    if (!run_guard(run, global ? initialize_variable : initialize_context, &initializer, &error)) {
-        slot->stamp = UNSET;
+    slot->stamp = GLOBAL_PENDING;
+    bool ok =
+        run_guard(run, global ? initialize_variable : initialize_context, &initializer, &error);
+    slot = global_slot(run, program, global);
+    if (!ok) {
+        slot->stamp = GLOBAL_UNSET;
         run->escapes_try |= global != NULL;
         error_raise_again(&error);
     }
     arena_keep(run->arena, 0);
-    *slot = (Slot){.value = initializer.value, .stamp = READY};
+    *slot = (Slot){.value = initializer.value, .stamp = GLOBAL_READY};
     return slot->value;
 }
 
 static Sequence global_sequence(Env *env, const Expr *expr) {
-    return global_value(env->run, expr->global);
+    return global_value(env->run, expr->global->module->program, expr->global);
 }
 
 const Operator global_operator = {.sequence = global_sequence};
@@ -95,7 +109,8 @@ static bool declares_context_type(const Program *program) {
 Database *whole_database(Env *env, const Expr *expr) {
     Run *run = env->run;
     if (expr->kind == EXPR_INITIAL_CONTEXT)
-        return context_is_database(run) && !declares_context_type(run->plan->program)
+        return !is_guest(run, program_of(expr)) && context_is_database(run) &&
+                       !declares_context_type(run->plan->program)
                    ? run->database
                    : NULL;
     if (expr_known(expr) != KNOWN_COLLECTION || expr->count > 1)
@@ -120,7 +135,7 @@ static bool initial_context_push(Env *env, const Expr *expr, Sink *sink) {
         return counter_add(sink_counter(sink), database_totals(database).documents);
     if (database)
         return run_each_document(run, database, TEXT(""), sink);
-    Sequence items = global_value(run, NULL);
+    Sequence items = global_value(run, program_of(expr), NULL);
     if (!expr->is_root)
         return sink_put_all(sink, items);
     ItemList roots = item_list(run->arena);
@@ -134,11 +149,13 @@ const Operator initial_context_operator = {.push = initial_context_push};
 
 Env top_env(Run *run, const Expr *expr, uint32_t frame_size) {
     Env env = {.run = run, .frame = frame_new(run, frame_size)};
-    const Program *program = run->plan->program;
-    bool has_context = run->database || program->context_value || binding_find(run, NULL);
+    const Program *program = program_of(expr);
+    bool has_context = global_slot(run, program, NULL)->stamp == GLOBAL_READY ||
+                       (!is_guest(run, program) &&
+                        (run->database || program->context_value || binding_find(run, NULL)));
     // Only position(), last() and function items still look at the focus up here.
     if (expr->traits & USES_FOCUS && has_context && expr != program->context_value) {
-        Sequence items = global_value(run, NULL);
+        Sequence items = global_value(run, program, NULL);
         if (items.count == 1)
             env.focus = (Focus){.item = *items.items, .position = 1, .size = 1};
     }

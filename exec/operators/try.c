@@ -1,5 +1,6 @@
 // Raising and catching errors.
 #include "exec/operators/operators.h"
+#include "xquery/parser.h"
 
 void run_raise(Run *run, const QName *code, Text description, Sequence value) {
     Text name =
@@ -36,6 +37,12 @@ static RaisedError describe(Run *run, const Error *error) {
     QName code = {.uri = is_ours ? TEXT(NAMESPACE_XYLEM) : TEXT(NAMESPACE_ERR),
                   .prefix = is_ours ? TEXT("xylem") : TEXT("err"),
                   .local = arena_text(run->arena, text_of(error->code))};
+    // A module's code has its prefix.
+    QName prefixed;
+    if (qname_split(code.local, &prefixed) && prefixed.prefix.size) {
+        code = prefixed;
+        code.uri = predeclared_namespace(code.prefix);
+    }
     Text message = text_of(error->message);
     message.size = utf8_valid_prefix(message);
     return (RaisedError){.code = arena_copy(run->arena, &code, sizeof code),

@@ -7,12 +7,14 @@
 
 typedef struct Call {
     Run *run;
+    const Builtin *entry;
     Arena *arena;              // the run's; results go here
     const Sequence *arguments; // converted to the parameters' types; they may be kept or returned
     size_t count;
     const StaticScope *scope; // of the call, or of the reference that made the function item
     const Focus *focus;       // for BUILTIN_FOCUS; `size` is only set for fn:last
     // For BUILTIN_STREAMS: `input` is the call itself, and then `arguments[0]` is not evaluated.
+    // For BUILTIN_LAZY, none is.
     const Expr *input;
     struct Env *env;
     const SequenceType *input_type;
@@ -21,6 +23,8 @@ typedef struct Call {
 // For a BUILTIN_STREAMS function: sends the first argument's items, converted, without holding them
 // all. Call one of these, once.
 bool call_each(const Call *call, Sink *sink);
+// For a BUILTIN_LAZY function: evaluates an argument. It is empty if it is left out.
+Sequence call_argument(const Call *call, size_t place);
 // Stops counting at `limit`.
 uint64_t call_count(const Call *call, uint64_t limit);
 
@@ -47,6 +51,8 @@ const QName *function_name(const Item *function);
 Sequence function_call(Run *run, const Item *function, const Sequence *arguments, size_t count);
 // NO_ITEM if the call's static context has none.
 Item function_lookup(const Call *call, const QName *name, size_t arity);
+
+Item function_declared(Run *run, const UserFunction *function);
 
 // A function item that C code implements.
 typedef Sequence (*NativeFunction)(Run *run, uint64_t state, const Sequence *arguments);

@@ -15,6 +15,14 @@ typedef struct Slot {
     size_t depth;
 } Slot;
 
+// In `run->globals`, the stamp is one of these.
+enum { GLOBAL_UNSET, GLOBAL_PENDING, GLOBAL_READY };
+
+// With a NULL `global`, that of the context item. A slot moves when a program joins the run.
+static inline Slot *global_slot(const Run *run, const Program *program, const Global *global) {
+    return &run->globals[global ? global->index : program->first_global + program->globals.count];
+}
+
 typedef struct Env {
     Run *run;
     Slot *frame;

@@ -13,4 +13,18 @@ const Pattern *run_tree_pattern(Run *run, Text query);
 // Makes them if the segment has none yet. They last as long as the run.
 const ViewMatches *run_view_matches(Run *run, const OpenSegment *segment, Text query);
 
+// A guest is a program that joins a run. It shares the run's snapshot, rights and limits, and
+// values of any kind pass between the two. Its plan lasts as long as the run.
+typedef struct GuestBinding {
+    QName name; // with an empty local name for the context item
+    Sequence value;
+} GuestBinding;
+
+// Compiles a main module, unless the run has done so before, and evaluates it.
+Sequence run_guest(Run *run, Text query, Text location, const GuestBinding *bindings, size_t count);
+// Compiles a module of either kind, so that its functions can be called.
+const Program *run_admit(Run *run, Text source, Text location);
+// Only parses and links it, in the run's arena.
+const Program *run_parse(Run *run, Text source, Text location);
+
 #endif

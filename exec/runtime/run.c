@@ -26,6 +26,13 @@ void run_check(Run *run) {
 }
 
 void run_note(Run *run, Text line) {
+    Script *script = run->request->script;
+    if (script) {
+        Scratch scratch = run_borrow_scratch(run);
+        script->ask(script, scratch.arena, OUTSIDE_NOTE, &line, 1);
+        run_return_scratch(run, &scratch);
+        return;
+    }
     Buffer *notes = &run->report->notes;
     if (notes->size > MOST_NOTE_BYTES)
         return;
@@ -108,7 +115,7 @@ bool run_guard(Run *run, void (*body)(void *argument), void *argument, Error *er
     if (error->place.line == 0 && run->at) {
         error->place = run->at->place;
         snprintf(error->source, sizeof error->source, "%.*s",
-                 TEXT_ARG(run->at->scope->module->namespace_uri));
+                 TEXT_ARG(run->at->scope->module->label));
     }
     return false;
 }

@@ -62,10 +62,11 @@ struct Run {
     int timezone;   // the implicit one, in minutes east
     RaisedError raised;
     struct FunctionState *function_state; // exec/functions keeps its caches here
+    struct Guests *guests;                // the programs that have joined the run; see nested.h
 
     LIST(OpenSegment) segments;
     Database *database;    // the open one, or NULL
-    struct Slot *globals;  // and after them, the context item
+    struct Slot *globals;  // for each program, its variables and then its context item
     void **sites;          // for each expression of the plan, what its operator remembers
     struct Tally *tallies; // for each operator, while explain analyses
     uint64_t stamp;        // counts bindings and constructed nodes
@@ -99,7 +100,7 @@ static inline void run_spend(Run *run, uint64_t ticks) {
     run->ticks -= (int)MIN(ticks, MOST_AT_ONCE);
 }
 
-// Adds a line to the query's info, as fn:trace does.
+// Adds a line to the query's info, as fn:trace does. A script's command prints it at once.
 void run_note(Run *run, Text line);
 
 Reader *run_open_reader(Run *run, uint16_t segment);

@@ -16,7 +16,8 @@ static bool is_cheap_to_repeat(const Expr *value) {
            (value->kind == EXPR_INITIAL_CONTEXT && value->is_root);
 }
 
-// A value that is used once, and not in a loop, is evaluated no more often where it is used.
+// A value that is used once, and not in a loop, is evaluated no more often where it is used. But it
+// is evaluated later, which an effect could tell.
 static bool inline_let(Optimizer *optimizer, Expr *flwor, size_t place) {
     const Expr *clause = flwor->operands[place], *value = clause->operands[0];
     const Variable *variable = clause->binding.variable;
@@ -24,8 +25,9 @@ static bool inline_let(Optimizer *optimizer, Expr *flwor, size_t place) {
         return false;
     Uses uses = find_uses(optimizer, flwor, place + 1, variable);
     bool copies = is_cheap_to_repeat(value) && !has_grouping_after(flwor, place);
-    if (uses.count == 0 ? expr_has(value, IS_VOLATILE)
-                        : !copies && (uses.count > 1 || uses.in_loop))
+    if (uses.count == 0
+            ? expr_has(value, IS_VOLATILE)
+            : !copies && (uses.count > 1 || uses.in_loop || expr_has(flwor, HAS_EFFECT)))
         return false;
     for (size_t i = place + 1; uses.count && i < flwor->count; i++)
         substitute(optimizer, flwor->operands[i], variable, value, copies);
@@ -86,6 +88,8 @@ static bool push_condition(Optimizer *optimizer, Expr *expr, size_t place, Expr 
     while (place-- > 0) {
         Expr *clause = expr->operands[place];
         if (clause->kind != EXPR_FOR && clause->kind != EXPR_LET && clause->kind != EXPR_WHERE)
+            return false;
+        if (clause->kind != EXPR_FOR && expr_has(clause, HAS_EFFECT))
             return false;
         if (!binds_used_variable(optimizer, clause, condition)) {
             follows_condition |= clause->kind == EXPR_WHERE;

@@ -35,26 +35,36 @@ static uint32_t optimize(Optimizer *optimizer, Expr *body, UserFunction *functio
     return assign_slots(optimizer, body, function);
 }
 
-// A function is volatile if any that it calls is, so this repeats until nothing changes.
+// A function is volatile, or has an effect, if any that it calls does, so this repeats until
+// nothing changes.
 static void find_volatile_functions(Optimizer *optimizer, const Program *program) {
     for (bool has_changed = true; has_changed;) {
         has_changed = false;
         for (size_t i = 0; i < program->functions.count; i++) {
             UserFunction *function = program->functions.items[i];
-            if (function->is_volatile)
+            if (function->is_volatile && (function->has_effect || !program->has_effects))
                 continue;
             derive_all_traits(optimizer, function->body);
             optimizer->effort -= EFFORT_FOR_A_FUNCTION;
-            function->is_volatile = expr_has(function->body, IS_VOLATILE) || optimizer->effort <= 0;
-            has_changed |= function->is_volatile;
+            unsigned traits =
+                optimizer->effort > 0 ? function->body->traits : IS_VOLATILE | HAS_EFFECT;
+            bool is_volatile = traits & IS_VOLATILE, has_effect = traits & HAS_EFFECT;
+            has_changed |=
+                is_volatile != function->is_volatile || has_effect != function->has_effect;
+            function->is_volatile = is_volatile;
+            function->has_effect = has_effect;
         }
     }
 }
 
 Plan *plan_make(Arena *arena, Program *program, unsigned disabled) {
+    return plan_make_after(arena, program, disabled, 0);
+}
+
+Plan *plan_make_after(Arena *arena, Program *program, unsigned disabled, uint32_t first_id) {
     ASSERT(disabled >> REWRITES == 0);
     Plan *plan = ARENA_NEW(arena, Plan);
-    *plan = (Plan){.program = program, .disabled = disabled};
+    *plan = (Plan){.program = program, .expr_count = first_id, .disabled = disabled};
     Optimizer optimizer = {.arena = arena, .plan = plan, .effort = EFFORT};
     find_volatile_functions(&optimizer, program);
     for (size_t i = 0; i < program->functions.count; i++)

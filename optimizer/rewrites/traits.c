@@ -62,6 +62,19 @@ static unsigned of_type(const SequenceType *type) {
                                         : GIVES_NO_NUMBER);
 }
 
+// A function item may be any that the program refers to.
+static unsigned of_unknown_function(const Expr *call) {
+    return IS_VOLATILE | (call->scope->module->program->has_effects ? HAS_EFFECT : 0);
+}
+
+static bool takes_function(const Expr *call) {
+    const Signature *signature = call->builtin.signature;
+    for (size_t i = 0; i < signature->arity; i++)
+        if (signature->parameters[i]->kind == TEST_FUNCTION)
+            return true;
+    return false;
+}
+
 static unsigned of_builtin(const Expr *expr) {
     unsigned flags = expr->builtin.entry->flags, own = of_type(expr->builtin.signature->result);
     unsigned first = expr->count ? expr->operands[0]->traits : 0;
@@ -82,7 +95,9 @@ static unsigned of_builtin(const Expr *expr) {
         return own | (first & GIVES_NODES ? first & (GIVES_ONE | GIVES_NO_NUMBER) : 0);
     default:
         return own | (flags & BUILTIN_FOCUS ? USES_FOCUS : 0) |
-               (flags & BUILTIN_VOLATILE ? IS_VOLATILE : 0);
+               (flags & BUILTIN_VOLATILE ? IS_VOLATILE : 0) |
+               (builtin_has_effect(expr->builtin.entry) ? HAS_EFFECT : 0) |
+               (flags & BUILTIN_VOLATILE && takes_function(expr) ? of_unknown_function(expr) : 0);
     }
 }
 
@@ -219,9 +234,10 @@ static unsigned own_traits(const Expr *expr) {
         return of_builtin(expr);
     case EXPR_USER_CALL:
         return of_type(expr->function->signature.result) |
-               (expr->function->is_volatile ? IS_VOLATILE : 0);
+               (expr->function->is_volatile ? IS_VOLATILE : 0) |
+               (expr->function->has_effect ? HAS_EFFECT : 0);
     case EXPR_DYNAMIC_CALL:
-        return IS_VOLATILE;
+        return of_unknown_function(expr);
     case EXPR_CONSTRUCTOR:
         return IS_VOLATILE | NODES |
                (expr->constructor.kind == NODE_TEXT ? GIVES_AT_MOST_ONE : GIVES_ONE);
@@ -234,7 +250,7 @@ void derive_traits(Expr *expr) {
     unsigned traits = own_traits(expr);
     for (size_t i = 0; i < expr->count; i++)
         traits |= expr->operands[i]->traits &
-                  (operand_has_own_focus(expr, i) ? IS_VOLATILE : IS_VOLATILE | USES_FOCUS);
+                  (IS_VOLATILE | HAS_EFFECT | (operand_has_own_focus(expr, i) ? 0 : USES_FOCUS));
     expr->traits = traits | (traits & GIVES_AT_MOST_ONE ? GIVES_ORDERED : 0);
 }
 

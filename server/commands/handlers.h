@@ -9,6 +9,7 @@
 void command_xquery(Job *job);
 void command_query(Job *job);
 void command_explain(Job *job);
+void command_compile(Job *job);
 void command_options(Job *job);
 void command_bind(Job *job);
 // browsing.c

@@ -71,6 +71,7 @@ QueryRequest job_request(Job *job, Text query) {
                                      .xml = {.depth = settings->document_depth,
                                              .expansion = settings->entity_expansion}},
                           .may_read = may_read,
+                          .script = job->script,
                           .is_cancelled = is_cancelled,
                           .context = job};
 }

@@ -53,6 +53,7 @@ struct Job {
     Text text, arguments[MOST_ARGUMENTS];
     Upload *upload;         // in place of a document in the arguments
     const Buffer *bindings; // in place of the session's
+    Script *script;         // if its queries are scripts, whose client answers their questions
     // Over HTTP, GET never means an option, and PUT creates the database if need be.
     bool is_about_documents;
     Precondition *precondition; // on the document that it names; may be NULL

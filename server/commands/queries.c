@@ -61,6 +61,12 @@ void command_explain(Job *job) {
     buffer_put_text(&job->info, buffer_text(&job->report.notes));
 }
 
+void command_compile(Job *job) {
+    QueryRequest request = job_request(job, job->arguments[0]);
+    Error error;
+    raise_unless(query_check(&request, &error), &error);
+}
+
 void command_options(Job *job) {
     QueryRequest request = job_request(job, job->arguments[0]);
     Error error;

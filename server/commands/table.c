@@ -12,6 +12,8 @@ const Command commands[] = {
      "Gives a part of a query's result as JSON, counting from 0, and stops the query there."},
     {"COMPLETE", "text", RIGHT_READ, SCOPE_CONTEXT, command_complete,
      "Gives the last word of an unfinished query, and then the steps or functions that fit."},
+    {"COMPILE", "query...", RIGHT_NONE, SCOPE_SERVER, command_compile,
+     "Finds the static errors of a query or a library module, and evaluates nothing."},
     {"OPTIONS", "query...", RIGHT_NONE, SCOPE_SERVER, command_options,
      "Shows a query's output declarations."},
     {"BIND", "name value [type]", RIGHT_NONE, SCOPE_SERVER, command_bind,

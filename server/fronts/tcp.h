@@ -26,4 +26,13 @@ void tcp_work(Exchange *exchange);
 // False if the request was too large to keep, or memory ran out.
 bool tcp_check_request(const Connection *connection, const Request *request, Error *error);
 
+// tcp_script.c
+typedef struct TcpScript {
+    Script script;
+    Exchange *exchange;
+} TcpScript;
+
+// From the fields of a REQUEST_SCRIPT.
+TcpScript tcp_script(Exchange *exchange, const Request *request);
+
 #endif

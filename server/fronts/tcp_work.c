@@ -1,5 +1,6 @@
 // Turns the requests that need a worker into jobs, and frames their answers.
 #include "protocol/item_types.h"
+#include "protocol/script_frames.h"
 #include "server/fronts/tcp.h"
 
 typedef struct TcpWork {
@@ -104,6 +105,17 @@ static void answer_command(TcpWork *work) {
     put_info_and_status(work, ok);
 }
 
+static void answer_script(TcpWork *work) {
+    Job *job = &work->exchange->job;
+    TcpScript script = tcp_script(work->exchange, work->request);
+    job->script = &script.script;
+    job->text = request_field(work->request, 3);
+    bool ok = run(work);
+    job->script = NULL;
+    writer_put(work->output.writer, (Text){(char[]){'\0', SCRIPT_ENDS}, 2});
+    put_info_and_status(work, ok);
+}
+
 static void prepare_upload(TcpWork *work, const char *command) {
     Job *job = &work->exchange->job;
     job->command = command_named(command);
@@ -177,6 +189,9 @@ void tcp_work(Exchange *exchange) {
         break;
     case REQUEST_PUT_BINARY:
         answer_upload(&work, "BINARY PUT");
+        break;
+    case REQUEST_SCRIPT:
+        answer_script(&work);
         break;
     case REQUEST_LOAD:
         answer_load(&work);

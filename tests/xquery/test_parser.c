@@ -59,7 +59,8 @@ typedef struct Attempt {
 
 static void parse(void *argument) {
     Attempt *attempt = argument;
-    ParserOptions options = {&builtins, find_module, NULL, attempt->nesting_limit};
+    ParserOptions options = {
+        .builtins = &builtins, .find_module = find_module, .nesting_limit = attempt->nesting_limit};
     attempt->program = (attempt->is_library ? parse_library : parse_query)(
         &attempt->arena, attempt->source, &options);
 }

@@ -1,22 +1,25 @@
 // The second part of a prolog: variables, functions, the context item and options.
 #include "xquery/parser/grammar.h"
 
-// %public and %private. Other annotations mean nothing here.
+// %public and %private. Other annotations are only kept.
 typedef struct Visibility {
     size_t count;
     bool is_private;
     Place place; // of the last
+    Remarks remarks;
 } Visibility;
 
-static void skip_annotation_values(Parser *parser) {
+static Sequence parse_annotation_values(Parser *parser) {
+    ItemList values = item_list(parser->arena);
     do {
         if (lexer_sees_number(parser))
-            lexer_number(parser);
+            item_list_add(&values, lexer_number(parser));
         else if (lexer_sees_string(parser))
-            lexer_string(parser);
+            item_list_add(&values, item_string(lexer_string(parser)));
         else
             lexer_expected(parser, "a string or a number");
     } while (lexer_choose(parser, ",", ")"));
+    return item_list_sequence(&values);
 }
 
 static Visibility parse_annotations(Parser *parser) {
@@ -28,15 +31,17 @@ static Visibility parse_annotations(Parser *parser) {
         if (is_standard && (text_is(name.local, "public") || text_is(name.local, "private")))
             visibility = (Visibility){.count = visibility.count + 1,
                                       .is_private = text_is(name.local, "private"),
-                                      .place = written.place};
+                                      .place = written.place,
+                                      .remarks = visibility.remarks};
         else if (is_standard && text_is(name.local, "updating"))
             error_raise_at(written.place, "XPST0003", FEATURE_UPDATE " is not supported");
         else if (names_is_reserved_namespace(name.uri))
             parser_report(parser, written.place, "XQST0045",
                           "the annotation %%%.*s is unknown, and in a reserved namespace",
                           TEXT_ARG(name.local));
-        if (lexer_accept(parser, "("))
-            skip_annotation_values(parser);
+        Sequence values =
+            lexer_accept(parser, "(") ? parse_annotation_values(parser) : EMPTY_SEQUENCE;
+        LIST_PUSH(parser->arena, &visibility.remarks.annotations, (Annotation){name, values});
     }
     if (lexer_sees_phrase(parser, "updating"))
         lexer_refuse(parser, FEATURE_UPDATE);
@@ -95,7 +100,7 @@ static void check_target_namespace(Parser *parser, const QName *name, Place plac
                       TEXT_ARG(name->local), TEXT_ARG(parser->module->namespace_uri));
 }
 
-static void parse_function_declaration(Parser *parser, bool is_private) {
+static void parse_function_declaration(Parser *parser, const Visibility *visibility) {
     WrittenName written = lexer_eqname(parser, "the function's name");
     Text local = written.name.local;
     if (names_is_reserved_function(&written))
@@ -104,7 +109,8 @@ static void parse_function_declaration(Parser *parser, bool is_private) {
     UserFunction *function = ARENA_NEW(parser->arena, UserFunction);
     function->name = names_resolve(parser, &written, parser->function_namespace);
     function->place = written.place;
-    function->is_private = is_private;
+    function->is_private = visibility->is_private;
+    function->remarks = visibility->remarks;
     if (function->name.uri.size == 0)
         parser_report(parser, written.place, "XQST0060",
                       "a function needs a namespace; try local:%.*s", TEXT_ARG(local));
@@ -126,11 +132,12 @@ static Expr *parse_initial_value(Parser *parser, bool *external) {
     return !*external || lexer_accept(parser, ":=") ? parse_expr_single(parser) : NULL;
 }
 
-static void parse_variable_declaration(Parser *parser, bool is_private) {
+static void parse_variable_declaration(Parser *parser, const Visibility *visibility) {
     Global *global = ARENA_NEW(parser->arena, Global);
     global->variable = *parse_typed_variable(parser);
     global->module = parser->module;
-    global->is_private = is_private;
+    global->is_private = visibility->is_private;
+    global->remarks = visibility->remarks;
     check_target_namespace(parser, &global->variable.name, global->variable.place);
     link_declare_global(parser, global);
     parser->initialising = global;
@@ -139,15 +146,18 @@ static void parse_variable_declaration(Parser *parser, bool is_private) {
 }
 
 static void parse_annotated_declaration(Parser *parser) {
+    Text documentation = lexer_documentation(parser);
+    lexer_expect(parser, "declare");
     Visibility visibility = parse_annotations(parser);
+    visibility.remarks.documentation = documentation;
     bool is_variable = lexer_choose(parser, "variable", "function");
     if (visibility.count > 1)
         parser_report(parser, visibility.place, is_variable ? "XQST0116" : "XQST0106",
                       "a declaration can have only one %%public or %%private");
     if (is_variable)
-        parse_variable_declaration(parser, visibility.is_private);
+        parse_variable_declaration(parser, &visibility);
     else
-        parse_function_declaration(parser, visibility.is_private);
+        parse_function_declaration(parser, &visibility);
 }
 
 static void parse_context_item(Parser *parser, Place place, bool is_repeated) {
@@ -211,6 +221,10 @@ static void parse_option(Parser *parser, NameIndex *declared) {
                            .value = lexer_string(parser),
                            .namespaces = parser->scope->namespaces,
                            .place = written.place};
+    if (text_is(name.uri, NAMESPACE_DB) &&
+        (text_is(name.local, "chop") || text_is(name.local, "stripws")))
+        parser->compilation->program->strips_space =
+            text_is(option.value, "true") || text_is(option.value, "yes");
     if (!text_is(name.uri, NAMESPACE_OUTPUT))
         return;
     if (is_library(parser))
@@ -236,7 +250,6 @@ void parse_declarations(Parser *parser) {
                    lexer_sees_phrase(parser, "declare variable") ||
                    lexer_sees_phrase(parser, "declare %") ||
                    lexer_sees_phrase(parser, "declare updating")) {
-            lexer_expect(parser, "declare");
             parse_annotated_declaration(parser);
         } else {
             return;

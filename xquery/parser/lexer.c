@@ -73,6 +73,8 @@ static const char *skip_comment(Parser *parser, const char *start) {
         depth = depth + opens - closes;
         at += opens || closes ? 2 : 1;
     }
+    if (start[2] == '~')
+        parser->documentation = (Text){start, (size_t)(at - start)};
     return at;
 }
 
@@ -84,6 +86,15 @@ const char *lexer_skip_from(Parser *parser, const char *at) {
             return at;
         at = skip_comment(parser, at);
     }
+}
+
+Text lexer_documentation(Parser *parser) {
+    lexer_peek(parser);
+    Text comment = parser->documentation;
+    const char *end = comment.size ? comment.bytes + comment.size : NULL;
+    if (!end || end > parser->at || text_trim((Text){end, (size_t)(parser->at - end)}).size)
+        return TEXT("");
+    return text_slice(comment, strlen("(:~"), comment.size - strlen(":)"));
 }
 
 bool lexer_raw_space(Parser *parser) {

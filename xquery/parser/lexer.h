@@ -51,6 +51,9 @@ static inline bool lexer_accept(Parser *parser, const char *symbol) {
 // Skips plain whitespace, and says whether there was any.
 bool lexer_raw_space(Parser *parser);
 
+// The inside of the (:~ … :) comment just before the next token, or empty text.
+Text lexer_documentation(Parser *parser);
+
 Place lexer_raw_place(Parser *parser);
 Place lexer_place(Parser *parser);
 

@@ -1,11 +1,14 @@
 // Ties references to the functions and global variables that they name.
 #include "xquery/parser/names.h"
 
+// As in BaseX, a module's file also sees what is public in files that only others import.
 static bool is_visible(const Module *from, const Module *owner, bool is_private) {
-    for (size_t i = 0; !is_private && i < from->imports.count; i++)
-        if (from->imports.items[i] == owner)
+    if (from == owner || is_private || !owner->namespace_uri.size)
+        return from == owner;
+    for (size_t i = 0; i < from->imports.count; i++)
+        if (text_equal(from->imports.items[i].namespace_uri, owner->namespace_uri))
             return true;
-    return from == owner;
+    return owner->location.size || text_equal(from->namespace_uri, owner->namespace_uri);
 }
 
 static uint64_t hash_declaration(const QName *name, size_t arity) {
@@ -205,6 +208,7 @@ static FunctionReference resolve_function(const Parser *parser, const Reference 
     if (!found.function && !find_predefined(parser->compilation->options->builtins,
                                             &reference->name, reference->expr->place, &found))
         raise_unknown_function(parser, reference, arity);
+    parser->compilation->program->has_effects |= found.builtin && builtin_has_effect(found.builtin);
     return found;
 }
 

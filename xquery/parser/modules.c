@@ -1,6 +1,7 @@
 // Whole modules. An import only queues its module, so cycles and long chains need no recursion.
 #include "xquery/collation.h"
 #include "xquery/parser/grammar.h"
+#include "xquery/uri.h"
 
 #include <stdio.h>
 
@@ -11,8 +12,12 @@ typedef struct Request {
     bool wants_library;
 } Request;
 
-static Module *add_module(Compilation *compilation, Arena *arena, Text namespace_uri, Text source) {
+static Module *add_module(Compilation *compilation, Arena *arena, Text namespace_uri, Text source,
+                          Text location) {
     Module *module = ARENA_NEW(arena, Module);
+    module->location = module->base_uri = arena_text(arena, location);
+    module->label = location.size ? uri_for_messages(arena, module->location) : namespace_uri;
+    module->program = compilation->program;
     module->namespace_uri = namespace_uri;
     module->collation_uri = TEXT(COLLATION_CODEPOINT);
     module->preserves_namespaces = module->inherits_namespaces = true;
@@ -21,7 +26,7 @@ static Module *add_module(Compilation *compilation, Arena *arena, Text namespace
 
     Parser *parser = ARENA_NEW(arena, Parser);
     Text importer = compilation->blamed;
-    compilation->blamed = namespace_uri;
+    compilation->blamed = module->label;
     lexer_open(parser, arena, source);
     compilation->blamed = importer;
     StaticScope scope = {.module = module, .namespaces = predeclared_namespaces};
@@ -33,16 +38,68 @@ static Module *add_module(Compilation *compilation, Arena *arena, Text namespace
     return module;
 }
 
-static const Module *find_or_queue_module(Parser *parser, Text uri) {
+static bool queue_stored_module(Parser *parser, Text uri) {
     Compilation *compilation = parser->compilation;
     const ParserOptions *options = compilation->options;
     for (size_t i = 0; i < compilation->program->modules.count; i++)
-        if (text_equal(compilation->program->modules.items[i]->namespace_uri, uri))
-            return compilation->program->modules.items[i];
+        if (text_equal(compilation->program->modules.items[i]->namespace_uri, uri) &&
+            (i == 0 || !compilation->program->modules.items[i]->location.size))
+            return true;
     Text source;
     if (!options->find_module || !options->find_module(options->context, uri, &source))
-        return NULL;
-    return add_module(compilation, parser->arena, uri, source);
+        return false;
+    for (size_t start = 0, size; start < source.size; start += size + 1) {
+        size = MIN(text_find_byte(text_from(source, start), '\f'), source.size - start);
+        add_module(compilation, parser->arena, uri, text_slice(source, start, start + size),
+                   TEXT(""));
+    }
+    return true;
+}
+
+static bool has_module(const Program *program, Text uri) {
+    for (size_t i = 0; i < program->modules.count; i++)
+        if (text_equal(program->modules.items[i]->namespace_uri, uri))
+            return true;
+    return false;
+}
+
+// A file is read once, by however many routes it is imported.
+static bool queue_file(Parser *parser, Place place, Text uri, Text location) {
+    Compilation *compilation = parser->compilation;
+    for (size_t i = 0; i < compilation->program->modules.count; i++) {
+        const Module *known = compilation->program->modules.items[i];
+        if (!text_equal(known->location, location))
+            continue;
+        if (!text_equal(known->namespace_uri, uri))
+            parser_report(parser, place, "XQST0059",
+                          "%.*s is not a library module with the namespace %.*s",
+                          TEXT_ARG(known->label), TEXT_ARG(uri));
+        return true;
+    }
+    Text source;
+    if (!compilation->options->read_module(compilation->options->context, location, &source))
+        return false;
+    add_module(compilation, parser->arena, uri, source, location);
+    return true;
+}
+
+// A stored module stands in for a file that is missing, and spares fetching a URL.
+static void queue_import(Parser *parser, Place place, const Import *import) {
+    Text uri = import->namespace_uri;
+    bool reads_files = parser->compilation->options->read_module && import->locations.count;
+    for (size_t i = 0; reads_files && i < import->locations.count; i++) {
+        Text location =
+            uri_locate(parser->arena, import->locations.items[i], parser->module->base_uri);
+        bool is_file = text_starts_with(location, TEXT("file:"));
+        if (!(is_file && queue_file(parser, place, uri, location)) &&
+            !queue_stored_module(parser, uri) && !namespace_is_predeclared(uri) &&
+            (is_file || !queue_file(parser, place, uri, location)))
+            parser_report(parser, place, "XQST0059", "there is no module at %.*s",
+                          TEXT_ARG(uri_for_messages(parser->arena, location)));
+    }
+    if (!reads_files && !has_module(parser->compilation->program, uri) &&
+        !queue_stored_module(parser, uri) && !namespace_is_predeclared(uri))
+        parser_report(parser, place, "XQST0059", "no module has the namespace %.*s", TEXT_ARG(uri));
 }
 
 static Text parse_module_namespace(Parser *parser, NameIndex *prefixes, bool has_prefix) {
@@ -64,19 +121,16 @@ void parse_module_import(Parser *parser, NameIndex *prefixes) {
     Module *module = parser->module;
     Place place = lexer_place(parser);
     Text uri = parse_module_namespace(parser, prefixes, lexer_accept_phrase(parser, "namespace"));
+    Import import = {.namespace_uri = uri};
     for (bool more = lexer_accept_phrase(parser, "at"); more; more = lexer_accept(parser, ","))
-        lexer_uri(parser);
+        LIST_PUSH(parser->arena, &import.locations, lexer_uri(parser));
     for (size_t i = 0; i < module->imports.count; i++)
-        if (text_equal(module->imports.items[i]->namespace_uri, uri))
+        if (text_equal(module->imports.items[i].namespace_uri, uri))
             parser_report(parser, place, "XQST0047", "the module %.*s is already imported",
                           TEXT_ARG(uri));
-    if (parser_is_quiet(parser))
-        return;
-    const Module *imported = find_or_queue_module(parser, uri);
-    if (imported)
-        LIST_PUSH(parser->arena, &module->imports, imported);
-    else
-        parser_report(parser, place, "XQST0059", "no module has the namespace %.*s", TEXT_ARG(uri));
+    LIST_PUSH(parser->arena, &module->imports, import);
+    if (!parser_is_quiet(parser) && !parser->compilation->is_outline)
+        queue_import(parser, place, &import);
 }
 
 static bool is_encoding_name(Text name) {
@@ -116,8 +170,12 @@ static void parse_version(Parser *parser) {
 static bool parse_module_declaration(Parser *parser, NameIndex *prefixes) {
     Text wanted = parser->module->namespace_uri; // by the import, if there was one
     Place place = lexer_place(parser);
+    Text documentation = lexer_documentation(parser);
     bool is_library = lexer_accept_phrase(parser, "module namespace");
     if (is_library) {
+        parser->module->prefix = lexer_peek_word(parser);
+        if (documentation.size)
+            parser->module->documentation = documentation;
         parser->module->namespace_uri = parse_module_namespace(parser, prefixes, true);
         lexer_expect(parser, ";");
     }
@@ -128,6 +186,7 @@ static bool parse_module_declaration(Parser *parser, NameIndex *prefixes) {
 }
 
 static bool parse_heading(Parser *parser, NameIndex *prefixes, bool must_be_library) {
+    parser->module->documentation = lexer_documentation(parser);
     parse_version(parser);
     if (must_be_library && !lexer_sees_phrase(parser, "module namespace"))
         lexer_expected(parser, "'module namespace'");
@@ -138,6 +197,7 @@ static void parse_module(Parser *parser, bool must_be_library) {
     NameIndex prefixes = {0};
     bool is_library = parse_heading(parser, &prefixes, must_be_library);
     parse_prolog(parser, &prefixes);
+    parser->module->namespaces = parser->scope->namespaces;
     if (!is_library)
         parser->compilation->program->body = parse_expr(parser);
     if (lexer_peek(parser))
@@ -152,25 +212,21 @@ static void compile(void *argument) {
     compilation->program = ARENA_NEW(request->arena, Program);
     compilation->program->context_is_external = true;
     compilation->globals = compilation->functions = table_in_arena(request->arena);
-    add_module(compilation, request->arena, TEXT(""), request->source);
+    add_module(compilation, request->arena, TEXT(""), request->source,
+               compilation->options->location);
     for (size_t i = 0; i < compilation->parsers.count; i++) {
         Parser *parser = compilation->parsers.items[i];
-        compilation->blamed = parser->module->namespace_uri;
+        compilation->blamed = parser->module->label;
         parse_module(parser, i == 0 && request->wants_library);
     }
-    for (size_t i = 0; i < compilation->parsers.count; i++) {
+    for (size_t i = 0; i < compilation->parsers.count && !compilation->is_outline; i++) {
         Parser *parser = compilation->parsers.items[i];
-        compilation->blamed = i ? parser->module->namespace_uri : TEXT("");
+        compilation->blamed = parser->module->label;
         link_module(parser);
     }
 }
 
-static Program *parse_program(Arena *arena, Text source, const ParserOptions *options,
-                              bool wants_library) {
-    Request request = {.compilation = {.options = options},
-                       .arena = arena,
-                       .source = source,
-                       .wants_library = wants_library};
+static Program *parse_program(Request request) {
     Error error;
     if (!error_guard(compile, &request, &error)) {
         Text blamed = request.compilation.blamed;
@@ -182,17 +238,28 @@ static Program *parse_program(Arena *arena, Text source, const ParserOptions *op
 }
 
 Program *parse_query(Arena *arena, Text source, const ParserOptions *options) {
-    return parse_program(arena, source, options, false);
+    return parse_program(
+        (Request){.compilation = {.options = options}, .arena = arena, .source = source});
 }
 
 Program *parse_library(Arena *arena, Text source, const ParserOptions *options) {
-    return parse_program(arena, source, options, true);
+    return parse_program((Request){.compilation = {.options = options},
+                                   .arena = arena,
+                                   .source = source,
+                                   .wants_library = true});
+}
+
+Program *parse_outline(Arena *arena, Text source, Text location) {
+    ParserOptions options = {.location = location};
+    return parse_program((Request){.compilation = {.options = &options, .is_outline = true},
+                                   .arena = arena,
+                                   .source = source});
 }
 
 Text parse_library_namespace(Arena *arena, Text source) {
     Compilation compilation = {.options = &(ParserOptions){0},
                                .program = ARENA_NEW(arena, Program)};
-    const Module *module = add_module(&compilation, arena, TEXT(""), source);
+    const Module *module = add_module(&compilation, arena, TEXT(""), source, TEXT(""));
     parse_heading(compilation.parsers.items[0], &(NameIndex){0}, true);
     parser_raise_problem(compilation.parsers.items[0]);
     return module->namespace_uri;

@@ -63,7 +63,8 @@ static void parse_default_collation(Parser *parser, Prolog *prolog) {
 
 static void parse_base_uri(Parser *parser, Prolog *prolog) {
     (void)prolog;
-    parser->module->base_uri = lexer_uri(parser);
+    parser->module->base_uri =
+        uri_resolve(parser->arena, lexer_uri(parser), parser->module->location);
 }
 
 // Without schemas there are no type annotations to preserve.

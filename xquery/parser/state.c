@@ -6,23 +6,6 @@
 #include <stdarg.h>
 #include <stdio.h>
 
-static const Namespaces predeclared[] = {
-    {TEXT_INIT("xs"), TEXT_INIT(NAMESPACE_XS), &predeclared[1]},
-    {TEXT_INIT("fn"), TEXT_INIT(NAMESPACE_FN), &predeclared[2]},
-    {TEXT_INIT("local"), TEXT_INIT(NAMESPACE_LOCAL), &predeclared[3]},
-    {TEXT_INIT("map"), TEXT_INIT(NAMESPACE_MAP), &predeclared[4]},
-    {TEXT_INIT("array"), TEXT_INIT(NAMESPACE_ARRAY), &predeclared[5]},
-    {TEXT_INIT("math"), TEXT_INIT(NAMESPACE_MATH), &predeclared[6]},
-    {TEXT_INIT("db"), TEXT_INIT(NAMESPACE_DB), &predeclared[7]},
-    {TEXT_INIT("xml"), TEXT_INIT(NAMESPACE_XML), &predeclared[8]},
-    {TEXT_INIT("xsi"), TEXT_INIT(NAMESPACE_XSI), &predeclared[9]},
-    {TEXT_INIT("err"), TEXT_INIT(NAMESPACE_ERR), &predeclared[10]},
-    {TEXT_INIT("output"), TEXT_INIT(NAMESPACE_OUTPUT), &predeclared[11]},
-    {TEXT_INIT("xylem"), TEXT_INIT(NAMESPACE_XYLEM), NULL},
-};
-
-const Namespaces *const predeclared_namespaces = predeclared;
-
 Text namespaces_prefix_of(const Namespaces *namespaces, Text uri) {
     for (const Namespaces *binding = namespaces; binding; binding = binding->outer) {
         Text bound;
@@ -60,7 +43,7 @@ bool name_index_add(Arena *arena, NameIndex *index, const QName *name, size_t *n
 }
 
 void parser_start_bare(Parser *parser, Arena *arena, const char *text) {
-    static const StaticScope scope = {.namespaces = predeclared};
+    static const StaticScope scope = {.namespaces = predeclared_namespaces};
     *parser = (Parser){.arena = arena, .scope = &scope, .function_namespace = TEXT(NAMESPACE_FN)};
     parser->start = parser->at = parser->counted = text;
     parser->counted_place = (Place){1, 1};

@@ -59,6 +59,7 @@ typedef struct Parser {
     NameIndex local_names;
     LIST(const LocalBinding *) innermost; // for each of local_names
     const Global *initialising;
+    Text documentation; // the latest (:~ … :) comment, with its brackets
     LIST(Reference) references;
 
     // direct.c skims a start tag for its namespace declarations before it parses it. Skimming
@@ -74,9 +75,12 @@ typedef struct Compilation {
     LIST(Parser *) parsers;   // one for each of the program's modules
     Table globals, functions; // index the program's lists
     Text blamed;              // the imported module that an error would be in, or empty
+    bool is_outline;          // imports are not followed
 } Compilation;
 
-extern const Namespaces *const predeclared_namespaces;
+extern const Namespaces predeclared_namespaces[];
+// Whether it is that of a module which is built in, so that importing it needs no file.
+bool namespace_is_predeclared(Text uri);
 
 // A prefix that is bound to `uri`, or empty text.
 Text namespaces_prefix_of(const Namespaces *namespaces, Text uri);

@@ -1,0 +1,70 @@
+// How functions reach the world outside. All of these raise, and refuse by name unless the query is
+// a script: `who` is that name.
+#ifndef EXEC_FUNCTIONS_ASKING_H
+#define EXEC_FUNCTIONS_ASKING_H
+
+#include "exec/functions/library.h"
+
+static inline bool run_is_script(const Run *run) {
+    return run->request->script;
+}
+
+// The outcome is never OUTSIDE_REFUSED. The answer lies in the run's arena.
+OutsideAnswer ask_outside(Run *run, const char *who, OutsideAction action, const Text *texts,
+                          size_t count);
+#define ASK(call, action, ...)                                                                     \
+    ask_outside((call)->run, (call)->entry->name, action, (Text[]){__VA_ARGS__},                   \
+                sizeof((Text[]){__VA_ARGS__}) / sizeof(Text))
+
+static inline Text text_of_flag(bool flag) {
+    return flag ? TEXT("1") : TEXT("");
+}
+
+Text text_of_number(Arena *arena, int64_t number);
+
+// Empty if there is none.
+static inline Text answer_bytes(const OutsideAnswer *answer, size_t place) {
+    return place < answer->count ? answer->texts[place] : TEXT("");
+}
+
+// With U+FFFD for all that a string cannot hold.
+Text answer_string(Arena *arena, const OutsideAnswer *answer, size_t place);
+int64_t answer_number(const OutsideAnswer *answer, size_t place);
+// Raises `code`, with the answer's reason, unless it is OUTSIDE_DONE.
+void answer_require(const OutsideAnswer *answer, const char *code);
+// Of an answer that has names and values in turn. NO_ITEM if there is none.
+Item answer_value(Arena *arena, const OutsideAnswer *answer, Text name);
+Sequence answer_names(Arena *arena, const OutsideAnswer *answer);
+
+// The first header of this name among lines "Name: value", or empty text.
+Text header_value(Text headers, const char *name);
+// "text/html" and "utf-8", of "text/html; charset=utf-8".
+Text media_type_proper(Text media_type);
+Text media_type_parameter(Text media_type, const char *name);
+
+// A file, or what a URL gives.
+typedef struct Resource {
+    Text uri, bytes;
+    Text media_type; // empty for a file
+    OutsideOutcome outcome;
+    Text failure; // says why, unless it is OUTSIDE_DONE
+} Resource;
+
+// `uri` is absolute.
+Resource resource_read(Run *run, const char *who, Text uri);
+// Relative to the module that holds the call. Raises `code` if it cannot be read.
+Resource resource_at(const Call *call, Text reference, const char *code);
+Text call_locate(const Call *call, Text reference);
+
+// file_documents.c
+
+// A new document. Its DTD is read if it is a file beside it. Raises `code` if it is not XML.
+Item resource_parse(Run *run, const Resource *resource, bool strips_space, const char *code);
+// The same node for the whole run. FODC0002 if there is none.
+Item file_document(Run *run, const char *who, Text uri, bool strips_space);
+// The URIs of the *.xml files at or below `uri`, sorted.
+Sequence file_collection_uris(Run *run, const char *who, Text uri);
+// Their documents, in document order.
+Sequence file_collection(Run *run, const char *who, Text uri, bool strips_space);
+
+#endif

@@ -1,0 +1,2 @@
+#include "exec/builtins.h"
+const Builtin *const module_tables[] = {NULL};
