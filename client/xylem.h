@@ -75,9 +75,18 @@ bool xylem_bind(Xylem *xylem, const char *name, const char *value, const char *t
 // Items are separated by a line feed. A failure may come after part of the result.
 bool xylem_query(Xylem *xylem, const char *query, XylemFormat format, XylemSink sink,
                  void *context);
+// Whether the query would change anything. It is compiled, but not run.
+bool xylem_is_updating(Xylem *xylem, const char *query, bool *is_updating);
 // `format` is XYLEM_TEXT or XYLEM_JSON.
 bool xylem_explain(Xylem *xylem, const char *query, bool analyzes, XylemFormat format,
                    XylemSink sink, void *context);
+
+// Between xylem_begin and xylem_commit, all requests see one snapshot with their own changes, and
+// those are stored together or not at all. After the code XYLM0014 the whole transaction may be
+// tried again. If the connection is lost on the way, requests fail until xylem_rollback.
+bool xylem_begin(Xylem *xylem);
+bool xylem_commit(Xylem *xylem);
+bool xylem_rollback(Xylem *xylem);
 
 // Stores or replaces one document in the open database.
 bool xylem_put(Xylem *xylem, const char *path, const void *bytes, size_t size);

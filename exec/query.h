@@ -19,6 +19,7 @@ bool query_explain(const QueryRequest *request, ExplainOptions options, Writer *
                    QueryReport *report, Error *error);
 // Finds the static errors of a main or a library module, and evaluates nothing.
 bool query_check(const QueryRequest *request, Error *error);
+bool query_is_updating(const QueryRequest *request, bool *is_updating, Error *error);
 // The query's output declarations, as "name=value,…".
 bool query_options(const QueryRequest *request, Writer *writer, Error *error);
 // Checks that each of `texts` is a library module, which may import the others and stored ones.

@@ -35,6 +35,13 @@ typedef struct QueryLimits {
 // All but FORMAT_XML override the query's own output declarations.
 typedef enum ResultFormat { FORMAT_XML, FORMAT_TEXT, FORMAT_JSON, FORMAT_CSV } ResultFormat;
 
+// What becomes of an updating query.
+typedef enum UpdateMode {
+    UPDATES_REFUSED,
+    UPDATES_TRIED, // it runs and gives its output, but nothing changes
+    UPDATES_APPLIED,
+} UpdateMode;
+
 typedef struct QueryRequest {
     Engine *engine;
     const Snapshot *snapshot;
@@ -52,7 +59,14 @@ typedef struct QueryRequest {
     // too. `is_cancelled` is asked about once a millisecond.
     bool (*may_read)(void *context, Text database);
     bool (*is_cancelled)(void *context);
+    bool (*may_write)(void *context, Text database, bool creates); // or removes
     void *context;
+
+    UpdateMode updates;
+    // For UPDATES_APPLIED. With a transaction, `snapshot` is its own.
+    struct Store *store;
+    struct Transaction *transaction;
+    struct Changes *changes; // the engine sets it, for the run that gathers a statement's changes
 } QueryRequest;
 
 // What the protocol says about an item before sending it.
@@ -76,7 +90,8 @@ typedef struct ResultOutput {
 // Start with all zero, and free `notes`. It is filled in even if the query fails.
 typedef struct QueryReport {
     uint64_t items, compile_nanoseconds, run_nanoseconds;
-    Buffer notes;        // hints and fn:trace output; each line ends with a line feed
+    Buffer notes; // hints and fn:trace output; each line ends with a line feed
+    bool is_updating;
     char media_type[80]; // set before the first byte is written
 } QueryReport;
 

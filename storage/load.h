@@ -42,6 +42,8 @@ bool load_add_dtd(Load *load, Text location, Text bytes);
 bool load_start_document(Load *load, Text path, Text location, bool is_text);
 // The last piece ends the document.
 bool load_feed(Load *load, Text bytes, bool is_last);
+// The same for a document that comes as pieces of a fragment (storage/node_edits.h), not as XML.
+bool load_feed_nodes(Load *load, Text fragment, bool is_last);
 // Leaves out the current document, finished or failed, so that the load can go on. False if the
 // failure was not the document's fault, and then the load is good only for freeing.
 bool load_skip_document(Load *load);

@@ -8,6 +8,7 @@
 #include "storage/snapshot.h"
 
 typedef struct Store Store;
+typedef struct Transaction Transaction; // see storage/transaction.h
 
 typedef struct StoreOptions {
     size_t cache_bytes;
@@ -73,15 +74,17 @@ bool database_name_check(Text name, Error *error);
 // characters. The result may be empty.
 bool document_path_normalize(Text path, Buffer *normal, Error *error);
 
-// Each of these four is one statement of storage/changes.h.
+// Each of these four is one statement of storage/changes.h. `transaction` may be NULL.
 // A missing database is ERROR_NOT_FOUND. Paths name a document or a folder, and may match nothing.
-bool store_drop(Store *store, Text database, Error *error);
-bool store_delete(Store *store, Text database, Text path, uint64_t *count, Error *error);
+bool store_drop(Store *store, Transaction *transaction, Text database, Error *error);
+bool store_delete(Store *store, Transaction *transaction, Text database, Text path, uint64_t *count,
+                  Error *error);
 // Only the document, which must exist, and never a folder. `precondition` may be NULL.
-bool store_delete_document(Store *store, Text database, Text path, Precondition *precondition,
-                           Error *error);
+bool store_delete_document(Store *store, Transaction *transaction, Text database, Text path,
+                           Precondition *precondition, Error *error);
 // ERROR_EXISTS if a new path is taken.
-bool store_rename(Store *store, Text database, Text from, Text to, uint64_t *count, Error *error);
+bool store_rename(Store *store, Transaction *transaction, Text database, Text from, Text to,
+                  uint64_t *count, Error *error);
 
 // Adds the view, or drops the one of this name if the query is empty.
 bool store_put_view(Store *store, Text database, View view, Error *error);

@@ -8,8 +8,6 @@
 
 #include "storage/changes.h"
 
-typedef struct Transaction Transaction;
-
 // One thread at a time may use it. It holds its snapshot, and a record of all later commits.
 Transaction *transaction_begin(Store *store, Error *error);
 // What was not committed leaves nothing.
@@ -35,7 +33,9 @@ typedef struct Updater {
     // have changed before its turn was taken, this is called again, with new `changes`.
     bool (*prepare)(struct Updater *updater, const Snapshot *snapshot, Changes *changes,
                     Error *error);
-    Text database; // that it is likely to change, so that the turn is taken at once; may be empty
+    // Those that it is likely to need, whose turns are taken at once.
+    const Text *databases;
+    size_t database_count;
     size_t memory; // for changes_new
 } Updater;
 

@@ -25,6 +25,8 @@ typedef enum BuiltinFlag {
     BUILTIN_EFFECT = 1 << 10 | BUILTIN_VOLATILE,
     // Evaluates its arguments by itself, through call_argument, or leaves them unevaluated.
     BUILTIN_LAZY = 1 << 11,
+    // Adds to the pending updates, so a call of it is an updating expression.
+    BUILTIN_UPDATING = 1 << 7 | BUILTIN_VOLATILE,
 } BuiltinFlag;
 
 typedef struct Builtin {
@@ -37,6 +39,10 @@ typedef struct Builtin {
     // converted to the parameters' types.
     Sequence (*call)(const struct Call *call);
 } Builtin;
+
+static inline bool builtin_is_updating(const Builtin *builtin) {
+    return (builtin->flags & BUILTIN_UPDATING) == BUILTIN_UPDATING;
+}
 
 // No two entries have the same name.
 typedef struct BuiltinTable {

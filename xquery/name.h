@@ -31,6 +31,8 @@ static inline bool qname_equal(const QName *a, const QName *b) {
 
 // "prefix:local", or the local name alone.
 Text qname_lexical(Arena *arena, const QName *name);
+// With its own copy of the texts.
+const QName *qname_copy(Arena *arena, const QName *name);
 // Splits at the colon, and leaves the URI empty. False unless both parts are NCNames.
 bool qname_split(Text lexical, QName *name);
 

@@ -88,6 +88,7 @@ typedef struct UserFunction {
     Expr *body; // NULL for an inline function, whose body is its expression's operand
     Remarks remarks;
     bool is_private;
+    bool is_updating, is_declared_simple; // an inline function that is neither takes its body's way
     Place place;
     // Left zero by the parser:
     uint32_t frame_size;
@@ -198,6 +199,16 @@ typedef enum ExprKind {
     // direct element's attributes are its first parts; its namespace declarations are not.
     EXPR_CONSTRUCTOR,
 
+    EXPR_INSERT,        // `insertion`; the new nodes, the target
+    EXPR_DELETE,        // the targets
+    EXPR_REPLACE,       // the target, the new nodes
+    EXPR_REPLACE_VALUE, // the target, the value
+    EXPR_RENAME,        // the target, the name
+    EXPR_UPDATING_CALL, // the function, the arguments
+    // An EXPR_LET for each copy, the updates, the result. `a update {u}` and `a transform with {u}`
+    // are a ! (copy $c := . modify $c ! u return $c).
+    EXPR_COPY,
+
     // The optimizer makes these; optimizer/plan.h describes them.
     EXPR_INITIAL_CONTEXT,
     EXPR_PATTERN,
@@ -223,6 +234,14 @@ typedef struct Constructor {
     const Namespaces *declared;
     bool is_nested; // written in a direct element without braces, so its node is not copied
 } Constructor;
+
+typedef enum Insertion {
+    INSERT_INTO,
+    INSERT_FIRST,
+    INSERT_LAST,
+    INSERT_BEFORE,
+    INSERT_AFTER,
+} Insertion;
 
 typedef struct Window {
     Variable *variable;
@@ -285,12 +304,19 @@ struct Expr {
         UserFunction *function;
         FunctionReference reference;
         Constructor constructor;
+        Insertion insertion;
         void *plan; // for the optimizer's kinds
     };
 };
 
 // Zeroed, with room for `count` operands and the place and scope of `like`, which may be NULL.
 Expr *expr_new(Arena *arena, ExprKind kind, const Expr *like, size_t count);
+
+// Whether it is a static call of an updating function.
+static inline bool call_is_updating(const Expr *call) {
+    return (call->kind == EXPR_BUILTIN_CALL && builtin_is_updating(call->builtin.entry)) ||
+           (call->kind == EXPR_USER_CALL && call->function->is_updating);
+}
 
 // An option declaration in the output namespace.
 typedef struct OutputOption {
@@ -334,6 +360,8 @@ typedef struct Program {
     Expr *context_value;      // NULL if there is none
     bool context_is_external; // true without a declaration
     Expr *body;               // NULL if the text was a library module
+    bool is_updating;         // it may leave updates to be applied
+    bool mixes_updates;       // the option db:mixupdates lets them stand anywhere
 } Program;
 
 #endif

@@ -1,4 +1,5 @@
 // The subcommands that ask about a database or a file: query and explain.
+#include "client/commands/changed_file.h"
 #include "client/commands/commands.h"
 
 #define QUERY_OPTIONS                                                                              \
@@ -71,10 +72,15 @@ static Status ask(Invocation *invocation, const char *formats) {
     } else if (!status) {
         Target target;
         status = target_open_file_or_database(&target, invocation, invocation->operands[0]);
+        bool saves_file = false;
+        if (!status && invocation->subcommand == &query_subcommand)
+            status = check_file_update(&target, invocation, buffer_string(&query), &saves_file);
         status = status ? status : send_variables(&target, invocation);
         status = status ? status
                         : target_check(&target, send_request(&target, invocation,
                                                              buffer_string(&query), format));
+        if (!status && saves_file)
+            status = save_changed_file(&target, invocation);
         status = target_close(&target, status);
     }
     buffer_free(&query);
@@ -103,12 +109,15 @@ const Subcommand query_subcommand = {
     .options =
         (const Option[]){QUERY_OPTIONS,
                          {"format", "FORMAT", "xml (default), text, or json or csv for rows"},
+                         {"in-place", NULL, "with a file as DB: write an update back to it"},
+                         {"output", "FILE", "with a file as DB: write the changed document here"},
                          {0}},
     .details = "The query's context is the database's documents; give \"\" as DB for "
                "none.\n" FILE_OR_DATABASE,
     .examples = "  xylem query books 'count(//book)'\n"
                 "  xylem query books.xml.gz '//book' --format csv > books.csv\n"
-                "  xylem query books -f by-author.xq --var author=Woolf",
+                "  xylem query books -f by-author.xq --var author=Woolf\n"
+                "  xylem query pom.xml --in-place 'delete node //comment()'",
 };
 
 const Subcommand explain_subcommand = {

@@ -46,7 +46,7 @@ static bool finish_login(Xylem *xylem, const char *answer, const char *refusal) 
     wire_put_field(&xylem->output, text_of(answer));
     if (!link_flush(xylem) || !link_read_byte(xylem, &status))
         return false;
-    return status == WIRE_SUCCESS ? link_begin(xylem)
+    return status == WIRE_SUCCESS ? link_begin_anyway(xylem)
                                   : link_break(xylem, ERROR_DENIED, "%s", refusal);
 }
 

@@ -91,7 +91,7 @@ static bool search(Xylem *xylem, size_t first) {
         }
     }
     xylem_free(probe);
-    return xylem_is_connected(xylem) && link_begin(xylem);
+    return xylem_is_connected(xylem) && link_begin_anyway(xylem);
 }
 
 bool group_connect(Xylem *xylem, const XylemLogin *login) {
@@ -127,7 +127,7 @@ bool group_move(Xylem *xylem, bool needs_master) {
 }
 
 bool group_should_repeat(Xylem *xylem) {
-    return xylem->group && xylem_is_connected(xylem) &&
+    return xylem->group && xylem_is_connected(xylem) && xylem->transaction == NO_TRANSACTION &&
            strstr(xylem_error(xylem), "was not tried") &&
            (strcmp(xylem->code, ERROR_NOT_MASTER) == 0 ||
             strcmp(xylem->code, ERROR_NO_MAJORITY) == 0) &&
@@ -136,7 +136,7 @@ bool group_should_repeat(Xylem *xylem) {
 
 bool group_prepare_write(Xylem *xylem) {
     Buffer role = {0};
-    bool is_ready = !xylem->group || xylem->is_loading ||
+    bool is_ready = !xylem->group || xylem->is_loading || xylem->transaction != NO_TRANSACTION ||
                     (xylem_command(xylem, "ROLE", NULL, append, &role) &&
                      text_starts_with(buffer_text(&role), TEXT("master")));
     buffer_free(&role);

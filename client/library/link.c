@@ -90,10 +90,21 @@ bool link_break(Xylem *xylem, const char *code, const char *format, ...) {
     buffer_free(&xylem->output);
     xylem->at = xylem->size = 0;
     xylem->is_loading = false;
+    if (xylem->transaction == TRANSACTION_OPEN)
+        xylem->transaction = TRANSACTION_LOST;
     return link_fail(xylem, &error);
 }
 
 bool link_begin(Xylem *xylem) {
+    Error error;
+    if (!xylem || xylem->transaction != TRANSACTION_LOST)
+        return link_begin_anyway(xylem);
+    error_set(&error, ERROR_NETWORK,
+              "the transaction was lost with its connection; roll back to go on");
+    return link_fail(xylem, &error);
+}
+
+bool link_begin_anyway(Xylem *xylem) {
     Error error;
     if (xylem && xylem->group && !xylem_is_connected(xylem) && !group_move(xylem, false))
         return false;

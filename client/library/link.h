@@ -8,6 +8,14 @@
 
 enum { LINK_BUFFER_SIZE = 256 << 10 };
 
+// One that is lost went with its connection. Its later statements must not run by themselves on the
+// next one, so they fail until the program rolls back.
+typedef enum TransactionState {
+    NO_TRANSACTION,
+    TRANSACTION_OPEN,
+    TRANSACTION_LOST
+} TransactionState;
+
 struct Xylem {
     Channel channel;
     TlsContext *tls;
@@ -15,6 +23,7 @@ struct Xylem {
     char code[sizeof((Error){0}.code)];
     uint64_t item_count;
     bool is_loading;
+    TransactionState transaction;
     int patience;        // in milliseconds, for each wait; 0 for as long as it takes
     struct Group *group; // NULL unless it was given a list of servers
     // If set, it sends the command that is in `output` and takes the answer, in the usual way's
@@ -51,6 +60,8 @@ bool group_has_other_master(Xylem *xylem);
 
 // Clears the last request's outcome. False if no request can be sent now.
 bool link_begin(Xylem *xylem);
+// The same for a request that a lost transaction does not hold up.
+bool link_begin_anyway(Xylem *xylem);
 // Sends the output.
 bool link_flush(Xylem *xylem);
 // Whether the server has sent something, or has gone.

@@ -20,8 +20,6 @@ static bool exchange(Xylem *xylem, XylemSink sink, void *context) {
 
 static bool send_command(Xylem *xylem, const char *command, const char *const *arguments,
                          XylemSink sink, void *context) {
-    if (!link_begin(xylem))
-        return false;
     // Otherwise the first byte could be read as a request's code.
     if ((uint8_t)*command < ' ')
         buffer_put_byte(&xylem->output, ' ');
@@ -34,18 +32,56 @@ static bool send_command(Xylem *xylem, const char *command, const char *const *a
     return exchange(xylem, sink, context);
 }
 
+bool xylem_begin(Xylem *xylem) {
+    if (!link_begin(xylem) || !group_prepare_write(xylem) ||
+        !send_command(xylem, "BEGIN", NULL, NULL, NULL))
+        return false;
+    xylem->transaction = TRANSACTION_OPEN;
+    return true;
+}
+
+bool xylem_commit(Xylem *xylem) {
+    if (!link_begin(xylem))
+        return false;
+    bool ok = send_command(xylem, "COMMIT", NULL, NULL, NULL);
+    xylem->transaction = NO_TRANSACTION;
+    return ok;
+}
+
+bool xylem_rollback(Xylem *xylem) {
+    if (!xylem)
+        return false;
+    bool was_open = xylem->transaction != NO_TRANSACTION;
+    xylem->transaction = NO_TRANSACTION;
+    // A connection that has gone has rolled back.
+    return (link_begin(xylem) && send_command(xylem, "ROLLBACK", NULL, NULL, NULL)) ||
+           (was_open && !xylem_is_connected(xylem));
+}
+
+static bool begin_and_send(Xylem *xylem, const char *command, const char *const *arguments,
+                           XylemSink sink, void *context) {
+    return link_begin(xylem) && send_command(xylem, command, arguments, sink, context);
+}
+
 bool xylem_command(Xylem *xylem, const char *command, const char *const *arguments, XylemSink sink,
                    void *context) {
+    Text whole = text_trim(text_of(command));
+    if (text_is_ignoring_case(whole, "begin"))
+        return xylem_begin(xylem);
+    if (text_is_ignoring_case(whole, "commit"))
+        return xylem_commit(xylem);
+    if (text_is_ignoring_case(whole, "rollback"))
+        return xylem_rollback(xylem);
     bool ok =
-        send_command(xylem, command, arguments, sink, context) ||
-        (group_should_repeat(xylem) && send_command(xylem, command, arguments, sink, context));
+        begin_and_send(xylem, command, arguments, sink, context) ||
+        (group_should_repeat(xylem) && begin_and_send(xylem, command, arguments, sink, context));
     if (ok)
         group_note_command(xylem, command, NULL);
     return ok;
 }
 
 bool xylem_open(Xylem *xylem, const char *database) {
-    bool ok = send_command(xylem, "OPEN ?", &database, NULL, NULL);
+    bool ok = link_begin_anyway(xylem) && send_command(xylem, "OPEN ?", &database, NULL, NULL);
     if (ok)
         group_note_command(xylem, "OPEN", database);
     return ok;
@@ -79,6 +115,19 @@ bool xylem_query(Xylem *xylem, const char *query, XylemFormat format, XylemSink 
     buffer_drop_front(&xylem->info, MIN(strcspn(xylem_info(xylem), "\n") + 1, xylem->info.size));
     buffer_string(&xylem->info);
     return true;
+}
+
+static bool note_truth(void *is_true, const char *bytes, size_t size) {
+    *(bool *)is_true |= memchr(bytes, 't', size) != NULL;
+    return true;
+}
+
+bool xylem_is_updating(Xylem *xylem, const char *query, bool *is_updating) {
+    *is_updating = false;
+    if (!link_begin(xylem))
+        return false;
+    buffer_put_text(&xylem->output, TEXT("UPDATES "));
+    return send_query(xylem, query, note_truth, is_updating);
 }
 
 bool xylem_explain(Xylem *xylem, const char *query, bool analyzes, XylemFormat format,

@@ -103,6 +103,11 @@ bool shell_query(Shell *shell, const char *query, Action action) {
         buffer_free(&shell->last_query);
         buffer_put_text(&shell->last_query, text_of(query));
     }
+    bool is_updating = false;
+    if (action == ACTION_RUN && shell->target.is_temporary && shell_reconnect(shell) &&
+        xylem_is_updating(xylem, query, &is_updating) && is_updating)
+        return !fail("an update of a file would be lost; use xylem query with --in-place or "
+                     "--output, or load the file into a database");
     if (!shell_begin(shell))
         return false;
     uint64_t start = clock_nanoseconds();

@@ -13,7 +13,10 @@ bool run_with(const QueryRequest *request, QueryReport *report,
               void (*body)(Run *run, void *context), void *context, Error *error);
 // Compiles the request's text, and makes the run ready for it.
 void run_compile(Run *run);
+// An updating query's updates are checked, and go to the request's `changes` if it has any.
 void run_to_output(Run *run, ResultOutput *output);
+// Applies a compiled updating query, by running it on the snapshot that the store chooses.
+void run_as_statement(Run *run, ResultOutput *output);
 
 // script.c
 // Finds stored modules and, for a script, files. `location` is the text's own.

@@ -46,6 +46,7 @@ Text run_explain(Run *run, Text query, Text database, bool as_json) {
     request.database = database;
     request.binding_count = 0;
     request.script = NULL;
+    request.changes = NULL;
     if (!query_explain(&request, (ExplainOptions){.as_json = as_json}, &writer, NULL, &error))
         error_raise(error.code, "in the explained query, line %u, column %u: %s", error.place.line,
                     error.place.column, error.message);

@@ -3,6 +3,7 @@
 #include "exec/engine/entry.h"
 #include "exec/nodes/content.h"
 #include "exec/serialize/serialize.h"
+#include "exec/update/lowering.h"
 
 typedef struct {
     Content top; // first, since its hook gets only this
@@ -75,6 +76,19 @@ static bool result_put(Sink *sink, const Item *item) {
     return true;
 }
 
+// The values that the body gives beside its updates, if they mix, come before update:output's.
+static void run_updates(Env *env, const Expr *body, Sink *sink) {
+    Run *run = env->run;
+    Scratch scratch = run_borrow_scratch(run);
+    UpdateList list = update_list_new(run, scratch.arena);
+    run->updates = &list;
+    evaluate_into(env, body, sink);
+    sink_put_all(sink, item_list_sequence(&list.outputs));
+    update_list_lower(run, &list);
+    run->updates = NULL;
+    run_return_scratch(run, &scratch);
+}
+
 void run_to_output(Run *run, ResultOutput *output) {
     const Program *program = run->plan->program;
     Result result = {.top = content_of_writer(run, output->writer),
@@ -89,7 +103,10 @@ void run_to_output(Run *run, ResultOutput *output) {
     else if (!output->start_item)
         result.serializer = serializer_start(run, result.options, output);
     Env env = top_env(run, program->body, run->plan->frame_size);
-    evaluate_into(&env, program->body, &result.sink);
+    if (program->is_updating)
+        run_updates(&env, program->body, &result.sink);
+    else
+        evaluate_into(&env, program->body, &result.sink);
     end_item(&result);
     if (result.serializer)
         serializer_finish(result.serializer);

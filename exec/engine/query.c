@@ -80,8 +80,15 @@ void run_compile(Run *run) {
 }
 
 static void run_query(Run *run, void *output) {
+    const QueryRequest *request = run->request;
     run_compile(run);
-    run_to_output(run, output);
+    run->report->is_updating = run->plan->program->is_updating;
+    if (run->report->is_updating && request->updates == UPDATES_REFUSED)
+        error_raise("XUST0001", "an updating query cannot run here");
+    if (run->report->is_updating && request->updates == UPDATES_APPLIED && !request->changes)
+        run_as_statement(run, output);
+    else
+        run_to_output(run, output);
     if (run->matched_nothing)
         note_hints(run);
 }
@@ -99,6 +106,14 @@ static void parse_only(Run *run, void *unused) {
 
 bool query_check(const QueryRequest *request, Error *error) {
     return run_with(request, NULL, parse_only, NULL, error);
+}
+
+static void ask_if_updating(Run *run, void *is_updating) {
+    *(bool *)is_updating = plan_acquire(run->lasting, run->request)->program->is_updating;
+}
+
+bool query_is_updating(const QueryRequest *request, bool *is_updating, Error *error) {
+    return run_with(request, NULL, ask_if_updating, is_updating, error);
 }
 
 static void write_options(Run *run, void *writer) {

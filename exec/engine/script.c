@@ -52,8 +52,10 @@ const Plan *script_plan(Run *run) {
             error_raise(ERROR_USAGE, "a script's location, input and function must be UTF-8 text");
     ParserOptions options = run_parser_options(run, script->location);
     Program *program = parse_query(run->lasting, request->text, &options);
-    if (script->function.size)
+    if (script->function.size) {
         program->body = call_of(run->lasting, program, script->function);
+        program->is_updating = program->mixes_updates || call_is_updating(program->body);
+    }
     return plan_make(run->lasting, program, request->disabled_rewrites);
 }
 

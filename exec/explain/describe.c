@@ -259,6 +259,13 @@ static const char *op_of(const Expr *expr) {
                                                   [EXPR_CURLY_ARRAY] = "BuildArray",
                                                   [EXPR_LOOKUP] = "Lookup",
                                                   [EXPR_CONSTRUCTOR] = "Construct",
+                                                  [EXPR_INSERT] = "Insert",
+                                                  [EXPR_DELETE] = "Delete",
+                                                  [EXPR_REPLACE] = "Replace",
+                                                  [EXPR_REPLACE_VALUE] = "ReplaceValue",
+                                                  [EXPR_RENAME] = "Rename",
+                                                  [EXPR_UPDATING_CALL] = "Call",
+                                                  [EXPR_COPY] = "CopyAndModify",
                                                   [EXPR_INITIAL_CONTEXT] = "Documents",
                                                   [EXPR_MEMO] = "Once",
                                                   [EXPR_GLOBAL] = "Global"};

@@ -31,7 +31,7 @@ static void assemble(void) {
         fold_functions,     higher_order_functions, identifier_functions, json_functions,
         map_functions,      math_functions,         node_functions,       number_functions,
         qname_functions,    regex_functions,        resource_functions,   sequence_functions,
-        string_functions,   uri_functions,          xml_to_json_functions};
+        string_functions,   update_functions,       uri_functions,        xml_to_json_functions};
     for (size_t i = 0; i < COUNT_OF(chapters); i++)
         add_chapter(chapters[i]);
     for (size_t i = 0; module_tables[i]; i++)

@@ -225,6 +225,11 @@ void content_checked_attribute(Content *content, const QName *name, Text value) 
     add_leaf(content, NODE_ATTRIBUTE, name, value);
 }
 
+void content_require_binding(Content *element, const QName *name) {
+    if (!is_bound(element, name->prefix, name->uri))
+        add_binding(element, name->prefix, name->uri);
+}
+
 void content_open_document(Content *top, Content *inner) {
     ASSERT(!top->outer);
     open_inner(top, inner, NODE_DOCUMENT, NULL);

@@ -48,6 +48,8 @@ void content_open_element(Content *outer, Content *inner, const QName *name,
 void content_open_checked_element(Content *outer, Content *inner, const QName *name,
                                   const Namespaces *namespaces);
 void content_checked_attribute(Content *content, const QName *name, Text value);
+// Puts the name's prefix in scope, where the caller knows that nothing conflicts with that.
+void content_require_binding(Content *element, const QName *name);
 // Only at the top.
 void content_open_document(Content *top, Content *inner);
 void content_close(Content *inner);

@@ -3,71 +3,19 @@
 #include "exec/operators/operators.h"
 #include "xquery/unicode.h"
 
-static Item name_operand(Env *env, const Expr *expr, bool takes_qname) {
-    Item name = evaluate_atom(env, expr->operands[0], "a node's name");
-    env->run->at = expr;
-    if (name.type == TYPE_UNTYPED || type_is_string(name.type))
-        name.text = text_trim(name.text);
-    else if (!(takes_qname && name.type == TYPE_QNAME) &&
-             (name.type || expr->constructor.kind != NODE_NAMESPACE))
-        error_raise("XPTY0004", "a node's name cannot be %s",
-                    name.type ? item_type_name(&name) : "the empty sequence");
-    return name;
-}
-
-static QName parse_name(Run *run, const Expr *expr, Text text) {
-    QName name = {0};
-    size_t brace = text_find_byte(text, '}');
-    if (text_starts_with(text, TEXT("Q{")) && brace != TEXT_NOT_FOUND) {
-        name.uri = unicode_collapse_spaces(run->arena, text_slice(text, 2, brace));
-        name.local = text_from(text, brace + 1);
-        if (xml_is_ncname(name.local) && text_find_byte(name.uri, '{') == TEXT_NOT_FOUND)
-            return name;
-    } else if (qname_split(text, &name)) {
-        if ((!name.prefix.size && expr->constructor.kind == NODE_ATTRIBUTE) ||
-            namespaces_resolve(expr->scope->namespaces, name.prefix, &name.uri) ||
-            text_is(name.prefix, "xmlns"))
-            return name;
-        error_raise("XQDY0074", "the prefix of \"%.*s\" is not declared", TEXT_ARG(text));
-    }
-    error_raise("XQDY0074", "\"%.*s\" is not a valid name", TEXT_ARG(text));
+static QName name_of(Env *env, const Expr *expr) {
+    const Constructor *constructor = &expr->constructor;
+    return constructor->name ? checked_name(env->run, constructor->kind, *constructor->name)
+                             : evaluate_name(env, expr, expr->operands[0], constructor->kind);
 }
 
 static const QName *qualified_name(Env *env, const Expr *expr) {
-    Arena *arena = env->run->arena;
-    bool is_attribute = expr->constructor.kind == NODE_ATTRIBUTE;
     if (expr->constructor.is_direct)
         return expr->constructor.name;
-    QName name;
-    if (expr->constructor.name) {
-        name = *expr->constructor.name;
-    } else {
-        Item given = name_operand(env, expr, true);
-        name = given.type == TYPE_QNAME ? *given.qname : parse_name(env->run, expr, given.text);
-    }
-    if (!name.prefix.size && text_is(name.uri, NAMESPACE_XML))
-        name.prefix = TEXT("xml");
-    if (text_is(name.prefix, "xmlns") || text_is(name.uri, NAMESPACE_XMLNS) ||
-        text_is(name.prefix, "xml") != text_is(name.uri, NAMESPACE_XML) ||
-        (is_attribute && !name.uri.size && text_is(name.local, "xmlns")))
-        error_raise(is_attribute ? "XQDY0044" : "XQDY0096", "the name %.*s is reserved",
-                    TEXT_ARG(qname_lexical(arena, &name)));
-    if (is_attribute && name.uri.size && !name.prefix.size)
+    QName name = name_of(env, expr);
+    if (expr->constructor.kind == NODE_ATTRIBUTE && name.uri.size && !name.prefix.size)
         name.prefix = TEXT("ns");
-    return arena_copy(arena, &name, sizeof name);
-}
-
-// The name of a processing instruction or a namespace.
-static Text local_name(Env *env, const Expr *expr) {
-    bool is_prefix = expr->constructor.kind == NODE_NAMESPACE;
-    Text name = expr->constructor.name ? expr->constructor.name->local
-                                       : name_operand(env, expr, false).text;
-    if (!xml_is_ncname(name) && (name.size || !is_prefix))
-        error_raise(is_prefix ? "XQDY0074" : "XQDY0041", "\"%.*s\" is not a valid name",
-                    TEXT_ARG(name));
-    if (!is_prefix && text_is_ignoring_case(name, "xml"))
-        error_raise("XQDY0064", "a processing instruction cannot be named %.*s", TEXT_ARG(name));
-    return name;
+    return arena_copy(env->run->arena, &name, sizeof name);
 }
 
 static size_t first_part(const Expr *expr) {
@@ -101,22 +49,18 @@ static void construct_parent(Env *env, const Expr *expr, Content *outer) {
 static void construct_attribute(Env *env, const Expr *expr, Content *content) {
     const QName *name = qualified_name(env, expr);
     Text value = string_content(env, expr).text;
-    if (text_is(name->local, "id") && text_is(name->uri, NAMESPACE_XML))
-        value = unicode_collapse_spaces(env->run->arena, value);
-    content_attribute(content, name, value);
+    content_attribute(content, name, checked_value(env->run, NODE_ATTRIBUTE, name, value));
 }
 
 static void construct_instruction(Env *env, const Expr *expr, Content *content) {
-    Text target = local_name(env, expr), text = string_content(env, expr).text;
-    while (text.size && xml_is_space((uint8_t)*text.bytes))
-        text = text_from(text, 1);
-    if (text_find(text, TEXT("?>")) != TEXT_NOT_FOUND)
-        error_raise("XQDY0026", "a processing instruction cannot contain ?>");
-    content_instruction(content, target, text);
+    QName target = name_of(env, expr);
+    content_instruction(
+        content, target.local,
+        checked_value(env->run, NODE_INSTRUCTION, &target, string_content(env, expr).text));
 }
 
 static void construct_namespace(Env *env, const Expr *expr, Content *content) {
-    Text prefix = local_name(env, expr);
+    Text prefix = name_of(env, expr).local;
     Item value = evaluate_atom(env, expr->operands[expr->count - 1], "a namespace's URI");
     env->run->at = expr;
     if (value.type && !type_is_textual(value.type))
@@ -142,10 +86,7 @@ static void construct(Env *env, const Expr *expr, Content *content) {
         break;
     case NODE_COMMENT:
         value = string_content(env, expr);
-        if (text_find(value.text, TEXT("--")) != TEXT_NOT_FOUND ||
-            text_ends_with(value.text, TEXT("-")))
-            error_raise("XQDY0072", "a comment cannot contain -- or end with -");
-        content_comment(content, value.text);
+        content_comment(content, checked_value(env->run, NODE_COMMENT, NULL, value.text));
         break;
     case NODE_INSTRUCTION:
         construct_instruction(env, expr, content);

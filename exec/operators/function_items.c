@@ -171,6 +171,8 @@ static Sequence call_builtin(Run *run, const Function *function, Sequence *argum
                  .count = function->signature->arity,
                  .scope = function->scope,
                  .focus = &function->builtin.focus};
+    if (builtin_is_updating(builtin))
+        require_updating_call(run);
     if (builtin->flags & (BUILTIN_CONTEXT_ARGUMENT | BUILTIN_CONTEXT_STRING) &&
         call.count < builtin_parameter_count(builtin))
         arguments[call.count++] = context_argument(run, function);
@@ -237,6 +239,33 @@ Sequence function_call(Run *run, const Item *function, const Sequence *arguments
     return result;
 }
 
+static bool is_updating(const Item *item) {
+    while (item->type == TYPE_FUNCTION) {
+        const Function *function = item->function;
+        if (function->kind == FUNCTION_DECLARED)
+            return function->declared.function->is_updating;
+        if (function->kind != FUNCTION_PARTIAL && function->kind != FUNCTION_COERCED)
+            return function->kind == FUNCTION_BUILTIN &&
+                   builtin_is_updating(function->builtin.entry);
+        item = &function->wrapped.target;
+    }
+    return false;
+}
+
+// No other function is called before the one that a partial application or a coercion leads to.
+void function_call_updating(Run *run, const Item *function, const Sequence *arguments,
+                            size_t count) {
+    run->calls_for_updates = is_updating(function);
+    if (function_call(run, function, arguments, count).count && !run->plan->program->mixes_updates)
+        error_raise("XUDY0038", "an updating call cannot give a value; use update:output(…)");
+}
+
+void require_updating_call(Run *run) {
+    if (!run->calls_for_updates && !run->plan->program->mixes_updates)
+        error_raise("XUDY0038", "this function updates, so call it with `updating $f(…)`");
+    run->calls_for_updates = false;
+}
+
 static Item apply_partially(Run *run, const Item *target, Sequence *arguments) {
     const Signature *whole = function_signature(target);
     Signature *signature = ARENA_NEW(run->arena, Signature);
@@ -276,6 +305,12 @@ Sequence call_dynamically(Env *env, const Expr *call, const Item *function) {
                                                           : evaluate(env, argument);
     }
     run->at = call;
+    if (call->kind == EXPR_UPDATING_CALL) {
+        if (is_partial)
+            error_raise("XPST0003", "an updating call needs all of its arguments");
+        function_call_updating(run, function, arguments, count);
+        return EMPTY_SEQUENCE;
+    }
     return is_partial ? sequence_of(run->arena, apply_partially(run, function, arguments))
                       : function_call(run, function, arguments, count);
 }

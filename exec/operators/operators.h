@@ -122,6 +122,8 @@ Sequence call_closure(Run *run, const struct Function *closure, const Sequence *
 
 // function_items.c
 extern const Operator dynamic_call_operator, function_reference_operator, inline_function_operator;
+// XUDY0038 unless the call of an updating function that is about to begin is an updating call.
+void require_updating_call(Run *run);
 // The two halves of a dynamic call.
 Item evaluate_callee(Env *env, const Expr *call);
 Sequence call_dynamically(Env *env, const Expr *call, const Item *function);
@@ -135,6 +137,16 @@ Sequence container_get(Run *run, const Item *container, Item key);
 
 // constructors.c
 extern const Operator constructor_operator;
+
+// node_names.c
+// The name that `operand` gives for a new node of this kind. `expr` is what needs it.
+QName evaluate_name(Env *env, const Expr *expr, const Expr *operand, NodeKind kind);
+// These raise unless such a node may have it, and return it in its normal form.
+QName checked_name(Run *run, NodeKind kind, QName name);
+Text checked_value(Run *run, NodeKind kind, const QName *name, Text value);
+
+// updates.c, copy_modify.c
+extern const Operator update_operator, copy_operator;
 
 // memo.c
 extern const Operator memo_operator;

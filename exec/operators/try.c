@@ -1,5 +1,6 @@
 // Raising and catching errors.
 #include "exec/operators/operators.h"
+#include "exec/update/update_list.h"
 #include "xquery/parser.h"
 
 void run_raise(Run *run, const QName *code, Text description, Sequence value) {
@@ -70,12 +71,14 @@ static void bind_error(Env *env, Variable *const *variables, const RaisedError *
 static Sequence try_or_catch(Env *env, const Expr *expr) {
     Run *run = env->run;
     Attempt trial = {.env = env, .body = expr->operands[0]};
+    UpdateMark mark = update_list_mark(run->updates);
     Error error;
     if (run_guard(run, attempt, &trial, &error))
         return trial.value;
     if (!error_is_catchable(&error) || run->escapes_try)
         error_raise_again(&error);
     RaisedError raised = describe(run, &error);
+    update_list_rewind(run->updates, mark);
     for (size_t i = 1; i < expr->count; i++) {
         const Expr *clause = expr->operands[i];
         for (size_t j = 0; j < clause->catcher.count; j++) {

@@ -32,6 +32,8 @@ static void prepare_closure(Run *run, const Function *closure, const Sequence *a
                             Pending *call) {
     const UserFunction *function = closure->declared.function;
     const Signature *signature = &function->signature;
+    if (UNLIKELY(function->is_updating))
+        require_updating_call(run);
     begin_pending(run, call, function);
     for (size_t i = 0; i < signature->arity; i++)
         call->values[i] = signature->parameters[i] == &any_sequence

@@ -49,6 +49,9 @@ size_t function_arity(const Item *function);
 const QName *function_name(const Item *function);
 // XPTY0004 unless `count` is its arity.
 Sequence function_call(Run *run, const Item *function, const Sequence *arguments, size_t count);
+// The only way to call an updating function. It takes others too, if they give nothing.
+void function_call_updating(Run *run, const Item *function, const Sequence *arguments,
+                            size_t count);
 // NO_ITEM if the call's static context has none.
 Item function_lookup(const Call *call, const QName *name, size_t arity);
 

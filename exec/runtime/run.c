@@ -2,6 +2,7 @@
 #include "exec/runtime/run.h"
 
 #include "base/clock.h"
+#include "storage/changes.h"
 
 #include <inttypes.h>
 #include <stdio.h>
@@ -63,6 +64,8 @@ bool run_may_read(const Run *run, Text name) {
 Database *run_find_database(Run *run, Text name) {
     if (!run_may_read(run, name))
         error_raise(ERROR_DENIED, "you may not read the database \"%.*s\"", TEXT_ARG(name));
+    if (run->request->changes)
+        changes_note_read(run->request->changes, name);
     return snapshot_database(run->request->snapshot, name);
 }
 
@@ -104,12 +107,15 @@ void run_return_scratch(Run *run, const Scratch *scratch) {
 
 bool run_guard(Run *run, void (*body)(void *argument), void *argument, Error *error) {
     size_t scratch_depth = run->scratch_depth;
+    struct UpdateList *updates = run->updates;
     ArenaWatch watch = arena_watch(run->arena);
     bool has_ended = error_guard(body, argument, error);
     arena_end_watch(run->arena, &watch);
     ASSERT(has_ended ? run->scratch_depth == scratch_depth : run->scratch_depth >= scratch_depth);
     if (has_ended)
         return true;
+    run->updates = updates;
+    run->calls_for_updates = false;
     while (run->scratch_depth > scratch_depth)
         arena_free(run->scratch.items[--run->scratch_depth]);
     if (error->place.line == 0 && run->at) {

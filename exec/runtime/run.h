@@ -78,8 +78,10 @@ struct Run {
     size_t examined; // bytes of the arena that a copy has found live; see exec/memory/reclaim.h
     LIST(Arena *) scratch; // the first `scratch_depth` are lent out
     size_t scratch_depth;
-    bool escapes_try;     // the error is from a global variable, which no `try` encloses
-    bool matched_nothing; // a pattern found no relevant path in some segment
+    struct UpdateList *updates; // NULL where there can be none
+    bool calls_for_updates;     // see function_call_updating
+    bool escapes_try;           // the error is from a global variable, which no `try` encloses
+    bool matched_nothing;       // a pattern found no relevant path in some segment
 };
 
 // How often the request is asked whether it is cancelled.

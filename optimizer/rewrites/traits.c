@@ -237,7 +237,16 @@ static unsigned own_traits(const Expr *expr) {
                (expr->function->is_volatile ? IS_VOLATILE : 0) |
                (expr->function->has_effect ? HAS_EFFECT : 0);
     case EXPR_DYNAMIC_CALL:
+    case EXPR_UPDATING_CALL:
         return of_unknown_function(expr);
+    case EXPR_INSERT:
+    case EXPR_DELETE:
+    case EXPR_REPLACE:
+    case EXPR_REPLACE_VALUE:
+    case EXPR_RENAME:
+        return IS_VOLATILE | NODES | GIVES_AT_MOST_ONE;
+    case EXPR_COPY:
+        return IS_VOLATILE | (last & VALUE_TRAITS);
     case EXPR_CONSTRUCTOR:
         return IS_VOLATILE | NODES |
                (expr->constructor.kind == NODE_TEXT ? GIVES_AT_MOST_ONE : GIVES_ONE);

@@ -136,7 +136,8 @@ void command_page(Job *job) {
 
     Writer *writer = job->output->writer;
     job->media_type = MEDIA_JSON;
-    writer_printf(writer, "{\"more\": %s, \"notes\": ", pager->is_full ? "true" : "false");
+    writer_printf(writer, "{\"more\": %s, %s\"notes\": ", pager->is_full ? "true" : "false",
+                  job->report.is_updating ? "\"updating\": true, " : "");
     writer_put_json_string(writer, text_trim(buffer_text(&job->report.notes)));
     writer_put_string(writer, ", \"items\": [");
     writer_put(writer, writer_text(&pager->page));

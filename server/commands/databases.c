@@ -28,7 +28,8 @@ void command_close(Job *job) {
 
 void command_drop(Job *job) {
     Error error;
-    job->has_found_nothing = !store_drop(job->service->store, job->database, &error);
+    job->has_found_nothing =
+        !store_drop(job->service->store, job->session->transaction, job->database, &error);
     raise_unless(!job->has_found_nothing || error_is(&error, ERROR_NOT_FOUND), &error);
     if (text_equal(buffer_text(&job->session->database), job->database))
         buffer_free(&job->session->database);

@@ -83,9 +83,9 @@ void command_delete(Job *job) {
     Error error;
     if (!job->arguments[0].size)
         error_raise(ERROR_USAGE, "the path is empty; \"/\" deletes all documents");
-    raise_unless(
-        store_delete(job->service->store, job->database, job->arguments[0], &count, &error),
-        &error);
+    raise_unless(store_delete(job->service->store, job->session->transaction, job->database,
+                              job->arguments[0], &count, &error),
+                 &error);
     job_report(job, "%lu resource(s) deleted", (unsigned long)count);
 }
 
@@ -96,17 +96,17 @@ void command_delete_document(Job *job) {
     Reader *reader = require_document(job, path, &document);
     if (job->precondition)
         precondition_require(job->precondition, path, reader, document);
-    raise_unless(
-        store_delete_document(job->service->store, job->database, path, job->precondition, &error),
-        &error);
+    raise_unless(store_delete_document(job->service->store, job->session->transaction,
+                                       job->database, path, job->precondition, &error),
+                 &error);
     job_report(job, "1 resource(s) deleted");
 }
 
 void command_rename(Job *job) {
     uint64_t count;
     Error error;
-    raise_unless(store_rename(job->service->store, job->database, job->arguments[0],
-                              job->arguments[1], &count, &error),
+    raise_unless(store_rename(job->service->store, job->session->transaction, job->database,
+                              job->arguments[0], job->arguments[1], &count, &error),
                  &error);
     job_report(job, "%lu resource(s) renamed", (unsigned long)count);
 }

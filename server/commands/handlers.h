@@ -11,7 +11,12 @@ void command_query(Job *job);
 void command_explain(Job *job);
 void command_compile(Job *job);
 void command_options(Job *job);
+void command_updates(Job *job);
 void command_bind(Job *job);
+// transactions.c
+void command_begin(Job *job);
+void command_commit(Job *job);
+void command_rollback(Job *job);
 // browsing.c
 void command_children(Job *job);
 void command_complete(Job *job);

@@ -55,6 +55,10 @@ static bool may_read(void *job, Text database) {
     return job_may(job, RIGHT_READ, database);
 }
 
+static bool may_write(void *job, Text database, bool creates) {
+    return job_may(job, creates ? RIGHT_CREATE : RIGHT_WRITE, database);
+}
+
 static bool is_cancelled(void *job) {
     return job_is_cancelled(job);
 }
@@ -73,7 +77,11 @@ QueryRequest job_request(Job *job, Text query) {
                           .may_read = may_read,
                           .script = job->script,
                           .is_cancelled = is_cancelled,
-                          .context = job};
+                          .may_write = may_write,
+                          .context = job,
+                          .updates = UPDATES_TRIED,
+                          .store = job->service->store,
+                          .transaction = job->session->transaction};
 }
 
 size_t job_choose(Text word, const char *choices) {
@@ -119,6 +127,38 @@ static void authorize(Job *job) {
         job_require(job, command->right, job->database);
 }
 
+static _Noreturn void raise_rolled_back(const Session *session) {
+    error_raise(ERROR_LIMIT,
+                "the transaction was rolled back at the limit of the setting %s; send ROLLBACK to "
+                "go on",
+                session->exceeded_setting);
+}
+
+// Rights were checked before, so that one which is taken away counts at once.
+static void join_transaction(Job *job) {
+    Session *session = job->session;
+    session_expire_transaction(session);
+    if (job->command->in_transaction == TRANSACTION_IGNORES)
+        return;
+    if (session->exceeded_setting)
+        raise_rolled_back(session);
+    if (!session->transaction)
+        return;
+    if (job->command->in_transaction == TRANSACTION_REFUSES)
+        error_raise(ERROR_USAGE, "%s cannot run inside a transaction", job->command->name);
+    job->latest = job->snapshot;
+    job->snapshot = transaction_snapshot(session->transaction);
+}
+
+static void limit_transaction(const Job *job) {
+    Session *session = job->session;
+    uint64_t limit = job->service->settings.query_memory;
+    if (!session->transaction || !limit || transaction_memory(session->transaction) <= limit)
+        return;
+    session_end_transaction(session, "query_memory");
+    raise_rolled_back(session);
+}
+
 // A query is shown to admins and in the log. Other arguments are not, since some are passwords.
 static Text query_argument(const Job *job) {
     if (!text_ends_with(text_of(job->command->syntax), TEXT("query...")))
@@ -139,6 +179,7 @@ static void run(void *argument) {
             error_raise(ERROR_USAGE, "a query or a command must be UTF-8 text");
     }
     authorize(job);
+    join_transaction(job);
     Activity *activity = &job->activity;
     activity->user = job->user.name;
     activity->database = job->database;
@@ -147,6 +188,7 @@ static void run(void *argument) {
     activity->is_query = activity->query.size;
     activity_start(&job->service->activities, activity);
     job->command->run(job);
+    limit_transaction(job);
 }
 
 static void log_slow_query(const Job *job, uint64_t nanoseconds, const char *outcome) {
@@ -184,6 +226,7 @@ void job_free(Job *job) {
     // Readers in the arena need the snapshot.
     arena_free(&job->arena);
     snapshot_release(job->snapshot);
+    snapshot_release(job->latest);
     buffer_free(&job->report.notes);
     buffer_free(&job->info);
     buffer_free(&job->used_bindings);

@@ -19,6 +19,12 @@ typedef enum Scope {
     SCOPE_CONTEXT, // the open one, if there is one
 } Scope;
 
+typedef enum InTransaction {
+    TRANSACTION_JOINS,   // it sees the transaction, and its changes belong to that
+    TRANSACTION_REFUSES, // what it changes could not be rolled back
+    TRANSACTION_IGNORES, // it runs even after a limit has ended the transaction
+} InTransaction;
+
 typedef struct Command {
     const char *name;
     // Capitals are keywords and brackets mark what may be left out. A last name that ends in "..."
@@ -28,6 +34,7 @@ typedef struct Command {
     Scope scope;
     void (*run)(Job *job); // raises
     const char *help;
+    InTransaction in_transaction;
 } Command;
 
 extern const Command commands[];
@@ -60,7 +67,8 @@ struct Job {
     bool is_unchanged;          // the precondition found that the client has the result already
 
     Arena arena;
-    Snapshot *snapshot;
+    Snapshot *snapshot; // in a transaction, that one's
+    Snapshot *latest;   // in a transaction, the store's, which `user` lies in
     User user;
     Text database;
     Activity activity;

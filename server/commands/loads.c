@@ -37,7 +37,8 @@ static Loading *begin(Job *job, LoadMode mode, bool creates_database) {
         .creates_database = creates_database && job_may(job, RIGHT_CREATE, job->database),
         .limits = {.depth = settings->document_depth, .expansion = settings->entity_expansion},
         .charset = job->upload ? job->upload->charset : TEXT(""),
-        .precondition = job->precondition};
+        .precondition = job->precondition,
+        .transaction = job->session->transaction};
     Loading *loading = ARENA_NEW(&job->arena, Loading);
     arena_defer(&job->arena, free_loading, loading);
     loading->load = load_begin(job->service->store, job->database, &options, &loading->error);

@@ -25,6 +25,7 @@ static void evaluate(Job *job, Text query, ResultFormat format) {
     QueryRequest request = bound_request(job, query);
     Error error;
     request.format = format;
+    request.updates = UPDATES_APPLIED;
     job->media_type = job->report.media_type;
     raise_unless(query_run(&request, job->output, &job->report, &error), &error);
 }
@@ -72,6 +73,14 @@ void command_options(Job *job) {
     Error error;
     request.serialization = buffer_text(&job->session->serializer);
     raise_unless(query_options(&request, job->output->writer, &error), &error);
+}
+
+void command_updates(Job *job) {
+    QueryRequest request = job_request(job, job->arguments[0]);
+    bool is_updating;
+    Error error;
+    raise_unless(query_is_updating(&request, &is_updating, &error), &error);
+    writer_put_string(job->output->writer, is_updating ? "true" : "false");
 }
 
 void command_bind(Job *job) {

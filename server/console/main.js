@@ -20,9 +20,8 @@ const showPage = makeTabs("pages", (name) => {
   readStats();
 });
 
-function openDatabase() {
+function showDatabase() {
   const database = databases.find(({ name }) => name === chooser.value);
-  clearResult();
   if (!database) {
     totals.textContent = "";
     tree.replaceChildren(make("p", "empty", "There is no database that you may read. Upload one."));
@@ -41,18 +40,23 @@ function openDatabase() {
   });
 }
 
+function openDatabase() {
+  clearResult();
+  showDatabase();
+}
+
 /** @param {string | null} wanted */
-async function readDatabases(wanted) {
+async function readDatabases(wanted, show = openDatabase) {
   databases = await listDatabases();
   chooser.replaceChildren(
     ...databases.map(({ name }) => new Option(name, name, false, name === wanted)),
   );
-  openDatabase();
+  show();
 }
 
 /** @param {string} wanted */
-const refresh = (wanted) =>
-  readDatabases(wanted).catch((error) =>
+const refresh = (wanted, show = openDatabase) =>
+  readDatabases(wanted, show).catch((error) =>
     tree.replaceChildren(make("p", "problem", messageOf(error))),
   );
 
@@ -92,7 +96,7 @@ function startTheme() {
 
 startTheme();
 startEditor(() => chooser.value, run);
-startResults();
+startResults(() => refresh(chooser.value, showDatabase));
 startUpload(refresh);
 startStats();
 chooser.addEventListener("change", openDatabase);

@@ -14,12 +14,16 @@ const previous = find("previous", HTMLButtonElement);
 const next = find("next", HTMLButtonElement);
 const download = find("download", HTMLButtonElement);
 
-/** @typedef {{database: string, query: string, first: number}} Shown */
+/**
+ * `update` is the one request that has applied an updating query. Its answer is that query's output.
+ * @typedef {{database: string, query: string, first: number, update?: Promise<string>}} Shown
+ */
 /** @type {Shown | undefined} */
 let shown;
 let view = "items";
 /** @type {AbortController | undefined} */
 let running;
+let afterUpdate = () => {};
 
 /** @param {string} lines */
 const hints = (lines) =>
@@ -85,15 +89,37 @@ async function attempt(work) {
   }
 }
 
+/**
+ * A page commits nothing, so an update is sent by itself, and only the first time.
+ * @type {(shown: Shown, signal: AbortSignal) => Promise<void>}
+ */
+async function showUpdate(shown, signal) {
+  shown.update ??= request(["db", shown.database, "query"], { body: shown.query, signal }).then(
+    (response) => {
+      afterUpdate();
+      return response.text();
+    },
+  );
+  const output = await shown.update;
+  status.textContent = "Updated";
+  previous.disabled = next.disabled = download.disabled = true;
+  result.replaceChildren(
+    output ? make("pre", "", output) : make("p", "empty", "The update is stored."),
+  );
+}
+
 /** @type {(shown: Shown, signal: AbortSignal) => Promise<void>} */
-async function showPage({ database, query, first }, signal) {
+async function showPage(shown, signal) {
+  if (shown.update) return showUpdate(shown, signal);
+  const { database, query, first } = shown;
   const start = performance.now();
-  /** @type {{items: import("./views.js").Item[], more: boolean, notes: string}} */
+  /** @type {{items: import("./views.js").Item[], more: boolean, notes: string, updating?: true}} */
   const page = await requestJson(["db", database, "page"], {
     parameters: { format: view, first, count: PAGE },
     body: query,
     signal,
   });
+  if (page.updating) return showUpdate(shown, signal);
   const time = `${formatCount(Math.ceil(performance.now() - start))} ms`;
   const last = formatCount(first + page.items.length);
   status.textContent = page.items.length
@@ -156,7 +182,9 @@ export function clearResult() {
   result.replaceChildren(make("p", "empty", "Ctrl+Enter runs the query. Tab takes a suggestion."));
 }
 
-export function startResults() {
+/** @param {() => void} onUpdate */
+export function startResults(onUpdate) {
+  afterUpdate = onUpdate;
   makeTabs("views", (value) => {
     view = value;
     show();

@@ -76,7 +76,8 @@ static unsigned status_for(const Error *error) {
         unsigned status;
     } statuses[] = {{ERROR_DENIED, 403},     {ERROR_NOT_FOUND, 404},   {ERROR_EXISTS, 409},
                     {ERROR_MEMORY, 500},     {ERROR_STORAGE, 500},     {ERROR_CANCELLED, 503},
-                    {ERROR_NOT_MASTER, 503}, {ERROR_NO_MAJORITY, 503}, {ERROR_CONDITION, 412}};
+                    {ERROR_NOT_MASTER, 503}, {ERROR_NO_MAJORITY, 503}, {ERROR_CONDITION, 412},
+                    {ERROR_CONFLICT, 409}};
     for (size_t i = 0; i < COUNT_OF(statuses); i++)
         if (error_is(error, statuses[i].code))
             return statuses[i].status;

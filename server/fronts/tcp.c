@@ -16,7 +16,7 @@ bool tcp_check_request(const Connection *connection, const Request *request, Err
 
 static bool needs_worker(RequestCode code) {
     return code != REQUEST_QUERY && code != REQUEST_BIND && code != REQUEST_CONTEXT &&
-           code != REQUEST_CLOSE && code != REQUEST_INFO && code != REQUEST_UPDATING;
+           code != REQUEST_CLOSE && code != REQUEST_INFO;
 }
 
 static bool bind_variable(Connection *connection, const Request *request, OpenQuery *query,
@@ -50,8 +50,6 @@ static bool do_short_request(Connection *connection, const Request *request, Err
         session_close_query(session, query);
     else if (request->code == REQUEST_INFO)
         wire_put_escaped(output, buffer_text(&query->info));
-    else if (request->code == REQUEST_UPDATING)
-        buffer_put_text(output, TEXT("false"));
     else
         return bind_variable(connection, request, query, error);
     return true;

@@ -150,7 +150,7 @@ static void answer_query(TcpWork *work, const char *command) {
         ok = run(work);
         if (!ok)
             session_close_query(job->session, query);
-        else if (work->request->code != REQUEST_OPTIONS)
+        else if (work->request->code != REQUEST_OPTIONS && work->request->code != REQUEST_UPDATING)
             session_end_run(job->session, query, &job->info);
     }
     writer_put(work->output.writer, (Text){(char[]){'\0', ok ? WIRE_SUCCESS : WIRE_FAILURE}, 2});
@@ -177,6 +177,9 @@ void tcp_work(Exchange *exchange) {
         break;
     case REQUEST_OPTIONS:
         answer_query(&work, "OPTIONS");
+        break;
+    case REQUEST_UPDATING:
+        answer_query(&work, "UPDATES");
         break;
     case REQUEST_CREATE:
         answer_upload(&work, "CREATE DB");

@@ -115,6 +115,21 @@ static void watch(Connection *connection, short awaited) {
     connection->watched = events;
 }
 
+// Waits for whichever comes first: the end of the session's transaction, or idle_timeout.
+static void start_idle_timer(uv_timer_t *timer) {
+    Connection *connection = timer->data;
+    uint64_t idle = connection->service->settings.idle_timeout;
+    uint64_t left = session_expire_transaction(&connection->session);
+    if (!idle || connection_is_local(connection))
+        idle = UINT64_MAX;
+    if (left < idle)
+        uv_timer_start(timer, start_idle_timer, left, 0);
+    else if (idle < UINT64_MAX)
+        uv_timer_start(timer, on_timeout, idle, 0);
+    else
+        uv_timer_stop(timer);
+}
+
 // An idle connection holds no buffers.
 static void park(Connection *connection, short awaited) {
     ASSERT(is_with_loop(connection));
@@ -124,15 +139,10 @@ static void park(Connection *connection, short awaited) {
     }
     if (!connection->output.size)
         buffer_free(&connection->output);
-    uint64_t timeout = connection->service->settings.idle_timeout;
     bool has_deadline =
         connection->step != STEP_READ && uv_is_active((uv_handle_t *)&connection->timer);
-    if (!has_deadline && *connection->session.user) {
-        if (timeout && !connection_is_local(connection))
-            uv_timer_start(&connection->timer, on_timeout, timeout, 0);
-        else
-            uv_timer_stop(&connection->timer);
-    }
+    if (!has_deadline && *connection->session.user)
+        start_idle_timer(&connection->timer);
     watch(connection, awaited);
 }
 

@@ -1,5 +1,6 @@
 #include "server/service/session.h"
 
+#include "base/clock.h"
 #include "server/service/bindings.h"
 
 #include <stdio.h>
@@ -27,6 +28,7 @@ void session_free(Session *session) {
     for (size_t i = 0; i < session->queries.count; i++)
         free_query(&session->queries.items[i]);
     memory_free(session->queries.items);
+    transaction_free(session->transaction);
     buffer_free(&session->database);
     buffer_free(&session->serializer);
     buffer_free(&session->binding_list);
@@ -37,6 +39,22 @@ void session_free(Session *session) {
 void session_log_in(Session *session, const User *user) {
     snprintf(session->user, sizeof session->user, "%.*s", TEXT_ARG(user->name));
     session->identity = user->identity;
+}
+
+void session_end_transaction(Session *session, const char *exceeded_setting) {
+    transaction_free(session->transaction);
+    session->transaction = NULL;
+    session->exceeded_setting = exceeded_setting;
+}
+
+uint64_t session_expire_transaction(Session *session) {
+    if (!session->transaction || session->transaction_deadline == UINT64_MAX)
+        return UINT64_MAX;
+    uint64_t now = clock_nanoseconds();
+    if (now < session->transaction_deadline)
+        return (session->transaction_deadline - now) / 1000000 + 1;
+    session_end_transaction(session, "transaction_time");
+    return UINT64_MAX;
 }
 
 bool session_check_room(const Session *session, size_t size, size_t limit, Error *error) {

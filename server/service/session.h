@@ -3,6 +3,7 @@
 #define SERVER_SERVICE_SESSION_H
 
 #include "server/service/users.h"
+#include "storage/transaction.h"
 
 typedef struct OpenQuery {
     uint64_t id;
@@ -21,10 +22,21 @@ typedef struct Session {
     uint64_t last_id;
     size_t held; // bytes in `queries`
     bool has_ended;
+    Transaction *transaction;
+    uint64_t transaction_deadline; // as clock_nanoseconds counts
+    // NULL, or the setting whose limit has ended the transaction. Until ROLLBACK, its later
+    // statements must not run by themselves.
+    const char *exceeded_setting;
 } Session;
 
 void session_free(Session *session);
 void session_log_in(Session *session, const User *user);
+
+// Without committing it. `exceeded_setting` is NULL if the client asked for that.
+void session_end_transaction(Session *session, const char *exceeded_setting);
+// The milliseconds that the transaction has left; UINT64_MAX if there is no limit, or none is open.
+// One whose time is up is ended.
+uint64_t session_expire_transaction(Session *session);
 
 // `limit` is the setting session_memory.
 bool session_check_room(const Session *session, size_t size, size_t limit, Error *error);

@@ -54,6 +54,7 @@ static const Setting table[] = {
     {FIELD(query_memory), &size, "1 GB", "0", "memory for one query; 0 for any amount"},
     {FIELD(query_nesting), &count, "10000", "10", "how deep a query's expressions may nest"},
     {FIELD(query_stack), &size, "256 MB", "1 MB", "stack for one query, which bounds recursion"},
+    {FIELD(transaction_time), &duration, "5 min", "0", "from BEGIN to COMMIT; 0 for any time"},
     {FIELD(document_depth), &count, "10000", "1", "how deep a document's elements may nest"},
     {FIELD(entity_expansion), &count, "100", "1", "how many times entities may enlarge a document"},
     {FIELD(request_size), &size, "64 MB", "1 KB", "the largest query, command, value or DTD"},

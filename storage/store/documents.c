@@ -52,34 +52,38 @@ static void add_step(void *argument) {
     changes_add_step(statement->changes, statement->step);
 }
 
-static bool run_step(Store *store, Step step, uint64_t *count, Error *error) {
+static bool run_step(Store *store, Transaction *transaction, Step step, uint64_t *count,
+                     Error *error) {
     Statement statement = {changes_new(0, error), step};
     bool ok = statement.changes && error_guard(add_step, &statement, error) &&
-              store_change(store, NULL, statement.changes, error);
+              store_change(store, transaction, statement.changes, error);
     *count = ok ? changes_document_count(statement.changes) : 0;
     changes_release(statement.changes);
     return ok;
 }
 
-bool store_drop(Store *store, Text database, Error *error) {
-    return run_step(store, (Step){.kind = STEP_DROP, .database = database}, &(uint64_t){0}, error);
+bool store_drop(Store *store, Transaction *transaction, Text database, Error *error) {
+    return run_step(store, transaction, (Step){.kind = STEP_DROP, .database = database},
+                    &(uint64_t){0}, error);
 }
 
-bool store_delete(Store *store, Text database, Text path, uint64_t *count, Error *error) {
-    return run_step(store, (Step){.kind = STEP_DELETE, .database = database, .path = path}, count,
-                    error);
+bool store_delete(Store *store, Transaction *transaction, Text database, Text path, uint64_t *count,
+                  Error *error) {
+    return run_step(store, transaction,
+                    (Step){.kind = STEP_DELETE, .database = database, .path = path}, count, error);
 }
 
-bool store_delete_document(Store *store, Text database, Text path, Precondition *precondition,
-                           Error *error) {
+bool store_delete_document(Store *store, Transaction *transaction, Text database, Text path,
+                           Precondition *precondition, Error *error) {
     Step step = {.kind = STEP_DELETE_DOCUMENT,
                  .database = database,
                  .path = path,
                  .precondition = precondition};
-    return run_step(store, step, &(uint64_t){0}, error);
+    return run_step(store, transaction, step, &(uint64_t){0}, error);
 }
 
-bool store_rename(Store *store, Text database, Text from, Text to, uint64_t *count, Error *error) {
+bool store_rename(Store *store, Transaction *transaction, Text database, Text from, Text to,
+                  uint64_t *count, Error *error) {
     Step step = {.kind = STEP_RENAME, .database = database, .path = from, .new_path = to};
-    return run_step(store, step, count, error);
+    return run_step(store, transaction, step, count, error);
 }

@@ -3,6 +3,7 @@
 #include "base/assert.h"
 #include "storage/build/builder.h"
 #include "storage/store/state.h"
+#include "storage/update/replay.h"
 
 // A load that stores more than this leaves no logs behind.
 enum { BULK_BYTES = 1 << 20 };
@@ -26,6 +27,8 @@ struct Load {
     Ranges skipped;
     LoadTotals totals;
     bool has_documents;
+    Arena arena;
+    Replay nodes; // for load_feed_nodes
 };
 
 Load *load_begin(Store *store, Text database, const LoadOptions *options, Error *error) {
@@ -65,6 +68,7 @@ void load_free(Load *load) {
     dtd_library_free(&load->library);
     buffer_free(&load->database);
     buffer_free(&load->path);
+    arena_free(&load->arena);
     memory_free(load->skipped.items);
     memory_free(load);
 }
@@ -104,6 +108,33 @@ bool load_feed(Load *load, Text bytes, bool is_last) {
         return error_set(load->error, ERROR_USAGE, "no document was started");
     load->totals.input_bytes += bytes.size;
     return xml_reader_feed(load->reader, bytes, is_last) && (!is_last || end_document(load));
+}
+
+typedef struct {
+    Load *load;
+    Text fragment;
+    bool is_last;
+} Feeding;
+
+static void feed_nodes(void *argument) {
+    const Feeding *feeding = argument;
+    Load *load = feeding->load;
+    if (!load->nodes.events)
+        load->nodes = replay_of_fragments(&load->arena, builder_events(load->builder), load->error);
+    replay_fragment(&load->nodes, feeding->fragment);
+    if (feeding->is_last)
+        replay_flush(&load->nodes);
+}
+
+bool load_feed_nodes(Load *load, Text fragment, bool is_last) {
+    ASSERT_ALWAYS(load->state == DOCUMENT_OPEN);
+    Feeding feeding = {.load = load, .fragment = fragment, .is_last = is_last};
+    Error error;
+    load->totals.input_bytes += fragment.size;
+    if (error_guard(feed_nodes, &feeding, &error))
+        return !is_last || end_document(load);
+    *load->error = error;
+    return false;
 }
 
 bool load_skip_document(Load *load) {

@@ -143,7 +143,7 @@ bool store_update(Store *store, Transaction *transaction, Updater *updater, Erro
         return ok;
     }
     // Each run that fails for a turn adds a database, and with all of them none can fail.
-    DatabaseNames first = {.items = &updater->database, .count = updater->database.size > 0};
+    DatabaseNames first = {.items = (Text *)updater->databases, .count = updater->database_count};
     Wanted wanted = {.more = &first};
     bool ok = error_guard(want_more, &wanted, error);
     for (bool is_done = false; ok && !is_done;)

@@ -13,6 +13,10 @@ Replay replay_start(Reader *reader, XmlEvents *events, const Error *error) {
                     .text = writer_in_arena(reader->arena)};
 }
 
+Replay replay_of_fragments(Arena *arena, XmlEvents *events, const Error *error) {
+    return (Replay){.events = events, .error = error, .text = writer_in_arena(arena)};
+}
+
 static void check(const Replay *replay, bool ok) {
     if (UNLIKELY(!ok))
         error_raise_again(replay->error);
@@ -73,7 +77,7 @@ static inline void send(Replay *replay, NodeKind kind, uint32_t name, Text value
     check(replay, replay->events->start_element(replay->events, name));
 }
 
-static void send_fragment(Replay *replay, Text fragment) {
+void replay_fragment(Replay *replay, Text fragment) {
     FragmentPart part;
     for (Decoder parts = decoder_of(fragment); fragment_next(&parts, &part);) {
         if (part.is_end)
@@ -123,7 +127,7 @@ static void send_inside(Replay *replay, StoredNode node) {
             operation = replay->next++;
         if (operation && !operation->changes_node) {
             close_down_to(replay, operation->depth - 1U);
-            send_fragment(replay, operation->content);
+            replay_fragment(replay, operation->content);
             pre = operation->end;
             continue;
         }
@@ -142,7 +146,7 @@ void replay_operation(Replay *replay) {
     unsigned depth = replay->depth;
     ASSERT(operation->depth == depth + 1);
     if (!operation->changes_node) {
-        send_fragment(replay, operation->content);
+        replay_fragment(replay, operation->content);
         return;
     }
     send_stored(replay, operation->start, operation);

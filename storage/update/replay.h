@@ -21,6 +21,11 @@ typedef struct Replay {
 // It lasts as long as the reader.
 Replay replay_start(Reader *reader, XmlEvents *events, const Error *error);
 
+// One that has no stored nodes to send.
+Replay replay_of_fragments(Arena *arena, XmlEvents *events, const Error *error);
+
+// A fragment may be cut between any two of its parts.
+void replay_fragment(Replay *replay, Text fragment);
 // Sends what the next operation puts in place of the nodes from its `start` up to its `end`.
 void replay_operation(Replay *replay);
 // Sends the text that is held back.

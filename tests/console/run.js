@@ -61,6 +61,20 @@ const tests = {
     assert.ok(await page.isHidden("#app"));
   },
 
+  async "an update runs once, and the summary follows"(page) {
+    load("counter", "<r/>");
+    await logIn(page, "counter");
+    await run(page, "insert node <added/> into /r, update:output('done')");
+    await see(page, "#result", "done");
+    await see(page, ".row", /^added/);
+    await press(page, "Table");
+    await press(page, "Plan");
+    await see(page, "#result", "Insert");
+    await press(page, "XML");
+    await see(page, "#status", "Updated");
+    assert.equal(xylem(["query", "counter", "count(//added)"]).trim(), "1");
+  },
+
   async "a click in the summary writes and runs the query"(page) {
     await logIn(page, "library");
     await see(page, ".row", /^author.*Nehemiah Grew.*6\+$/);

@@ -88,7 +88,7 @@ START_TEST(a_view_that_fails_on_new_data_stands_aside) {
     assert_mentions(DEAR, "FORG0001");
     assert_answer("//item[price = '50']/name/text()", "cup");
     ASSERT_OK(store_settle(fixture.store, true, &error), error);
-    ASSERT_OK(store_delete(fixture.store, TEXT("db"), TEXT("b.xml"), &(uint64_t){0}, &error),
+    ASSERT_OK(store_delete(fixture.store, NULL, TEXT("db"), TEXT("b.xml"), &(uint64_t){0}, &error),
               error);
     assert_answer("count(" DEAR ")", "2");
 }

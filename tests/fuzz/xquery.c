@@ -1,6 +1,8 @@
 // The parser and the optimizer take any bytes, and what they accept runs on a small store.
+// Updates go into a transaction that is read back and then dropped.
 #include "exec/query.h"
 #include "storage/load.h"
+#include "storage/transaction.h"
 #include "tests/fuzz/fuzz.h"
 
 static QueryRequest request = {.database = TEXT_INIT("d"),
@@ -28,8 +30,24 @@ static void set_up(void) {
     load_free(load);
     snapshot = store_snapshot(store);
     request.snapshot = snapshot;
+    request.store = store;
+    request.updates = UPDATES_APPLIED;
     request.engine = engine_new();
     require(atexit(tear_down) == 0);
+}
+
+// The summary must count what a walk finds.
+static void read_back(Writer *writer) {
+    QueryRequest check = request;
+    Snapshot *changed = transaction_snapshot(request.transaction);
+    Error error;
+    check.snapshot = changed;
+    check.database = TEXT("");
+    check.text = TEXT("for $d in db:list() ! db:get(.) where count($d//node()) != "
+                      "count(document { $d }//node()) return error()");
+    require(query_run(&check, &(ResultOutput){writer}, NULL, &error) ||
+            error_is(&error, ERROR_LIMIT));
+    snapshot_release(changed);
 }
 
 static void run_query(void *argument) {
@@ -38,8 +56,13 @@ static void run_query(void *argument) {
     QueryReport report = {0};
     Error error;
     request.text = trial->input;
+    request.transaction = transaction_begin(store, &error);
+    require(request.transaction);
     if (query_run(&request, &(ResultOutput){&writer}, &report, &error))
         query_explain(&request, (ExplainOptions){true}, &writer, &report, &error);
+    if (report.is_updating)
+        read_back(&writer);
+    transaction_free(request.transaction);
     buffer_free(&report.notes);
 }
 

@@ -34,7 +34,7 @@ static void load_all(const Text *paths, size_t count) {
 
 static uint64_t delete_path(Text path) {
     uint64_t count;
-    ASSERT_OK(store_delete(store, TEXT("db"), path, &count, &error), error);
+    ASSERT_OK(store_delete(store, NULL, TEXT("db"), path, &count, &error), error);
     return count;
 }
 
@@ -104,7 +104,7 @@ START_TEST(a_rename_copies_nothing_and_keeps_the_order) {
     test_store_put(store, "db", "f/b", "<r>2</r>");
     test_store_put(store, "db", "other", "<r>3</r>");
     uint64_t next_segment = store->next_segment;
-    ASSERT_OK(store_rename(store, TEXT("db"), TEXT("f"), TEXT("g"), &count, &error), error);
+    ASSERT_OK(store_rename(store, NULL, TEXT("db"), TEXT("f"), TEXT("g"), &count, &error), error);
     ck_assert_uint_eq(count, 2);
     ck_assert_uint_eq(store->next_segment, next_segment);
     assert_stored(store, "db", "g/a=1 g/b=2 other=3 ");
@@ -157,7 +157,8 @@ START_TEST(a_tag_follows_the_content_and_nothing_else) {
     }
     ASSERT_OK(store_settle(store, true, &error), error);
     ck_assert_uint_gt(store_statistics(store).merges, 0);
-    ASSERT_OK(store_rename(store, TEXT("db"), TEXT("f"), TEXT("g"), &(uint64_t){0}, &error), error);
+    ASSERT_OK(store_rename(store, NULL, TEXT("db"), TEXT("f"), TEXT("g"), &(uint64_t){0}, &error),
+              error);
     store_close(store);
     store = test_store_open(folder);
     for (size_t i = 0; i < COUNT_OF(documents); i++) {

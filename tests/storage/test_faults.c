@@ -105,9 +105,9 @@ static bool take_step(Store *store, int step, int size, Error *error) {
     case 2:
         return test_store_try_put(store, "db", "a", TEXT("<r>4</r>"), error);
     case 3:
-        return store_delete(store, TEXT("db"), TEXT("c"), &count, error);
+        return store_delete(store, NULL, TEXT("db"), TEXT("c"), &count, error);
     case 5:
-        return store_rename(store, TEXT("db"), TEXT("big"), TEXT("d/big"), &count, error);
+        return store_rename(store, NULL, TEXT("db"), TEXT("big"), TEXT("d/big"), &count, error);
     case 7:
         return append(store, NULL,
                       (Appending){.paths = "a d/big", .text = TEXT("5"), .elements = 1}, error);
@@ -119,7 +119,7 @@ static bool take_step(Store *store, int step, int size, Error *error) {
         return append(store, NULL,
                       (Appending){.paths = "d/big", .text = TEXT("6"), .elements = 900}, error);
     case 12:
-        return store_drop(store, TEXT("db"), error);
+        return store_drop(store, NULL, TEXT("db"), error);
     default:
         return step == 6 ? store_compact(store, error) : store_settle(store, true, error);
     }

@@ -93,7 +93,7 @@ START_TEST(a_segment_may_go_while_its_blocks_are_requested) {
         Segment *segment = snapshot_database(snapshot, TEXT("db"))->slices[0]->segment;
         Cursor cursor = cursor_on(&(SegmentUse){segment}, PATH_OF_V);
         Error error;
-        ASSERT_OK(store_drop(store, TEXT("db"), &error), error);
+        ASSERT_OK(store_drop(store, NULL, TEXT("db"), &error), error);
         cursor_find_row(&cursor, 0);
         cursor_find_row(&cursor, cursor.count);
         cursor_close(&cursor);

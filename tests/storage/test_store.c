@@ -41,7 +41,7 @@ static bool finish(Load *load) {
 
 static uint64_t delete_path(const char *path) {
     uint64_t count;
-    ASSERT_OK(store_delete(store, TEXT("db"), text_of(path), &count, &error), error);
+    ASSERT_OK(store_delete(store, NULL, TEXT("db"), text_of(path), &count, &error), error);
     return count;
 }
 
@@ -80,9 +80,9 @@ START_TEST(changes_survive_a_restart) {
     ASSERT_OK(store_put_record(store, TEXT("k"), &TEXT("v"), &error), error);
     reopen();
     assert_stored(store, "db", "f2=3 a=4 ");
-    ASSERT_OK(store_drop(store, TEXT("db"), &error), error);
+    ASSERT_OK(store_drop(store, NULL, TEXT("db"), &error), error);
     reopen();
-    ck_assert(!store_drop(store, TEXT("db"), &error) && error_is(&error, ERROR_NOT_FOUND));
+    ck_assert(!store_drop(store, NULL, TEXT("db"), &error) && error_is(&error, ERROR_NOT_FOUND));
     assert_stored(store, "other", "a=5 ");
     Snapshot *snapshot = store_snapshot(store);
     Text value;
@@ -135,7 +135,8 @@ START_TEST(a_snapshot_outlives_changes) {
     reopen();
     Snapshot *snapshot = store_snapshot(store);
     test_store_put(store, "db", "a", "<r>3</r>");
-    ASSERT_OK(store_drop(store, TEXT("db"), &error) && store_settle(store, true, &error), error);
+    ASSERT_OK(store_drop(store, NULL, TEXT("db"), &error) && store_settle(store, true, &error),
+              error);
     ASSERT_OK(test_snapshot_dump(snapshot, "db", &dump, &error), error);
     ASSERT_TEXT(buffer_text(&dump), "a=1 b=2 ");
     buffer_free(&dump);
@@ -148,11 +149,11 @@ START_TEST(renames_documents_and_folders) {
     test_store_put(store, "db", "f/a", "<r>1</r>");
     test_store_put(store, "db", "f/g/b", "<r>2</r>");
     test_store_put(store, "db", "h/a", "<r>3</r>");
-    ck_assert(!store_rename(store, TEXT("db"), TEXT("f"), TEXT("h"), &count, &error));
+    ck_assert(!store_rename(store, NULL, TEXT("db"), TEXT("f"), TEXT("h"), &count, &error));
     ck_assert(error_is(&error, ERROR_EXISTS));
-    ASSERT_OK(store_rename(store, TEXT("db"), TEXT("f"), TEXT("f/x"), &count, &error), error);
+    ASSERT_OK(store_rename(store, NULL, TEXT("db"), TEXT("f"), TEXT("f/x"), &count, &error), error);
     ck_assert_uint_eq(count, 2);
-    ASSERT_OK(store_rename(store, TEXT("db"), TEXT("h"), TEXT(""), &count, &error), error);
+    ASSERT_OK(store_rename(store, NULL, TEXT("db"), TEXT("h"), TEXT(""), &count, &error), error);
     reopen();
     assert_stored(store, "db", "f/x/a=1 f/x/g/b=2 a=3 ");
 }

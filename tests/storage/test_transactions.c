@@ -186,7 +186,8 @@ static bool count_up(Updater *updater, const Snapshot *snapshot, Changes *change
 static void *count_often(void *database) {
     Error failure;
     for (int i = 0; i < 50; i++)
-        ASSERT_OK(store_update(store, NULL, &(Updater){count_up, text_of(database)}, &failure),
+        ASSERT_OK(store_update(store, NULL, &(Updater){count_up, (Text[]){text_of(database)}, 1},
+                               &failure),
                   failure);
     return NULL;
 }

@@ -55,7 +55,7 @@ static void edit_at_random(size_t most_edits) {
 static void delete_or_put_at_random(size_t nodes) {
     size_t i = random_below(&modeller.seed, DOCUMENTS);
     if (models[i].count) {
-        ASSERT_OK(store_delete(store, TEXT("db"), text_of(paths[i]), &(uint64_t){0}, &error),
+        ASSERT_OK(store_delete(store, NULL, TEXT("db"), text_of(paths[i]), &(uint64_t){0}, &error),
                   error);
         models[i] = (Model){0};
     } else {

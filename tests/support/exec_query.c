@@ -4,8 +4,9 @@ QueryFixture fixture;
 static Arena outputs;
 
 static void set_up(void) {
-    fixture =
-        (QueryFixture){.request = {.engine = engine_new(), .limits = {.xml = DEFAULT_XML_LIMITS}}};
+    fixture = (QueryFixture){.request = {.engine = engine_new(),
+                                         .limits = {.xml = DEFAULT_XML_LIMITS},
+                                         .updates = UPDATES_APPLIED}};
     temporary_folder_make(fixture.folder);
     fixture.store = test_store_open(fixture.folder);
 }
@@ -30,6 +31,7 @@ QueryRequest request_for(const char *query) {
     QueryRequest request = fixture.request;
     request.snapshot = store_snapshot(fixture.store);
     request.text = text_of(query);
+    request.store = fixture.store;
     if (!request.database.size && snapshot_database(request.snapshot, TEXT("db")))
         request.database = TEXT("db");
     return request;

@@ -22,7 +22,7 @@ void load_random_documents(Arena *arena, NaiveForest *forest, uint64_t *seed, in
             load = NULL;
         }
     }
-    ASSERT_OK(store_delete(fixture.store, TEXT("db"), TEXT("doomed"), &(uint64_t){0}, &error),
+    ASSERT_OK(store_delete(fixture.store, NULL, TEXT("db"), TEXT("doomed"), &(uint64_t){0}, &error),
               error);
 }
 

@@ -120,7 +120,7 @@ typedef struct {
 static const ModelEdit *edit_of(const Applying *applying, const ModelNode *node,
                                 NodeEditKind kind) {
     TableProbe probe = table_probe(&applying->by_target, hash_number(node->id));
-    for (uint32_t i; table_next(&applying->by_target, &probe, &i);)
+    for (uint32_t i; applying->edits->items && table_next(&applying->by_target, &probe, &i);)
         if (applying->edits->items[i].target == node->id && applying->edits->items[i].kind == kind)
             return &applying->edits->items[i];
     return NULL;

@@ -1,13 +1,13 @@
 // The second part of a prolog: variables, functions, the context item and options.
 #include "xquery/parser/grammar.h"
 
-// %public and %private. Other annotations are only kept.
-typedef struct Visibility {
-    size_t count;
-    bool is_private;
-    Place place; // of the last
+// What the annotations before a declaration say. Those of other namespaces are only kept.
+typedef struct Annotations {
+    size_t visibilities, categories; // of %public and %private; of %updating and %simple
+    bool is_private, is_updating;
+    Place place; // of the last of those
     Remarks remarks;
-} Visibility;
+} Annotations;
 
 static Sequence parse_annotation_values(Parser *parser) {
     ItemList values = item_list(parser->arena);
@@ -22,37 +22,63 @@ static Sequence parse_annotation_values(Parser *parser) {
     return item_list_sequence(&values);
 }
 
-static Visibility parse_annotations(Parser *parser) {
-    Visibility visibility = {0};
-    while (lexer_accept(parser, "%")) {
+// False if the standard has no such annotation.
+static bool add_standard(Annotations *annotations, Text name, Place place) {
+    if (text_is(name, "public") || text_is(name, "private")) {
+        annotations->visibilities++;
+        annotations->is_private = text_is(name, "private");
+    } else if (text_is(name, "updating") || text_is(name, "simple")) {
+        annotations->categories++;
+        annotations->is_updating = text_is(name, "updating");
+    } else {
+        return false;
+    }
+    annotations->place = place;
+    return true;
+}
+
+static Annotations parse_annotations(Parser *parser) {
+    Annotations annotations = {0};
+    for (;;) {
+        Place place = lexer_place(parser);
+        if (lexer_accept_phrase(parser, "updating")) {
+            QName name = {.uri = TEXT(NAMESPACE_XQUERY), .local = TEXT("updating")};
+            add_standard(&annotations, name.local, place);
+            LIST_PUSH(parser->arena, &annotations.remarks.annotations, (Annotation){name});
+            continue;
+        }
+        if (!lexer_accept(parser, "%"))
+            return annotations;
         WrittenName written = lexer_eqname(parser, "an annotation's name");
         QName name = names_resolve(parser, &written, TEXT(NAMESPACE_XQUERY));
-        bool is_standard = text_is(name.uri, NAMESPACE_XQUERY);
-        if (is_standard && (text_is(name.local, "public") || text_is(name.local, "private")))
-            visibility = (Visibility){.count = visibility.count + 1,
-                                      .is_private = text_is(name.local, "private"),
-                                      .place = written.place,
-                                      .remarks = visibility.remarks};
-        else if (is_standard && text_is(name.local, "updating"))
-            error_raise_at(written.place, "XPST0003", FEATURE_UPDATE " is not supported");
-        else if (names_is_reserved_namespace(name.uri))
+        bool is_standard = text_is(name.uri, NAMESPACE_XQUERY) &&
+                           add_standard(&annotations, name.local, written.place);
+        if (!is_standard && names_is_reserved_namespace(name.uri))
             parser_report(parser, written.place, "XQST0045",
                           "the annotation %%%.*s is unknown, and in a reserved namespace",
                           TEXT_ARG(name.local));
         Sequence values =
             lexer_accept(parser, "(") ? parse_annotation_values(parser) : EMPTY_SEQUENCE;
-        LIST_PUSH(parser->arena, &visibility.remarks.annotations, (Annotation){name, values});
+        LIST_PUSH(parser->arena, &annotations.remarks.annotations, (Annotation){name, values});
     }
-    if (lexer_sees_phrase(parser, "updating"))
-        lexer_refuse(parser, FEATURE_UPDATE);
-    return visibility;
 }
 
-void parse_function_keyword(Parser *parser, bool is_inline) {
-    Visibility visibility = parse_annotations(parser);
-    if (is_inline && visibility.count)
-        parser_report(parser, visibility.place, "XQST0125",
+static void set_category(Parser *parser, UserFunction *function, const Annotations *annotations) {
+    if (annotations->categories > 1)
+        parser_report(parser, annotations->place, "XUST0033",
+                      "a function can have only one %%updating or %%simple");
+    function->is_updating = annotations->is_updating;
+    function->is_declared_simple = annotations->categories && !annotations->is_updating;
+    parser->mentions_updates |= function->is_updating;
+}
+
+void parse_function_keyword(Parser *parser, UserFunction *function) {
+    Annotations annotations = parse_annotations(parser);
+    if (function && annotations.visibilities)
+        parser_report(parser, annotations.place, "XQST0125",
                       "an inline function cannot be %%public or %%private");
+    if (function)
+        set_category(parser, function, &annotations);
     lexer_expect(parser, "function");
 }
 
@@ -100,7 +126,7 @@ static void check_target_namespace(Parser *parser, const QName *name, Place plac
                       TEXT_ARG(name->local), TEXT_ARG(parser->module->namespace_uri));
 }
 
-static void parse_function_declaration(Parser *parser, const Visibility *visibility) {
+static void parse_function_declaration(Parser *parser, const Annotations *annotations) {
     WrittenName written = lexer_eqname(parser, "the function's name");
     Text local = written.name.local;
     if (names_is_reserved_function(&written))
@@ -109,8 +135,9 @@ static void parse_function_declaration(Parser *parser, const Visibility *visibil
     UserFunction *function = ARENA_NEW(parser->arena, UserFunction);
     function->name = names_resolve(parser, &written, parser->function_namespace);
     function->place = written.place;
-    function->is_private = visibility->is_private;
-    function->remarks = visibility->remarks;
+    function->is_private = annotations->is_private;
+    function->remarks = annotations->remarks;
+    set_category(parser, function, annotations);
     if (function->name.uri.size == 0)
         parser_report(parser, written.place, "XQST0060",
                       "a function needs a namespace; try local:%.*s", TEXT_ARG(local));
@@ -132,12 +159,12 @@ static Expr *parse_initial_value(Parser *parser, bool *external) {
     return !*external || lexer_accept(parser, ":=") ? parse_expr_single(parser) : NULL;
 }
 
-static void parse_variable_declaration(Parser *parser, const Visibility *visibility) {
+static void parse_variable_declaration(Parser *parser, const Annotations *annotations) {
     Global *global = ARENA_NEW(parser->arena, Global);
     global->variable = *parse_typed_variable(parser);
     global->module = parser->module;
-    global->is_private = visibility->is_private;
-    global->remarks = visibility->remarks;
+    global->is_private = annotations->is_private;
+    global->remarks = annotations->remarks;
     check_target_namespace(parser, &global->variable.name, global->variable.place);
     link_declare_global(parser, global);
     parser->initialising = global;
@@ -148,16 +175,19 @@ static void parse_variable_declaration(Parser *parser, const Visibility *visibil
 static void parse_annotated_declaration(Parser *parser) {
     Text documentation = lexer_documentation(parser);
     lexer_expect(parser, "declare");
-    Visibility visibility = parse_annotations(parser);
-    visibility.remarks.documentation = documentation;
+    Annotations annotations = parse_annotations(parser);
+    annotations.remarks.documentation = documentation;
     bool is_variable = lexer_choose(parser, "variable", "function");
-    if (visibility.count > 1)
-        parser_report(parser, visibility.place, is_variable ? "XQST0116" : "XQST0106",
+    if (annotations.visibilities > 1)
+        parser_report(parser, annotations.place, is_variable ? "XQST0116" : "XQST0106",
                       "a declaration can have only one %%public or %%private");
+    if (is_variable && annotations.categories)
+        parser_report(parser, annotations.place, "XUST0032",
+                      "a variable cannot be %%updating or %%simple");
     if (is_variable)
-        parse_variable_declaration(parser, &visibility);
+        parse_variable_declaration(parser, &annotations);
     else
-        parse_function_declaration(parser, &visibility);
+        parse_function_declaration(parser, &annotations);
 }
 
 static void parse_context_item(Parser *parser, Place place, bool is_repeated) {
@@ -225,6 +255,8 @@ static void parse_option(Parser *parser, NameIndex *declared) {
         (text_is(name.local, "chop") || text_is(name.local, "stripws")))
         parser->compilation->program->strips_space =
             text_is(option.value, "true") || text_is(option.value, "yes");
+    if (text_is(name.uri, NAMESPACE_DB) && text_is_ignoring_case(name.local, "mixupdates"))
+        parser->compilation->program->mixes_updates = text_is(option.value, "true");
     if (!text_is(name.uri, NAMESPACE_OUTPUT))
         return;
     if (is_library(parser))

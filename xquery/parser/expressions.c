@@ -146,10 +146,6 @@ static Expr *parse_try(Parser *parser) {
     return parser_node_of(parser, EXPR_TRY, place, &operands);
 }
 
-static Expr *refuse_update(Parser *parser) {
-    lexer_refuse(parser, FEATURE_UPDATE);
-}
-
 static Expr *try_keyword_expression(Parser *parser) {
     static const struct {
         const char *phrase;
@@ -161,16 +157,15 @@ static Expr *try_keyword_expression(Parser *parser) {
         {"switch (", parse_switch},
         {"typeswitch (", parse_typeswitch},
         {"try {", parse_try},
-        {"insert node", refuse_update},
-        {"insert nodes", refuse_update},
-        {"delete node", refuse_update},
-        {"delete nodes", refuse_update},
-        {"replace node", refuse_update},
-        {"replace value", refuse_update},
-        {"rename node", refuse_update},
-        {"copy $", refuse_update},
-        {"updating $", refuse_update},
-        {"invoke updating", refuse_update},
+        {"insert node", parse_insert},
+        {"insert nodes", parse_insert},
+        {"delete node", parse_delete},
+        {"delete nodes", parse_delete},
+        {"replace node", parse_replace},
+        {"replace value", parse_replace},
+        {"rename node", parse_rename},
+        {"copy $", parse_copy},
+        {"invoke updating", parse_updating_call},
     };
     char first = lexer_peek(parser);
     if (first < 'a' || first > 'z')
@@ -178,7 +173,8 @@ static Expr *try_keyword_expression(Parser *parser) {
     for (size_t i = 0; i < COUNT_OF(starts); i++)
         if (first == *starts[i].phrase && lexer_sees_phrase(parser, starts[i].phrase))
             return starts[i].parse(parser);
-    return try_flwor(parser);
+    return first == 'u' && sees_updating_call(parser) ? parse_updating_call(parser)
+                                                      : try_flwor(parser);
 }
 
 Expr *parse_expr_single(Parser *parser) {

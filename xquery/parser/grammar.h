@@ -17,8 +17,8 @@ extern const DecimalFormat standard_decimal_format;
 DecimalFormat parse_decimal_format_properties(Parser *parser, Place place);
 
 // declarations.c
-// The annotations and the keyword that start an inline function or a function test.
-void parse_function_keyword(Parser *parser, bool is_inline);
+// The annotations and the keyword that start an inline function, or with NULL a function test.
+void parse_function_keyword(Parser *parser, UserFunction *function);
 // From the parameter list on. Returns the body, or NULL if a declared function is external.
 Expr *parse_function_definition(Parser *parser, UserFunction *function);
 // The declarations that come after setters and imports.
@@ -42,6 +42,19 @@ Expr *parse_quantified(Parser *parser);
 // operators.c
 Expr *parse_operators(Parser *parser);
 
+// updates.c
+Expr *parse_insert(Parser *parser);
+Expr *parse_delete(Parser *parser);
+Expr *parse_replace(Parser *parser);
+Expr *parse_rename(Parser *parser);
+Expr *parse_copy(Parser *parser);
+// Whether `updating` comes next as a keyword, and not as a name.
+bool sees_updating_call(Parser *parser);
+// From `updating` or `invoke` on. Without arguments, `updating function…` is that function.
+Expr *parse_updating_call(Parser *parser);
+// What follows `update` or `transform with`, which is at `place`.
+Expr *parse_transform(Parser *parser, Place place, Expr *input, Expr *(*parse_updates)(Parser *));
+
 // paths.c
 Expr *parse_path(Parser *parser);
 NodeTest parse_name_test(Parser *parser, NodeKind kind);
@@ -49,6 +62,8 @@ NodeTest parse_name_test(Parser *parser, NodeKind kind);
 // primaries.c
 Expr *try_primary(Parser *parser);
 Expr *parse_postfixes(Parser *parser, Expr *input);
+// The arguments of a dynamic call. `input` is the left side of an arrow, or NULL.
+Expr *parse_dynamic_call(Parser *parser, Expr *function, Expr *input);
 // What follows `=>`.
 Expr *parse_arrow_call(Parser *parser, Expr *input);
 

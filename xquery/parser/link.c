@@ -270,6 +270,7 @@ void link_module(Parser *parser) {
         Expr *expr = reference->expr;
         if (expr->kind == EXPR_USER_CALL) {
             link_call(parser, reference);
+            parser->mentions_updates |= call_is_updating(expr);
         } else if (expr->kind == EXPR_FUNCTION_REFERENCE) {
             expr->reference = resolve_function(parser, reference, expr->reference.arity);
         } else {
@@ -278,4 +279,5 @@ void link_module(Parser *parser) {
                 raise_unknown_variable(parser, reference);
         }
     }
+    check_update_rules(parser);
 }

@@ -36,6 +36,9 @@ void hint_consider_types(Hint *hint);
 // "; did you mean …?", with `sign` before the name, or "".
 const char *hint_text(Arena *arena, const StaticScope *scope, const Hint *hint, const char *sign);
 
+// update_rules.c: checks where a linked module has its updating expressions.
+void check_update_rules(Parser *parser);
+
 // link.c
 void link_declare_global(Parser *parser, Global *global);
 void link_declare_function(Parser *parser, UserFunction *function);

@@ -4,6 +4,7 @@
 typedef enum Precedence {
     PRECEDENCE_OR,
     PRECEDENCE_AND,
+    PRECEDENCE_UPDATE,
     PRECEDENCE_COMPARISON,
     PRECEDENCE_CONCAT,
     PRECEDENCE_RANGE,
@@ -54,6 +55,7 @@ static const Operator operators[] = {
     {"idiv", PRECEDENCE_MULTIPLICATIVE, EXPR_ARITHMETIC, ARITHMETIC_INTEGER_DIVIDE},
     {"mod", PRECEDENCE_MULTIPLICATIVE, EXPR_ARITHMETIC, ARITHMETIC_MODULO},
     {"union", PRECEDENCE_UNION, EXPR_UNION},
+    {"update", PRECEDENCE_UPDATE, EXPR_COPY},
     {"intersect", PRECEDENCE_INTERSECT, EXPR_INTERSECT},
     {"except", PRECEDENCE_INTERSECT, EXPR_EXCEPT},
     {"instance of", PRECEDENCE_INSTANCE_OF, EXPR_INSTANCE_OF},
@@ -71,8 +73,6 @@ static const Operator *peek_operator(Parser *parser) {
             return &operators[i];
     if (lexer_sees_phrase(parser, "contains text"))
         lexer_refuse(parser, FEATURE_FULL_TEXT);
-    if (lexer_sees_phrase(parser, "transform with") || lexer_sees_phrase(parser, "update {"))
-        lexer_refuse(parser, FEATURE_UPDATE);
     return NULL;
 }
 
@@ -154,7 +154,8 @@ static bool takes_type(const Operator *sign) {
 
 // As a - b - c may be written, and a = b = c may not.
 static bool groups_from_left(const Operator *sign) {
-    return sign->precedence >= PRECEDENCE_ADDITIVE && sign->precedence <= PRECEDENCE_INTERSECT;
+    return sign->precedence == PRECEDENCE_UPDATE ||
+           (sign->precedence >= PRECEDENCE_ADDITIVE && sign->precedence <= PRECEDENCE_INTERSECT);
 }
 
 static Expr *parse_from(Parser *parser, Precedence lowest);
@@ -163,7 +164,10 @@ static Expr *parse_from(Parser *parser, Precedence lowest);
 static Expr *parse_operation(Parser *parser, const Operator *sign, Place place, Expr *left) {
     Precedence tighter = sign->precedence + 1;
     Expr *expr;
-    if (takes_type(sign)) {
+    if (sign->kind == EXPR_COPY) {
+        expr = parse_transform(parser, place, left,
+                               lexer_sees(parser, "{") ? parse_enclosed : parse_expr_single);
+    } else if (takes_type(sign)) {
         expr = parser_node(parser, sign->kind, place, left, NULL);
         expr->type = takes_cast_type(sign) ? parse_cast_type(parser) : parse_type(parser);
     } else if (sign->kind == EXPR_OR || sign->kind == EXPR_AND || sign->kind == EXPR_CONCAT) {
@@ -183,12 +187,24 @@ static Expr *parse_operation(Parser *parser, const Operator *sign, Place place, 
     return expr;
 }
 
+static Expr *parse_arrows(Parser *parser) {
+    for (Expr *expr = parse_unary(parser);;) {
+        if (lexer_accept(parser, "=>")) {
+            expr = parse_arrow_call(parser, expr);
+        } else if (lexer_peek(parser) == 't' && lexer_sees_phrase(parser, "transform with")) {
+            Place place = lexer_place(parser);
+            lexer_expect(parser, "transform with");
+            expr = parse_transform(parser, place, expr, parse_enclosed);
+        } else {
+            return expr;
+        }
+    }
+}
+
 // Takes operators that bind at least as tightly as `lowest`. A right operand takes all tighter
 // ones, so the next sign here binds no tighter than the last, unless the text lacks parentheses.
 static Expr *parse_from(Parser *parser, Precedence lowest) {
-    Expr *expr = parse_unary(parser);
-    while (lexer_accept(parser, "=>"))
-        expr = parse_arrow_call(parser, expr);
+    Expr *expr = parse_arrows(parser);
     Precedence ceiling = PRECEDENCE_UNARY; // what may follow is below it
     for (const Operator *sign; (sign = peek_operator(parser)) && sign->precedence >= lowest;) {
         Place place = lexer_place(parser);

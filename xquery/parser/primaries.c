@@ -42,7 +42,7 @@ static Expr *parse_static_call(Parser *parser, const WrittenName *written, Expr 
     return parser_node_of(parser, EXPR_DYNAMIC_CALL, written->place, &operands);
 }
 
-static Expr *parse_dynamic_call(Parser *parser, Expr *function, Expr *input) {
+Expr *parse_dynamic_call(Parser *parser, Expr *function, Expr *input) {
     Place place = lexer_place(parser);
     ExprList operands = {0};
     parser_add(parser, &operands, function);
@@ -82,7 +82,7 @@ Expr *parse_arrow_call(Parser *parser, Expr *input) {
 static Expr *parse_inline_function(Parser *parser) {
     UserFunction *function = ARENA_NEW(parser->arena, UserFunction);
     function->place = lexer_place(parser);
-    parse_function_keyword(parser, true);
+    parse_function_keyword(parser, function);
     Expr *body = parse_function_definition(parser, function);
     Expr *expr = parser_node(parser, EXPR_INLINE_FUNCTION, function->place, body, NULL);
     expr->function = function;

@@ -79,6 +79,12 @@ static void parse_ordering(Parser *parser, Prolog *prolog) {
     lexer_choose(parser, "ordered", "unordered");
 }
 
+static void parse_revalidation(Parser *parser, Prolog *prolog) {
+    if (lexer_accept_phrase(parser, "strict") || lexer_choose(parser, "lax", "skip"))
+        parser_report(parser, prolog->place, "XUST0026",
+                      "revalidation is not supported; only 'skip' is");
+}
+
 static void parse_empty_order(Parser *parser, Prolog *prolog) {
     (void)prolog;
     lexer_expect(parser, "empty");
@@ -137,6 +143,7 @@ static const struct Setter {
     {"declare construction", parse_construction, "XQST0067"},
     {"declare ordering", parse_ordering, "XQST0065"},
     {"declare copy-namespaces", parse_copy_namespaces, "XQST0055"},
+    {"declare revalidation", parse_revalidation, "XUST0003"},
     {"import module", parse_import},
     {"import schema", refuse_schema_import},
 };
@@ -147,8 +154,6 @@ static const struct Setter *peek_setter(Parser *parser) {
     for (size_t i = 0; i < COUNT_OF(setters); i++)
         if (lexer_sees_phrase(parser, setters[i].phrase))
             return &setters[i];
-    if (lexer_sees_phrase(parser, "declare revalidation"))
-        lexer_refuse(parser, FEATURE_UPDATE);
     if (lexer_sees_phrase(parser, "declare ft-option"))
         lexer_refuse(parser, FEATURE_FULL_TEXT);
     if (lexer_accept_phrase(parser, "declare default"))

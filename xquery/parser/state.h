@@ -61,6 +61,7 @@ typedef struct Parser {
     const Global *initialising;
     Text documentation; // the latest (:~ … :) comment, with its brackets
     LIST(Reference) references;
+    bool mentions_updates; // else there is nothing for update_rules.c to check
 
     // direct.c skims a start tag for its namespace declarations before it parses it. Skimming
     // reports no errors and notes no references.

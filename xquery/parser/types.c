@@ -146,7 +146,7 @@ bool try_kind_test(Parser *parser, NodeTest *test) {
 
 // NULL for function(*).
 static const Signature *parse_function_test(Parser *parser) {
-    parse_function_keyword(parser, false);
+    parse_function_keyword(parser, NULL);
     lexer_expect(parser, "(");
     if (lexer_accept_phrase(parser, "* )"))
         return NULL;

@@ -38,3 +38,10 @@ bool qname_resolve(Text text, const Namespaces *namespaces, bool uses_default, Q
     return qname_split(text, name) && ((!name->prefix.size && !uses_default) ||
                                        namespaces_resolve(namespaces, name->prefix, &name->uri));
 }
+
+const QName *qname_copy(Arena *arena, const QName *name) {
+    QName copy = {.uri = arena_text(arena, name->uri),
+                  .prefix = arena_text(arena, name->prefix),
+                  .local = arena_text(arena, name->local)};
+    return arena_copy(arena, &copy, sizeof copy);
+}
