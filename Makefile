@@ -14,7 +14,7 @@ CFLAGS ?= -O2 -g
 # A folder includes only from those after it.
 LAYERS := client server protocol exec optimizer storage xquery base
 LIBRARIES := expat libuv libzstd libxxhash gmp libpcre2-8 icu-i18n icu-uc openssl inih jansson \
-             libarchive libedit zlib liblzma liblz4
+             libarchive libedit zlib liblzma liblz4 libxml-2.0
 LLHTTP := /usr/share/llhttp
 
 WARNINGS := -Wall -Wextra -Wshadow -Wstrict-prototypes -Wmissing-prototypes -Wvla -Wformat=2 \

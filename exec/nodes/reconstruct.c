@@ -8,16 +8,15 @@ static void write_escaped(Writer *writer, Text text, size_t (*scan_plain)(Text t
     for (size_t at; (at = scan_plain(text)) < text.size; text = text_from(text, at)) {
         writer_put(writer, text_slice(text, 0, at));
         uint32_t c = utf8_next(text, &at);
-        if (c >= 0x7F)
+        if (c == '\n')
+            writer_put(writer, TEXT("&#xA;"));
+        else if (c < ' ' || c >= 0x7F)
             writer_printf(writer, "&#x%X;", c);
         else
-            writer_put(writer, c == '&'    ? TEXT("&amp;")
-                               : c == '<'  ? TEXT("&lt;")
-                               : c == '>'  ? TEXT("&gt;")
-                               : c == '"'  ? TEXT("&quot;")
-                               : c == '\n' ? TEXT("&#xA;")
-                               : c == '\t' ? TEXT("&#x9;")
-                                           : TEXT("&#xD;"));
+            writer_put(writer, c == '&'   ? TEXT("&amp;")
+                               : c == '<' ? TEXT("&lt;")
+                               : c == '>' ? TEXT("&gt;")
+                                          : TEXT("&quot;"));
     }
     writer_put(writer, text);
 }

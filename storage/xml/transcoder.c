@@ -138,6 +138,12 @@ bool transcoder_start_as(Transcoder *transcoder, Text label, Text *head, Error *
     return open_label(transcoder, declared_label(*head), error);
 }
 
+static size_t unit_size(const Transcoder *transcoder) {
+    return strncmp(transcoder->encoding, "UTF-16", 6) == 0   ? 2
+           : strncmp(transcoder->encoding, "UTF-32", 6) == 0 ? 4
+                                                             : 1;
+}
+
 // Converts all that it can, and returns the rest: the start of a character.
 static Text convert(Transcoder *transcoder, Text bytes, bool is_last) {
     Buffer *output = &transcoder->output;
@@ -154,8 +160,10 @@ static Text convert(Transcoder *transcoder, Text bytes, bool is_last) {
             continue;
         if (errno == EINVAL && !is_last)
             return (Text){input, bytes.size};
+        size_t skipped = MIN(unit_size(transcoder), bytes.size);
         buffer_put_byte(output, '\xFF');
-        break;
+        input += skipped;
+        bytes.size -= skipped;
     }
     return TEXT("");
 }

@@ -1,40 +1,9 @@
 #include "storage/xml_reader.h"
+#include "tests/support/storage_transcript.h"
 #include "tests/support/suite.h"
 
 #include <iconv.h>
 #include <stdio.h>
-
-// Writes events as "(name @name=value 'text' )".
-typedef struct {
-    XmlEvents events;
-    Names names;
-    Buffer log;
-} Transcript;
-
-static void write_name(Transcript *transcript, const char *sign, uint32_t number) {
-    const Name *name = &transcript->names.entries[number];
-    buffer_printf(&transcript->log, "%s%.*s%s", sign, TEXT_ARG(name->lexical),
-                  name->id_type ? "#" : "");
-    if (name->qname.uri.size)
-        buffer_printf(&transcript->log, "{%.*s}", TEXT_ARG(name->qname.uri));
-}
-
-static bool on_start(XmlEvents *events, uint32_t name) {
-    write_name((Transcript *)events, "(", name);
-    return true;
-}
-
-static bool on_leaf(XmlEvents *events, NodeKind kind, uint32_t name, Text value) {
-    static const char *const signs[] = {"", "", " @", " ", " !", " ?", " xmlns:"};
-    write_name((Transcript *)events, signs[kind], name);
-    buffer_printf(&((Transcript *)events)->log, "'%.*s'", TEXT_ARG(value));
-    return true;
-}
-
-static bool on_end(XmlEvents *events) {
-    buffer_put_byte(&((Transcript *)events)->log, ')');
-    return true;
-}
 
 // The files that stand beside the document "in/t.xml": a name, its contents, and so on.
 static const char *const *files;
@@ -60,10 +29,10 @@ static bool feed(XmlReader *reader, Text xml, size_t piece) {
 // The transcript or the error, which must be the same whole, in pieces, and for a second document.
 static const char *read_bytes(Text xml) {
     static char first[ERROR_TEXT_SIZE];
-    Transcript transcript = {{on_start, on_leaf, on_end, &transcript.names}};
+    Transcript transcript;
     DtdLibrary library = DICTIONARY_OF(DtdPart), collected = DICTIONARY_OF(DtdPart);
     Error error;
-    ck_assert(names_init(&transcript.names));
+    transcript_start(&transcript);
     dtd_collect(&collected, &(DtdSource){read_file}, TEXT("in/t.xml"), xml);
     for (size_t i = 0; i < collected.count; i++) {
         const DtdPart *part = dictionary_at(&collected, i);
@@ -84,8 +53,7 @@ static const char *read_bytes(Text xml) {
     xml_reader_free(reader);
     dtd_library_free(&library);
     dtd_library_free(&collected);
-    names_free(&transcript.names);
-    buffer_free(&transcript.log);
+    transcript_free(&transcript);
     return first;
 }
 
