@@ -67,7 +67,17 @@ bool xylem_command(Xylem *xylem, const char *command, const char *const *argumen
                    void *context);
 bool xylem_open(Xylem *xylem, const char *database);
 
-typedef enum XylemFormat { XYLEM_XML, XYLEM_TEXT, XYLEM_JSON, XYLEM_CSV } XylemFormat;
+typedef enum XylemFormat {
+    XYLEM_XML,
+    XYLEM_TEXT,
+    XYLEM_JSON,
+    XYLEM_CSV,
+    XYLEM_JSONL,
+    // The same tables, in which what is nested gets columns or objects of its own.
+    XYLEM_DEEP_JSON,
+    XYLEM_DEEP_CSV,
+    XYLEM_DEEP_JSONL,
+} XylemFormat;
 
 // For the next query or explanation. `type` is such as "xs:integer"; if it is NULL, the value is
 // cast to the variable's declared type.

@@ -33,7 +33,13 @@ typedef struct QueryLimits {
 } QueryLimits;
 
 // All but FORMAT_XML override the query's own output declarations.
-typedef enum ResultFormat { FORMAT_XML, FORMAT_TEXT, FORMAT_JSON, FORMAT_CSV } ResultFormat;
+typedef enum ResultFormat {
+    FORMAT_XML,
+    FORMAT_TEXT,
+    FORMAT_JSON,
+    FORMAT_CSV,
+    FORMAT_JSONL
+} ResultFormat;
 
 // What becomes of an updating query.
 typedef enum UpdateMode {
@@ -50,6 +56,7 @@ typedef struct QueryRequest {
     const QueryBinding *bindings;
     size_t binding_count;
     ResultFormat format;
+    bool is_deep;       // in a table, what is nested gets columns of its own
     Text serialization; // "name=value,…": defaults for the query's output declarations
     QueryLimits limits;
     unsigned disabled_rewrites; // Rewrite flags from optimizer/rewrite.h

@@ -21,6 +21,21 @@ extern const Subcommand run_subcommand;
     "a temporary store. Write ./NAME for a folder, or a file without an extension."
 
 // One item a line, with no line end after the last. The other formats end their own lines.
+// In the order of XylemFormat.
+#define RESULT_FORMATS "xml|text|json|csv|jsonl"
+#define FORMAT_OPTIONS                                                                             \
+    {"format", "FORMAT", "xml (default), text, or csv, json or jsonl for rows"}, {                 \
+        "deep", NULL, "in rows, give nested elements and attributes columns of their own"          \
+    }
+
+// The format that those options ask for, or -1 after a complaint.
+int result_format(const Invocation *invocation);
+
+// One that makes no rows stays as it is.
+static inline XylemFormat format_made_deep(XylemFormat format) {
+    return format < XYLEM_JSON ? format : (XylemFormat)(format + XYLEM_DEEP_JSON - XYLEM_JSON);
+}
+
 static inline bool format_is_by_line(XylemFormat format) {
     return format == XYLEM_XML || format == XYLEM_TEXT;
 }

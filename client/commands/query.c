@@ -29,6 +29,16 @@ Status read_query(const Invocation *invocation, size_t operand, Buffer *query) {
     return query->failed ? fail("out of memory") : STATUS_DONE;
 }
 
+int result_format(const Invocation *invocation) {
+    int format = option_choice(invocation, "format", RESULT_FORMATS);
+    if (format < 0 || !option_value(invocation, "deep"))
+        return format;
+    if (!format_is_by_line((XylemFormat)format))
+        return (int)format_made_deep((XylemFormat)format);
+    fail_usage(invocation, "--deep needs --format csv, json or jsonl");
+    return -1;
+}
+
 Status send_variables(const Target *target, const Invocation *invocation) {
     Status status = STATUS_DONE;
     const char *pair;
@@ -62,8 +72,7 @@ static bool send_request(const Target *target, const Invocation *invocation, con
     return true;
 }
 
-static Status ask(Invocation *invocation, const char *formats) {
-    int format = option_choice(invocation, "format", formats);
+static Status ask(Invocation *invocation, int format) {
     bool has_summary_file = option_value(invocation, "summary");
     Buffer query = {0};
     Status status = format < 0 ? STATUS_USAGE : read_query(invocation, !has_summary_file, &query);
@@ -88,7 +97,7 @@ static Status ask(Invocation *invocation, const char *formats) {
 }
 
 static Status query(Invocation *invocation) {
-    return ask(invocation, "xml|text|json|csv");
+    return ask(invocation, result_format(invocation));
 }
 
 static Status explain(Invocation *invocation) {
@@ -96,26 +105,26 @@ static Status explain(Invocation *invocation) {
         return fail_usage(invocation, "--analyze runs the query, so it needs a database");
     if (!option_value(invocation, "summary") && invocation->operand_count == 0)
         return fail_usage(invocation, "explain needs more arguments");
-    return ask(invocation, "text|json");
+    return ask(invocation, option_choice(invocation, "format", "text|json"));
 }
 
 const Subcommand query_subcommand = {
     .name = "query",
-    .syntax = "DB QUERY | -f FILE [--var NAME=VALUE] [--format xml|text|json|csv]",
+    .syntax = "DB QUERY | -f FILE [--var NAME=VALUE] [--format " RESULT_FORMATS "] [--deep]",
     .summary = "Run an XQuery, and print one item a line",
     .run = query,
     .least = 1,
     .most = 2,
     .options =
         (const Option[]){QUERY_OPTIONS,
-                         {"format", "FORMAT", "xml (default), text, or json or csv for rows"},
+                         FORMAT_OPTIONS,
                          {"in-place", NULL, "with a file as DB: write an update back to it"},
                          {"output", "FILE", "with a file as DB: write the changed document here"},
                          {0}},
     .details = "The query's context is the database's documents; give \"\" as DB for "
                "none.\n" FILE_OR_DATABASE,
     .examples = "  xylem query books 'count(//book)'\n"
-                "  xylem query books.xml.gz '//book' --format csv > books.csv\n"
+                "  xylem query books.xml.gz '//book' --format csv --deep > books.csv\n"
                 "  xylem query books -f by-author.xq --var author=Woolf\n"
                 "  xylem query pom.xml --in-place 'delete node //comment()'",
 };

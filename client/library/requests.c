@@ -104,7 +104,8 @@ static bool send_query(Xylem *xylem, const char *query, XylemSink sink, void *co
 
 bool xylem_query(Xylem *xylem, const char *query, XylemFormat format, XylemSink sink,
                  void *context) {
-    static const char *const names[] = {"xml", "text", "json", "csv"};
+    static const char *const names[] = {"xml",   "text",      "json",     "csv",
+                                        "jsonl", "DEEP json", "DEEP csv", "DEEP jsonl"};
     if (!link_begin(xylem))
         return false;
     xylem->item_count = 0;

@@ -1,30 +1,15 @@
 #include "client/load/spool.h"
 
+#include "base/temporary.h"
+
 #include <errno.h>
-#include <fcntl.h>
-#include <limits.h>
 #include <stdio.h>
-#include <stdlib.h>
 #include <sys/mman.h>
 #include <unistd.h>
-
-static const char *temporary_folder(void) {
-    const char *folder = getenv("TMPDIR");
-    return folder && *folder ? folder : "/tmp";
-}
 
 static bool fail_spool(Spool *spool) {
     return input_fail(&spool->file.input, "a copy of it cannot be kept in %s: %s",
                       temporary_folder(), strerror(errno));
-}
-
-static int open_nameless(void) {
-    char name[PATH_MAX];
-    snprintf(name, sizeof name, "%s/xylem-XXXXXX", temporary_folder());
-    int descriptor = mkostemp(name, O_CLOEXEC);
-    if (descriptor >= 0)
-        unlink(name);
-    return descriptor;
 }
 
 bool spool_open(Spool *spool, bool is_in_memory) {
@@ -32,7 +17,7 @@ bool spool_open(Spool *spool, bool is_in_memory) {
     char *buffer = memory_allocate(INPUT_PIECE_SIZE);
     if (!buffer)
         return input_fail(&spool->file.input, "out of memory");
-    spool->file = file_input(is_in_memory ? memfd_create("xylem", MFD_CLOEXEC) : open_nameless(),
+    spool->file = file_input(is_in_memory ? memfd_create("xylem", MFD_CLOEXEC) : temporary_file(),
                              buffer, NULL);
     return spool->file.descriptor >= 0 || fail_spool(spool);
 }

@@ -100,21 +100,29 @@ static bool redirect(Shell *shell, char *file) {
 }
 
 static bool set_format(Shell *shell, char *name) {
-    static const char *const names[] = {"xml", "text", "json", "csv"};
+    static const char *const names[] = {"xml", "text", "json", "csv", "jsonl"};
     for (size_t i = 0; i < COUNT_OF(names); i++)
         if (text_is_ignoring_case(text_of(name), names[i])) {
             shell->format = (XylemFormat)i;
             return true;
         }
-    return complain("the formats are xml, text, json and csv");
+    return complain("the formats are xml, text, json, csv and jsonl");
+}
+
+static bool set_switch(bool *is_on, const char *name, const char *word) {
+    if (*word && strcmp(word, "on") != 0 && strcmp(word, "off") != 0)
+        return complain("write on, off or nothing");
+    *is_on = *word ? strcmp(word, "on") == 0 : !*is_on;
+    say("%s is %s.", name, *is_on ? "on" : "off");
+    return true;
 }
 
 static bool set_timing(Shell *shell, char *word) {
-    if (*word && strcmp(word, "on") != 0 && strcmp(word, "off") != 0)
-        return complain("\\timing takes on or off");
-    shell->shows_time = *word ? strcmp(word, "on") == 0 : !shell->shows_time;
-    say("Timing is %s.", shell->shows_time ? "on" : "off");
-    return true;
+    return set_switch(&shell->shows_time, "Timing", word);
+}
+
+static bool set_deep(Shell *shell, char *word) {
+    return set_switch(&shell->is_deep, "Deep", word);
 }
 
 // A NULL value unsets it.
@@ -184,7 +192,8 @@ static const Backslash backslashes[] = {
     {"o", "[FILE]", "send results to a file, or back to the screen", redirect, TAKES_FILE},
     {"explain", "[QUERY]", "show the plan of a query, or of the last one", explain, TAKES_QUERY},
     {"analyze", "[QUERY]", "run it too, and show rows and times", analyze, TAKES_QUERY},
-    {"format", "xml|text|json|csv", "choose how results are printed", set_format},
+    {"format", "NAME", "print results as xml, text, csv, json or jsonl", set_format},
+    {"deep", "[on|off]", "in rows, give nested elements columns of their own", set_deep},
     {"timing", "[on|off]", "show how long each query takes", set_timing},
     {"set", "[NAME VALUE]", "bind an external variable, or list them", set_variable},
     {"unset", "NAME", "forget a variable", unset_variable},

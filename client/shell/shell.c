@@ -112,9 +112,12 @@ bool shell_query(Shell *shell, const char *query, Action action) {
         return false;
     uint64_t start = clock_nanoseconds();
     bool ok = bind_variables(shell) &&
-              (action == ACTION_RUN ? xylem_query(xylem, query, shell->format, print_result, NULL)
-                                    : xylem_explain(xylem, query, action == ACTION_ANALYZE,
-                                                    XYLEM_TEXT, print_result, NULL));
+              (action == ACTION_RUN
+                   ? xylem_query(xylem, query,
+                                 shell->is_deep ? format_made_deep(shell->format) : shell->format,
+                                 print_result, NULL)
+                   : xylem_explain(xylem, query, action == ACTION_ANALYZE, XYLEM_TEXT, print_result,
+                                   NULL));
     double milliseconds = (double)(clock_nanoseconds() - start) / 1e6;
     uint64_t items = action == ACTION_RUN ? xylem_item_count(xylem) : 0;
     // An item gets its line even if it is empty.
@@ -235,7 +238,7 @@ static void free_shell(Shell *shell) {
 
 static Status run_shell(Invocation *invocation) {
     const char *name = invocation->operands[0] ? invocation->operands[0] : "";
-    int format = option_choice(invocation, "format", "xml|text|json|csv");
+    int format = option_choice(invocation, "format", RESULT_FORMATS);
     if (format < 0)
         return STATUS_USAGE;
     if (strcmp(name, "-") == 0)
@@ -245,6 +248,7 @@ static Status run_shell(Invocation *invocation) {
     Shell shell = {.invocation = invocation,
                    .variables = DICTIONARY_OF(char *),
                    .format = (XylemFormat)format,
+                   .is_deep = option_value(invocation, "deep"),
                    .screen = -1};
     Status status = target_open_file_or_database(&shell.target, invocation, name);
     status = status ? status : converse(&shell);
@@ -254,13 +258,12 @@ static Status run_shell(Invocation *invocation) {
 
 const Subcommand shell_subcommand = {
     .name = "shell",
-    .syntax = "[DB] [--format xml|text|json|csv]",
+    .syntax = "[DB] [--format " RESULT_FORMATS "] [--deep]",
     .summary = "Type queries, with history and completion of steps",
     .run = run_shell,
     .least = 0,
     .most = 1,
-    .options =
-        (const Option[]){{"format", "FORMAT", "xml (default), text, or json or csv for rows"}, {0}},
+    .options = (const Option[]){FORMAT_OPTIONS, {0}},
     .details = "Enter runs a query once it is complete. Tab completes a step from the summary,\n"
                "Ctrl-C cancels a query, and \\? lists the shell's own commands. In place of DB,\n"
                "give the path of an XML file to load it into a temporary store.",

@@ -18,6 +18,7 @@ typedef struct Shell {
     Buffer last_query;    // that ran
     Dictionary variables; // the value of each is a char *, which is NULL once it is unset
     XylemFormat format;
+    bool is_deep;
     int screen; // the first standard output, once results have been sent elsewhere; else -1
     bool shows_time, must_reconnect, has_ended;
 } Shell;

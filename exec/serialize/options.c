@@ -226,7 +226,8 @@ const SerializeOptions *serialize_options_of_query(Arena *arena, const Program *
     static const Method methods[] = {[FORMAT_XML] = METHOD_PLAIN,
                                      [FORMAT_TEXT] = METHOD_LINES,
                                      [FORMAT_JSON] = METHOD_JSON_RECORDS,
-                                     [FORMAT_CSV] = METHOD_CSV_RECORDS};
+                                     [FORMAT_CSV] = METHOD_CSV_RECORDS,
+                                     [FORMAT_JSONL] = METHOD_JSON_LINES};
     if (format == FORMAT_XML && !defaults.size && !program->output_options.count)
         return NULL;
     SerializeOptions *options = ARENA_NEW(arena, SerializeOptions);
@@ -259,7 +260,8 @@ Text options_media_type(const SerializeOptions *options) {
                                         [METHOD_PLAIN] = "application/xml",
                                         [METHOD_LINES] = "text/plain",
                                         [METHOD_JSON_RECORDS] = "application/json",
-                                        [METHOD_CSV_RECORDS] = "text/csv"};
+                                        [METHOD_CSV_RECORDS] = "text/csv",
+                                        [METHOD_JSON_LINES] = "application/x-ndjson"};
     return options->media_type.size ? options->media_type : text_of(types[options->method]);
 }
 

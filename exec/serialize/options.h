@@ -17,6 +17,7 @@ typedef enum Method {
     METHOD_LINES,
     METHOD_JSON_RECORDS,
     METHOD_CSV_RECORDS,
+    METHOD_JSON_LINES,
 } Method;
 
 static inline bool method_writes_xml(Method method) {
@@ -33,7 +34,8 @@ static inline bool method_writes_items_apart(Method method) {
 }
 
 static inline bool method_writes_records(Method method) {
-    return method == METHOD_JSON_RECORDS || method == METHOD_CSV_RECORDS;
+    return method == METHOD_JSON_RECORDS || method == METHOD_CSV_RECORDS ||
+           method == METHOD_JSON_LINES;
 }
 
 typedef enum Choice { CHOICE_ABSENT, CHOICE_NO, CHOICE_YES } Choice;

@@ -44,7 +44,7 @@ void print_node(const Printer *printer, const Item *node);
 void print_json(const Printer *printer, Sequence value);
 void print_adaptively(const Printer *printer, const Item *item);
 
-// For FORMAT_JSON and FORMAT_CSV. A table borrows a scratch arena until it is finished.
+// For the formats that make a table. A table borrows a scratch arena until it is finished.
 typedef struct Tabulator Tabulator;
 
 Tabulator *tabulator_start(const Printer *printer);

@@ -108,12 +108,12 @@ static void drain_the_rest(void *writer) {
 }
 
 void command_page(Job *job) {
-    bool as_rows = job_choose(job->arguments[0], "items|rows");
-    uint64_t first = count_or(job->arguments[1], 0),
-             count = count_or(job->arguments[2], USUAL_PAGE);
+    bool as_rows = job_choose(job->arguments[1], "items|rows");
+    uint64_t first = count_or(job->arguments[2], 0),
+             count = count_or(job->arguments[3], USUAL_PAGE);
     if (count > LONGEST_PAGE)
         error_raise(ERROR_USAGE, "a page holds at most %d items", LONGEST_PAGE);
-    QueryRequest request = bound_request(job, job->arguments[3]);
+    QueryRequest request = bound_request(job, job->arguments[4]);
     Pager *pager = ARENA_NEW(&job->arena, Pager);
     Error error;
     pager->output = as_rows ? (ResultOutput){.writer = &pager->writer}
@@ -129,6 +129,7 @@ void command_page(Job *job) {
     pager->first = first;
     pager->end = first + count;
     request.format = as_rows ? FORMAT_JSON : FORMAT_XML;
+    request.is_deep = job->arguments[0].size;
     job->explains_failure = true;
     bool ok = query_run(&request, &pager->output, &job->report, &error) &&
               error_guard(drain_the_rest, &pager->writer, &error);

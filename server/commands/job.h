@@ -6,7 +6,7 @@
 #include "server/service/service.h"
 #include "server/service/session.h"
 
-enum { MOST_ARGUMENTS = 4 };
+enum { MOST_ARGUMENTS = 5 };
 #define MEDIA_JSON "application/json"
 
 typedef struct Job Job;

@@ -21,10 +21,11 @@ QueryRequest bound_request(Job *job, Text query) {
     return request;
 }
 
-static void evaluate(Job *job, Text query, ResultFormat format) {
+static void evaluate(Job *job, Text query, ResultFormat format, bool is_deep) {
     QueryRequest request = bound_request(job, query);
     Error error;
     request.format = format;
+    request.is_deep = is_deep;
     request.updates = UPDATES_APPLIED;
     job->media_type = job->report.media_type;
     raise_unless(query_run(&request, job->output, &job->report, &error), &error);
@@ -32,7 +33,7 @@ static void evaluate(Job *job, Text query, ResultFormat format) {
 
 void command_xquery(Job *job) {
     const QueryReport *report = &job->report;
-    evaluate(job, job->arguments[0], FORMAT_XML);
+    evaluate(job, job->arguments[0], FORMAT_XML, false);
     buffer_put_byte(&job->info, '\n');
     buffer_put_text(&job->info, buffer_text(&report->notes));
     if (option_wants_query_info(job->session))
@@ -45,8 +46,10 @@ void command_xquery(Job *job) {
 
 void command_query(Job *job) {
     job->explains_failure = true;
-    evaluate(job, job->arguments[1],
-             (ResultFormat)job_choose(job->arguments[0], "xml|text|json|csv"));
+    ResultFormat format = (ResultFormat)job_choose(job->arguments[1], "xml|text|json|csv|jsonl");
+    if (job->arguments[0].size && format < FORMAT_JSON)
+        error_raise(ERROR_USAGE, "deep is for the formats csv, json and jsonl");
+    evaluate(job, job->arguments[2], format, job->arguments[0].size);
     buffer_printf(&job->info, "%lu\n", (unsigned long)job->report.items);
     buffer_put_text(&job->info, buffer_text(&job->report.notes));
 }

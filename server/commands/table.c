@@ -4,11 +4,11 @@
 // Users with the right "none" may run queries, but read no database in them.
 const Command commands[] = {
     {"XQUERY", "query...", RIGHT_READ, SCOPE_CONTEXT, command_xquery, "Runs a query."},
-    {"QUERY", "xml|text|json|csv query...", RIGHT_READ, SCOPE_CONTEXT, command_query,
+    {"QUERY", "[DEEP] xml|text|json|csv|jsonl query...", RIGHT_READ, SCOPE_CONTEXT, command_query,
      "Runs a query in a format. The info is the number of items, then a hint on each line."},
     {"EXPLAIN", "[ANALYZE] [AS text|json] query...", RIGHT_READ, SCOPE_CONTEXT, command_explain,
      "Shows a query's plan. ANALYZE runs it, and adds rows and times."},
-    {"PAGE", "items|rows first count query...", RIGHT_READ, SCOPE_CONTEXT, command_page,
+    {"PAGE", "[DEEP] items|rows first count query...", RIGHT_READ, SCOPE_CONTEXT, command_page,
      "Gives a part of a query's result as JSON, counting from 0, and stops the query there."},
     {"COMPLETE", "text", RIGHT_READ, SCOPE_CONTEXT, command_complete,
      "Gives the last word of an unfinished query, and then the steps or functions that fit."},

@@ -25,7 +25,7 @@ export class Refusal extends Error {
  * The header is percent-encoded, and may be cut in the middle of a character.
  * @param {Response} response
  */
-function notesOf(response) {
+export function notesOf(response) {
   const header = response.headers.get("Xylem-Notes") ?? "";
   return new URLSearchParams(`n=${header.replace(/[&+]/g, encodeURIComponent)}`).get("n") ?? "";
 }

@@ -1,5 +1,5 @@
 // Runs the query, a page at a time, and shows its result, hints and errors.
-import { Refusal, request, requestJson } from "./api.js";
+import { Refusal, notesOf, request, requestJson } from "./api.js";
 import { find, formatCount, make, makeTabs, messageOf } from "./dom.js";
 import { editor } from "./editor.js";
 import { drawItems, drawPlan, drawRows } from "./views.js";
@@ -12,7 +12,16 @@ const status = find("status", HTMLElement);
 const stop = find("stop", HTMLButtonElement);
 const previous = find("previous", HTMLButtonElement);
 const next = find("next", HTMLButtonElement);
-const download = find("download", HTMLButtonElement);
+const deep = find("deep", HTMLInputElement);
+const downloads = {
+  csv: find("download", HTMLButtonElement),
+  jsonl: find("download-lines", HTMLButtonElement),
+};
+
+/** @param {boolean} hasItems */
+function offerDownloads(hasItems) {
+  for (const button of Object.values(downloads)) button.disabled = !hasItems;
+}
 
 /**
  * `update` is the one request that has applied an updating query. Its answer is that query's output.
@@ -30,7 +39,7 @@ const hints = (lines) =>
   lines
     .split("\n")
     .filter(Boolean)
-    .map((line) => make("p", "hint", line));
+    .map((line) => make("p", "hint", line.replace(/--deep( \(in HTTP[^)]*\))?/, "Deep")));
 
 /**
  * Quotes the line that an error names, and puts the editor's caret there.
@@ -74,7 +83,8 @@ async function attempt(work) {
     if (running !== controller) return;
     const message = messageOf(error);
     status.textContent = controller.signal.aborted ? "Cancelled" : "Failed";
-    previous.disabled = next.disabled = download.disabled = true;
+    previous.disabled = next.disabled = true;
+    offerDownloads(false);
     result.replaceChildren();
     if (controller.signal.aborted) return;
     notes.replaceChildren(
@@ -115,7 +125,7 @@ async function showPage(shown, signal) {
   const start = performance.now();
   /** @type {{items: import("./views.js").Item[], more: boolean, notes: string, updating?: true}} */
   const page = await requestJson(["db", database, "page"], {
-    parameters: { format: view, first, count: PAGE },
+    parameters: { format: view, first, count: PAGE, deep: `${deep.checked}` },
     body: query,
     signal,
   });
@@ -127,10 +137,10 @@ async function showPage(shown, signal) {
     : time;
   previous.disabled = first === 0;
   next.disabled = !page.more;
-  download.disabled = !page.items.length;
+  offerDownloads(page.items.length > 0);
   notes.replaceChildren(...hints(page.notes));
   if (!page.items.length) result.replaceChildren(make("p", "empty", "The result is empty."));
-  else result.replaceChildren(...(view === "rows" ? drawRows : drawItems)(page.items, first));
+  else result.replaceChildren(...(view === "rows" ? drawRows(page.items, deep.checked) : drawItems(page.items, first)));
   result.scrollTo(0, 0);
 }
 
@@ -147,14 +157,15 @@ async function showPlan({ database, query }, signal) {
   result.replaceChildren(...drawPlan(plan));
 }
 
-/** @type {(shown: Shown, signal: AbortSignal) => Promise<void>} */
-async function saveCsv({ database, query }, signal) {
-  const options = { parameters: { format: "csv" }, body: query, signal };
+/** @type {(format: string, shown: Shown, signal: AbortSignal) => Promise<void>} */
+async function save(format, { database, query }, signal) {
+  const options = { parameters: { format, deep: `${deep.checked}` }, body: query, signal };
   const response = await request(["db", database, "query"], options);
   const href = URL.createObjectURL(await response.blob());
-  Object.assign(make("a", ""), { href, download: `${database}.csv` }).click();
+  Object.assign(make("a", ""), { href, download: `${database}.${format}` }).click();
   setTimeout(() => URL.revokeObjectURL(href), 60000);
   status.textContent = "Downloaded";
+  notes.replaceChildren(...hints(notesOf(response)));
 }
 
 const show = () => attempt(view === "plan" ? showPlan : showPage);
@@ -175,7 +186,8 @@ export function runQuery(database) {
 export function clearResult() {
   running?.abort();
   running = shown = undefined;
-  stop.hidden = previous.disabled = next.disabled = download.disabled = true;
+  stop.hidden = previous.disabled = next.disabled = true;
+  offerDownloads(false);
   result.classList.remove("busy");
   status.textContent = "";
   notes.replaceChildren();
@@ -192,5 +204,7 @@ export function startResults(onUpdate) {
   stop.addEventListener("click", () => running?.abort());
   previous.addEventListener("click", () => turn(-1));
   next.addEventListener("click", () => turn(1));
-  download.addEventListener("click", () => attempt(saveCsv));
+  deep.addEventListener("change", () => view === "rows" && show());
+  for (const [format, button] of Object.entries(downloads))
+    button.addEventListener("click", () => attempt((query, signal) => save(format, query, signal)));
 }

@@ -67,9 +67,41 @@ function cellText(value) {
   return `${value ?? ""}`;
 }
 
-/** @type {(items: Item[]) => Node[]} */
-export function drawRows(items) {
-  const rows = items.map(parseRow);
+/** @type {(value: unknown) => value is object} */
+const isObject = (value) => typeof value === "object" && value !== null && !Array.isArray(value);
+
+/**
+ * Gives each part of a nested value a column. The nth places of repeats belong together.
+ * @param {string} name
+ * @param {unknown} value
+ * @param {string} separator
+ * @returns {[string, string][]}
+ */
+function spread(name, value, separator) {
+  if (isObject(value))
+    return Object.entries(value).flatMap(([key, inner]) =>
+      spread(key === "value" ? name : `${name}/${key}`, inner, separator),
+    );
+  if (!Array.isArray(value) || !value.length) return [[name, cellText(value)]];
+  const repeats = value.map((member) => new Map(spread(name, member, ", ")));
+  const columns = new Set(repeats.flatMap((repeat) => [...repeat.keys()]));
+  return [...columns].map((column) => [
+    column,
+    repeats.map((repeat) => repeat.get(column) ?? "").join(separator),
+  ]);
+}
+
+/** @type {(row: Map<string, unknown>) => Map<string, unknown>} */
+function spreadRow(row) {
+  const cells = new Map();
+  for (const [name, text] of [...row].flatMap(([key, value]) => spread(key, value, "; ")))
+    cells.set(name, cells.has(name) ? `${cells.get(name)}; ${text}` : text);
+  return cells;
+}
+
+/** @type {(items: Item[], isDeep: boolean) => Node[]} */
+export function drawRows(items, isDeep) {
+  const rows = items.map(parseRow).map((row) => (isDeep ? spreadRow(row) : row));
   const names = [...new Set(rows.flatMap((row) => [...row.keys()]))];
   const shown = names.slice(0, MOST_COLUMNS);
   const cells = rows.map((row) =>

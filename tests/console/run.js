@@ -100,6 +100,13 @@ const tests = {
     await run(page, "map { '__proto__': 12345678901234567891, 'm': map { 'a': [1, 2] } }");
     await see(page, "td", "12345678901234567891");
     await see(page, "td", "{a: 1; 2}");
+    await run(page, "<r><d><y>2020</y><m>1</m></d><t k='a'/><t/><t k='c'/></r>");
+    await see(page, ".hint", "Deep gives each a column");
+    await page.check("#deep");
+    await see(page, "th", "d/y");
+    await see(page, "td", "a; ; c");
+    const [lines] = await Promise.all([page.waitForEvent("download"), press(page, "JSONL")]);
+    assert.match(readFileSync(await lines.path(), "utf8"), /^\{"d":\{"y":"2020",.*\}\n$/);
   },
 
   async "namespaces are declared"(page) {
