@@ -1,6 +1,7 @@
 #include "base/dynamic.h"
 
 #include <dlfcn.h>
+#include <pthread.h>
 #include <string.h>
 
 bool dynamic_open(const char *file, const char *const *names, void *pointers, Error *error) {
@@ -15,4 +16,13 @@ bool dynamic_open(const char *file, const char *const *names, void *pointers, Er
         memcpy((char *)pointers + i * sizeof address, &address, sizeof address);
     }
     return true;
+}
+
+bool dynamic_open_once(bool *is_open, const char *file, const char *const *names, void *pointers,
+                       Error *error) {
+    static pthread_mutex_t lock = PTHREAD_MUTEX_INITIALIZER;
+    pthread_mutex_lock(&lock);
+    bool ok = *is_open = *is_open || dynamic_open(file, names, pointers, error);
+    pthread_mutex_unlock(&lock);
+    return ok;
 }

@@ -15,5 +15,8 @@
 
 // The library is never closed. ERROR_UNSUPPORTED if it, or one of the names, is missing.
 bool dynamic_open(const char *file, const char *const *names, void *pointers, Error *error);
+// The same for any thread, unless `is_open` says that it was done.
+bool dynamic_open_once(bool *is_open, const char *file, const char *const *names, void *pointers,
+                       Error *error);
 
 #endif

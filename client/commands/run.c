@@ -60,7 +60,7 @@ static Status run_on(Target *target, const Invocation *invocation, ScriptFile *f
 
 static Status run(Invocation *invocation) {
     const char *path = invocation->operands[0];
-    ScriptFile file = {.format = option_choice(invocation, "format", "xml|text|json|csv")};
+    ScriptFile file = {.format = result_format(invocation)};
     Status status = file.format < 0 ? STATUS_USAGE : check_variables(invocation);
     status = status ? status : read_text_file(path, &file.text);
     status = status ? status : locate(path, &file.location);
@@ -77,7 +77,7 @@ static Status run(Invocation *invocation) {
 
 const Subcommand run_subcommand = {
     .name = "run",
-    .syntax = "FILE [-i INPUT] [--var NAME=VALUE] [--format xml|text|json|csv] [--check]",
+    .syntax = "FILE [-i INPUT] [--var NAME=VALUE] [--format " RESULT_FORMATS "] [--deep] [--check]",
     .summary = "Run a script, which may use files, URLs and programs",
     .run = run,
     .least = 1,
@@ -87,7 +87,7 @@ const Subcommand run_subcommand = {
                           "its context: a database, a file, a folder, or - for standard input",
                           .letter = 'i'},
                          {"var", "NAME=VALUE", "bind an external variable; may be repeated"},
-                         {"format", "FORMAT", "xml (default), text, or json or csv for rows"},
+                         FORMAT_OPTIONS,
                          {"check", NULL, "only find the static errors of a main or library module"},
                          TRUST_OPTION,
                          {0}},

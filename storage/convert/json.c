@@ -2,7 +2,7 @@
 // memory comes from the arena, so raising through it is safe.
 #include "storage/convert/state.h"
 
-#include "base/shared_library.h"
+#include "base/dynamic.h"
 
 #include <ctype.h>
 #include <stdlib.h>
@@ -10,14 +10,10 @@
 
 #define FUNCTIONS(F)                                                                               \
     F(yajl_alloc)                                                                                  \
-    F(yajl_config) F(yajl_parse) F(yajl_complete_parse) F(yajl_get_error)                          \
-        F(yajl_get_bytes_consumed)
+    F(yajl_config) F(yajl_parse) F(yajl_complete_parse) F(yajl_get_error) F(yajl_get_bytes_consumed)
 
-static struct { FUNCTIONS(LIBRARY_POINTER) } loaded;
-
-static SharedLibrary library = {.file = "libyajl.so.2",
-                                .package = "libyajl2",
-                                .symbols = (const LibrarySymbol[]){FUNCTIONS(LIBRARY_SYMBOL){0}}};
+static struct { FUNCTIONS(DYNAMIC_POINTER) } loaded;
+static bool is_loaded;
 
 typedef struct {
     Converter *converter;
@@ -124,7 +120,7 @@ static JsonState *start(Converter *converter) {
     Arena *arena = &converter->arena;
     bool has_attributes = converter->options.naming == NAMING_ATTRIBUTES;
     Error error;
-    if (!shared_library_load(&library, &error))
+    if (!dynamic_open_once(&is_loaded, "libyajl.so.2", DYNAMIC_NAMES(FUNCTIONS), &loaded, &error))
         error_raise_again(&error);
     JsonState *json = ARENA_NEW(arena, JsonState);
     *json =

@@ -2,7 +2,7 @@
 // so raising through it is safe.
 #include "storage/xml/html_parser.h"
 
-#include "base/shared_library.h"
+#include "base/dynamic.h"
 #include "base/watch.h"
 
 #include <ctype.h>
@@ -11,11 +11,8 @@
     F(gumbo_parse_with_options)                                                                    \
     F(gumbo_normalized_tagname) F(gumbo_normalize_svg_tagname)
 
-static struct { FUNCTIONS(LIBRARY_POINTER) } loaded;
-
-static SharedLibrary library = {.file = "libgumbo.so.1",
-                                .package = "libgumbo1",
-                                .symbols = (const LibrarySymbol[]){FUNCTIONS(LIBRARY_SYMBOL){0}}};
+static struct { FUNCTIONS(DYNAMIC_POINTER) } loaded;
+static bool is_loaded;
 
 static _Thread_local bool is_in_gumbo;
 
@@ -63,7 +60,9 @@ const GumboNode *html_parse(Arena *arena, Text page) {
     Parsing parsing = {.arena = arena, .page = page};
     Error error;
     is_in_gumbo = true;
-    bool ok = shared_library_load(&library, &error) && error_guard(parse, &parsing, &error);
+    bool ok =
+        dynamic_open_once(&is_loaded, "libgumbo.so.1", DYNAMIC_NAMES(FUNCTIONS), &loaded, &error) &&
+        error_guard(parse, &parsing, &error);
     is_in_gumbo = false;
     if (!ok)
         error_raise_again(&error);
