@@ -44,3 +44,26 @@ size_t scan_plain_text(Text text) {
 size_t scan_plain_attribute(Text text) {
     return scan(text, true);
 }
+
+static uint64_t count_byte(Text text, uint8_t byte) {
+    uint64_t count = 0;
+    size_t at = 0;
+    while (at + sizeof(Bytes) <= text.size) {
+        Bytes sums = {0};
+        for (int turn = 0; turn < UINT8_MAX && at + sizeof(Bytes) <= text.size; turn++) {
+            sums -= (Bytes)(bytes_load(text.bytes + at) == byte);
+            at += sizeof(Bytes);
+        }
+        for (size_t i = 0; i < sizeof(Bytes); i++)
+            count += sums[i];
+    }
+    for (; at < text.size; at++)
+        count += (uint8_t)text.bytes[at] == byte;
+    return count;
+}
+
+uint64_t count_line_ends(Text text) {
+    uint64_t count = count_byte(text, '\n');
+    // A carriage return at the end may belong to the next piece's line feed.
+    return count || !text.size ? count : count_byte(text_slice(text, 0, text.size - 1), '\r');
+}

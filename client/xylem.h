@@ -101,7 +101,11 @@ bool xylem_rollback(Xylem *xylem);
 // Stores or replaces one document in the open database.
 bool xylem_put(Xylem *xylem, const char *path, const void *bytes, size_t size);
 
-// Gives the open database's documents at or below `path`: for each, `start` and then its bytes.
+// The same for a binary resource. "BINARY GET ?" gives it back.
+bool xylem_put_binary(Xylem *xylem, const char *path, const void *bytes, size_t size);
+
+// Gives the open database's documents, with their DOCTYPEs, and its binary resources, at or below
+// `path`: for each, `start` and then its bytes.
 bool xylem_export(Xylem *xylem, const char *path, bool (*start)(void *context, const char *path),
                   XylemSink sink, void *context);
 
@@ -113,8 +117,32 @@ bool xylem_export(Xylem *xylem, const char *path, bool (*start)(void *context, c
 // Nothing waits for an answer until the commit, so a bad document may be reported by a later call.
 // Any failure ends the load, and nothing of it is stored.
 bool xylem_load_begin(Xylem *xylem, const char *database, bool skips_bad_documents);
+
+typedef enum XylemSource {
+    XYLEM_AS_XML,
+    XYLEM_AS_JSON,
+    XYLEM_AS_CSV,
+    XYLEM_AS_HTML,
+    XYLEM_AS_BINARY
+} XylemSource;
+
+// As the flags of `xylem load`. All zero takes well-formed XML.
+typedef struct XylemReading {
+    XylemSource as;
+    bool repairs, ignores_dtd, has_header;
+    uint32_t separator;   // a character; if 0, each CSV's rows show it
+    const char *encoding; // may be NULL
+} XylemReading;
+
+// Before the first document: how all of them are read.
+bool xylem_load_reading(Xylem *xylem, const XylemReading *reading);
 // A file that later documents name, by a path relative to their `location`, as their DTD or a part.
 bool xylem_load_dtd(Xylem *xylem, const char *location, const void *bytes, size_t size);
+// What a catalog says: these identifiers stand for the DTD that was sent with this location.
+bool xylem_load_alias(Xylem *xylem, const char *public_id, const char *system_id,
+                      const char *location);
+// For the next document: so many lines of its file come before it, and whether aliases count.
+bool xylem_load_place(Xylem *xylem, uint64_t lines, bool uses_aliases);
 // `location` names the document in errors. If it is NULL, `path` does.
 bool xylem_load_document(Xylem *xylem, const char *path, const char *location);
 // The bytes may be in any encoding. The last piece, which may be empty, ends the document.
@@ -131,6 +159,8 @@ typedef struct XylemLoadTotals {
 
 // xylem_info then has an error on each line for the documents that the server refused.
 bool xylem_load_commit(Xylem *xylem, XylemLoadTotals *totals);
+// After the commit: a line for each kind of thing that the server has repaired or assumed.
+const char *xylem_load_notes(const Xylem *xylem);
 // Ends a load without storing it. Does nothing if there is none.
 void xylem_load_cancel(Xylem *xylem);
 

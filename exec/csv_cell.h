@@ -4,8 +4,8 @@
 
 #include "base/writer.h"
 
-// Quotes it if need be, and puts ' before what a spreadsheet would run as a formula. `is_alone`
-// says that its line has no other cell.
-void csv_write_cell(Writer *writer, Text cell, bool is_alone);
+// Quotes it if need be, and puts ' before what a spreadsheet would run as a formula. With
+// `quotes_empty` an empty one is "", as it must be if its line has no other.
+void csv_write_cell(Writer *writer, Text cell, bool quotes_empty);
 
 #endif

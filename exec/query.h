@@ -52,6 +52,7 @@ typedef struct DocumentVisitor {
     // May raise. With a `writer`, the document's XML goes there after `visit` and before `finish`.
     void (*visit)(struct DocumentVisitor *visitor, Text path, uint64_t nodes);
     Writer *writer;
+    bool writes_prologs; // see storage/stored_prologs.h
     void (*finish)(struct DocumentVisitor *visitor);
 } DocumentVisitor;
 

@@ -8,6 +8,9 @@
 typedef enum FrameType {
     FRAME_LOCATION = 'L', // names the file that the next DTD or document comes from
     FRAME_DTD = 'D',
+    FRAME_READING = 'R', // varints: the format, its flags, CSV's separator; then the encoding
+    FRAME_ALIAS = 'I',   // the identifiers that a catalog resolves to the DTD at the location
+    FRAME_PLACE = 'N', // varints, for the next document: the lines before it, and if aliases count
     FRAME_DOCUMENT = 'P', // starts a document with this path
     FRAME_BYTES = 'B',
     FRAME_LAST_BYTES = 'E',
@@ -15,6 +18,8 @@ typedef enum FrameType {
     FRAME_WITHDRAW = 'W', // leaves out the latest documents; holds their number as a varint
     FRAME_COMMIT = 'C',
 } FrameType;
+
+enum { READING_REPAIRS = 1, READING_IGNORES_DTD = 2, READING_HAS_HEADER = 4 };
 
 enum { FRAME_HEADER_SIZE = 1 + VARINT_LONGEST };
 

@@ -4,18 +4,8 @@
 #define STORAGE_CONVERTER_H
 
 #include "storage/repairs.h"
+#include "storage/source_format.h"
 #include "storage/xml/events.h"
-
-typedef enum SourceFormat {
-    SOURCE_XML,
-    SOURCE_JSON,
-    SOURCE_CSV,
-    SOURCE_HTML,
-    SOURCE_BINARY
-} SourceFormat;
-
-// In the order of SourceFormat.
-#define SOURCE_FORMATS "xml|json|csv|html|binary"
 
 // How the keys of JSON and the header of CSV become XML.
 typedef enum Naming {

@@ -4,6 +4,7 @@
 #ifndef STORAGE_LOAD_H
 #define STORAGE_LOAD_H
 
+#include "storage/source_format.h"
 #include "storage/transaction.h"
 #include "storage/xml_reader.h"
 
@@ -13,12 +14,22 @@ typedef enum LoadMode {
     LOAD_CREATE, // the whole database is replaced
 } LoadMode;
 
+// How a load reads its documents. All zero is well-formed XML.
+typedef struct LoadReading {
+    SourceFormat format;
+    bool repairs, ignores_dtd;
+    bool has_header;    // of CSV
+    uint32_t separator; // of CSV; if 0, each file's rows show it
+    Text charset;       // whatever the documents' declarations say
+} LoadReading;
+
 typedef struct LoadOptions {
     LoadMode mode;
     bool creates_database; // if there is none; otherwise that is ERROR_NOT_FOUND
     XmlLimits limits;
     // These may be left out, and must last as long as the load.
-    Text charset;               // of its documents, whatever their declarations say
+    LoadReading reading;
+    size_t memory;              // the setting query_memory, for a page of HTML
     Precondition *precondition; // for each path that it stores
     Transaction *transaction;   // that load_commit adds it to
 } LoadOptions;
@@ -36,6 +47,12 @@ void load_free(Load *load);
 
 // A file that later documents may name as their DTD or a part of it; see dtd_collect.
 bool load_add_dtd(Load *load, Text location, Text bytes);
+// See dtd_library_alias.
+bool load_add_alias(Load *load, Text name, Text location);
+// In place of the options', before the first document.
+bool load_set_reading(Load *load, const LoadReading *reading);
+// For the next document only: so many lines of its file come before it, and it may use the aliases.
+void load_place_document(Load *load, uint64_t lines, bool uses_aliases);
 
 // `location` is the file's own path: it names the document in errors, and its DTD is looked up
 // relative to it. With `is_text` the bytes are UTF-8, whatever the declaration says.
@@ -60,6 +77,8 @@ bool load_withdraw(Load *load, LoadMark mark);
 // In place of load_commit: makes the load the next step of a statement. It may be freed at once.
 bool load_stage(Load *load, Changes *changes);
 bool load_commit(Load *load, LoadTotals *totals);
+// After either: a line for each kind of thing that it has repaired, assumed or left unresolved.
+void load_describe(const Load *load, Buffer *notes);
 // After the commit: the tag of its last document.
 bool load_tag(Load *load, DocumentTag *tag);
 

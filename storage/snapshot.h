@@ -8,15 +8,16 @@
 #include "storage/views.h"
 
 // A store has the lowest format that can hold all that it has ever held.
-enum { FIRST_FORMAT = 1, FORMAT_WITH_REVISIONS = 2, NEWEST_FORMAT = 2 };
+enum { FIRST_FORMAT = 1, SECOND_FORMAT = 2, NEWEST_FORMAT = 2 };
 
 typedef struct Database {
     atomic_size_t references;
     Text name;
-    Text views;       // see view_next
-    int64_t modified; // seconds since 1970
-    Slice **slices;   // in document order
-    size_t count;
+    Text views;                 // see view_next
+    int64_t modified;           // seconds since 1970
+    Slice **slices;             // in document order
+    size_t count;               // of those that hold XML
+    size_t count_with_binaries; // whose slices follow, and which no query sees
     pthread_mutex_t lock;
     _Atomic(Summary *) summary;
 } Database;
@@ -61,7 +62,12 @@ bool snapshot_record(const Snapshot *snapshot, Text key, Text *value);
 const Summary *database_summary(Database *database);
 // The lowest storage format that can hold it.
 unsigned database_format(const Database *database);
-// Documents and nodes are the live ones; bytes include those that await a merge.
+// Documents and nodes are the live ones of XML. Bytes are all, and include those that await a
+// merge.
 SegmentTotals database_totals(const Database *database);
+// Live documents and binary resources.
+uint64_t database_resources(const Database *database);
+// Takes over the slice. Those of binary resources must come last.
+void database_add_slice(Database *database, Slice *slice);
 
 #endif

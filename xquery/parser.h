@@ -4,6 +4,9 @@
 
 #include "xquery/syntax.h"
 
+// Starts the message of XPST0081. The prefix follows, and then perhaps a semicolon and a hint.
+#define UNKNOWN_PREFIX "unknown namespace prefix "
+
 typedef struct ParserOptions {
     const BuiltinTable *builtins;
     // Gives the text of the library module for a namespace; the parser copies it. Form feeds

@@ -54,6 +54,7 @@ Status check_file_update(const Target *target, const Invocation *invocation, con
 typedef struct {
     FILE *file;
     uint64_t documents;
+    bool owes_declaration;
 } Saving;
 
 static bool start_document(void *saving, const char *path) {
@@ -61,15 +62,18 @@ static bool start_document(void *saving, const char *path) {
     return ++((Saving *)saving)->documents == 1;
 }
 
-static bool write_bytes(void *saving, const char *bytes, size_t size) {
-    return xylem_to_file(((Saving *)saving)->file, bytes, size);
+static bool write_bytes(void *argument, const char *bytes, size_t size) {
+    Saving *saving = argument;
+    // A document that needs XML 1.1 brings its own.
+    if (saving->owes_declaration && !text_starts_with((Text){bytes, size}, TEXT("<?xml ")))
+        fputs("<?xml version=\"1.0\" encoding=\"UTF-8\"?>\n", saving->file);
+    saving->owes_declaration = false;
+    return xylem_to_file(saving->file, bytes, size);
 }
 
 static Status write_document(const Target *target, const char *input, FILE *file,
                              const char *name) {
-    Saving saving = {.file = file};
-    if (read_start(input) == START_DECLARATION)
-        fputs("<?xml version=\"1.0\" encoding=\"UTF-8\"?>\n", file);
+    Saving saving = {.file = file, .owes_declaration = read_start(input) == START_DECLARATION};
     bool ok = xylem_export(target->xylem, NULL, start_document, write_bytes, &saving);
     if (ferror(file) || fputc('\n', file) == EOF || fflush(file))
         return fail("cannot write %s: %s", name, strerror(errno));

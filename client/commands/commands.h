@@ -6,7 +6,8 @@
 
 extern const Subcommand serve_subcommand, load_subcommand, query_subcommand, explain_subcommand,
     summary_subcommand, list_subcommand, delete_subcommand, drop_subcommand, export_subcommand,
-    stats_subcommand, queries_subcommand, cancel_subcommand, user_subcommand, module_subcommand;
+    tables_subcommand, stats_subcommand, queries_subcommand, cancel_subcommand, user_subcommand,
+    module_subcommand;
 
 extern const Subcommand backup_subcommand, restore_subcommand, check_subcommand, member_subcommand;
 extern const Subcommand unfold_subcommand, compare_subcommand, view_subcommand;

@@ -142,8 +142,9 @@ const Subcommand export_subcommand = {
     .least = 2,
     .most = 3,
     .details =
-        "Documents are written as UTF-8 under their paths, and replace files of the same names.\n"
-        "With a PATH, only that document or folder is written.",
+        "Documents are written as UTF-8 with their DOCTYPEs, and binary resources as they are. "
+        "They\n"
+        "replace files of the same names. With a PATH, only that document or folder is written.",
     .examples = "  xylem export books ./out\n"
                 "  xylem export books ./out 2024",
 };

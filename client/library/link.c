@@ -25,6 +25,7 @@ void xylem_free(Xylem *xylem) {
     group_free(xylem->group);
     buffer_free(&xylem->output);
     buffer_free(&xylem->info);
+    buffer_free(&xylem->load_notes);
     buffer_free(&xylem->error);
     memory_free(xylem);
 }

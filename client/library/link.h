@@ -19,7 +19,7 @@ typedef enum TransactionState {
 struct Xylem {
     Channel channel;
     TlsContext *tls;
-    Buffer output, info, error;
+    Buffer output, info, error, load_notes;
     char code[sizeof((Error){0}.code)];
     uint64_t item_count;
     bool is_loading;

@@ -18,9 +18,10 @@ static bool read_totals(Xylem *xylem, Buffer *result, XylemLoadTotals *totals) {
         *fields[i] = strtoull(at, &at, 10);
     buffer_drop_front(result, (size_t)(at - result->bytes) + (*at == '\n'));
     buffer_string(result);
-    Buffer info = xylem->info;
+    Buffer earlier = xylem->load_notes;
+    xylem->load_notes = xylem->info;
     xylem->info = *result;
-    *result = info;
+    *result = earlier;
     return true;
 }
 
@@ -79,6 +80,40 @@ bool xylem_load_dtd(Xylem *xylem, const char *location, const void *bytes, size_
            put_frame(xylem, FRAME_DTD, (Text){bytes, size});
 }
 
+static bool put_built_frame(Xylem *xylem, FrameType type, Buffer *bytes) {
+    bool ok = bytes->failed ? link_break(xylem, ERROR_MEMORY, "out of memory")
+                            : put_frame(xylem, type, buffer_text(bytes));
+    buffer_free(bytes);
+    return ok;
+}
+
+bool xylem_load_reading(Xylem *xylem, const XylemReading *reading) {
+    Buffer bytes = {0};
+    varint_put(&bytes, reading->as);
+    varint_put(&bytes, (reading->repairs ? READING_REPAIRS : 0) |
+                           (reading->ignores_dtd ? READING_IGNORES_DTD : 0) |
+                           (reading->has_header ? READING_HAS_HEADER : 0));
+    varint_put(&bytes, reading->separator);
+    buffer_put_text(&bytes, text_of(reading->encoding ? reading->encoding : ""));
+    return put_built_frame(xylem, FRAME_READING, &bytes);
+}
+
+bool xylem_load_alias(Xylem *xylem, const char *public_id, const char *system_id,
+                      const char *location) {
+    Buffer name = {0};
+    if (!put_frame(xylem, FRAME_LOCATION, text_of(location)))
+        return false;
+    buffer_printf(&name, "\n%s\n%s", public_id, system_id);
+    return put_built_frame(xylem, FRAME_ALIAS, &name);
+}
+
+bool xylem_load_place(Xylem *xylem, uint64_t lines, bool uses_aliases) {
+    Buffer bytes = {0};
+    varint_put(&bytes, lines);
+    varint_put(&bytes, uses_aliases);
+    return put_built_frame(xylem, FRAME_PLACE, &bytes);
+}
+
 bool xylem_load_document(Xylem *xylem, const char *path, const char *location) {
     return put_frame(xylem, FRAME_LOCATION, text_of(location ? location : path)) &&
            put_frame(xylem, FRAME_DOCUMENT, text_of(path));
@@ -100,6 +135,10 @@ bool xylem_load_withdraw(Xylem *xylem, uint64_t count) {
 
 bool xylem_load_commit(Xylem *xylem, XylemLoadTotals *totals) {
     return put_frame(xylem, FRAME_COMMIT, TEXT("")) && finish(xylem, totals);
+}
+
+const char *xylem_load_notes(const Xylem *xylem) {
+    return xylem->load_notes.size ? xylem->load_notes.bytes : "";
 }
 
 void xylem_load_cancel(Xylem *xylem) {

@@ -140,10 +140,11 @@ bool xylem_explain(Xylem *xylem, const char *query, bool analyzes, XylemFormat f
     return send_query(xylem, query, sink, context);
 }
 
-static bool send_document(Xylem *xylem, const char *path, const void *bytes, size_t size) {
+static bool send_document(Xylem *xylem, RequestCode code, const char *path, const void *bytes,
+                          size_t size) {
     if (!link_begin(xylem))
         return false;
-    buffer_put_byte(&xylem->output, REQUEST_PUT);
+    buffer_put_byte(&xylem->output, (char)code);
     buffer_put(&xylem->output, path, strlen(path) + 1);
     for (Text rest = {bytes, size}; rest.size;) {
         size_t part = MIN(rest.size, LINK_BUFFER_SIZE);
@@ -156,37 +157,55 @@ static bool send_document(Xylem *xylem, const char *path, const void *bytes, siz
     return link_flush(xylem) && link_read_outcome(xylem);
 }
 
+static bool put(Xylem *xylem, RequestCode code, const char *path, const void *bytes, size_t size) {
+    return send_document(xylem, code, path, bytes, size) ||
+           (group_should_repeat(xylem) && send_document(xylem, code, path, bytes, size));
+}
+
 bool xylem_put(Xylem *xylem, const char *path, const void *bytes, size_t size) {
-    return send_document(xylem, path, bytes, size) ||
-           (group_should_repeat(xylem) && send_document(xylem, path, bytes, size));
+    return put(xylem, REQUEST_PUT, path, bytes, size);
+}
+
+bool xylem_put_binary(Xylem *xylem, const char *path, const void *bytes, size_t size) {
+    return put(xylem, REQUEST_PUT_BINARY, path, bytes, size);
 }
 
 typedef struct Export {
     bool (*start)(void *context, const char *path);
     XylemSink sink;
     void *context;
-    Buffer path;
-    bool is_in_document;
+    enum { IN_PATH, IN_SIZE, IN_CONTENT } part;
+    Buffer text;   // of the path or the size
+    uint64_t left; // of a binary resource, in which a zero byte is no end
 } Export;
 
-// A zero byte follows each path and each document.
+static bool end_part(Export *export) {
+    const char *text = buffer_string(&export->text);
+    bool ok =
+        !export->text.failed && (export->part != IN_PATH || export->start(export->context, text));
+    export->left = export->part == IN_SIZE ? strtoull(text, NULL, 10) : 0;
+    export->part = export->part == IN_CONTENT ? IN_PATH : export->part + 1;
+    export->text.size = 0;
+    return ok;
+}
+
+// A zero byte follows each part.
 static bool split_documents(void *context, const char *bytes, size_t size) {
     Export *export = context;
     for (Text rest = {bytes, size}; rest.size;) {
-        size_t end = MIN(text_find_byte(rest, '\0'), rest.size);
-        if (!export->is_in_document)
-            buffer_put(&export->path, rest.bytes, end);
+        size_t counted = MIN(export->left, rest.size);
+        size_t end =
+            counted + MIN(text_find_byte(text_from(rest, counted), '\0'), rest.size - counted);
+        export->left -= counted;
+        if (export->part != IN_CONTENT)
+            buffer_put(&export->text, rest.bytes, end);
         else if (end && export->sink && !export->sink(export->context, rest.bytes, end))
             return false;
         if (end == rest.size)
             break;
         rest = text_from(rest, end + 1);
-        export->is_in_document = !export->is_in_document;
-        const char *path = buffer_string(&export->path);
-        if (export->path.failed ||
-            (export->is_in_document && !export->start(export->context, path)))
+        if (!end_part(export))
             return false;
-        export->path.size = 0;
     }
     return true;
 }
@@ -194,8 +213,8 @@ static bool split_documents(void *context, const char *bytes, size_t size) {
 bool xylem_export(Xylem *xylem, const char *path, bool (*start)(void *context, const char *path),
                   XylemSink sink, void *context) {
     Export export = {.start = start, .sink = sink, .context = context};
-    bool ok = xylem_command(xylem, "DUMP ?", (const char *[]){path ? path : ""}, split_documents,
+    bool ok = xylem_command(xylem, "FILES ?", (const char *[]){path ? path : ""}, split_documents,
                             &export);
-    buffer_free(&export.path);
+    buffer_free(&export.text);
     return ok;
 }

@@ -113,16 +113,25 @@ static bool read_part(DtdSource *source, const char *location, Buffer *bytes) {
     bytes->failed |= !file;
     if (!file || file->was_asked_for)
         return false;
-    if (!file->is_there && !dtds->is_in_archive)
+    bool is_on_disk = !dtds->is_in_archive || source->is_in_catalog;
+    if (!file->is_there && is_on_disk)
         read_from_disk(dtds, location, false);
     if (!file->is_there && dtds->unsearched_archive) {
         read_from_disk(dtds, dtds->unsearched_archive, true);
         dtds->unsearched_archive = NULL;
     }
-    file->was_asked_for = file->is_there || !dtds->is_in_archive;
+    file->was_asked_for = file->is_there || is_on_disk;
     bytes->failed |= file->bytes.failed;
     buffer_put_text(bytes, buffer_text(&file->bytes));
     return file->is_there;
+}
+
+static bool resolve(DtdSource *source, ExternalId id, Buffer *location) {
+    DtdFiles *dtds = (DtdFiles *)source;
+    if (!dtds->catalog && !dtds->system_catalog)
+        dtds->system_catalog = catalog_open(NULL, &(Error){0});
+    Catalog *catalog = dtds->catalog ? dtds->catalog : dtds->system_catalog;
+    return catalog && catalog_resolve(catalog, id, location);
 }
 
 DtdFiles dtd_files_new(void) {
@@ -136,9 +145,13 @@ void dtd_files_free(DtdFiles *dtds) {
         buffer_free(&((DtdFile *)dictionary_at(&dtds->files, i))->bytes);
     dictionary_free(&dtds->files);
     dtd_library_free(&dtds->library);
+    catalog_close(dtds->catalog);
+    catalog_close(dtds->system_catalog);
 }
 
-bool dtd_files_collect(DtdFiles *dtds, const char *location, Input *document) {
+bool dtd_files_collect(DtdFiles *dtds, const char *location, Input *document, bool uses_catalog) {
+    dtds->source.resolve = uses_catalog ? resolve : NULL;
+    dtds->source.prefers_catalog = dtds->catalog;
     for (size_t size = FIRST_LOOK; input_peek(document, size); size *= 8) {
         Text head = {document->unread.bytes, MIN(document->unread.size, size)};
         Collected collected = dtd_collect(&dtds->library, &dtds->source, text_of(location), head);
@@ -150,12 +163,26 @@ bool dtd_files_collect(DtdFiles *dtds, const char *location, Input *document) {
     return false;
 }
 
+static bool send_alias(Xylem *xylem, const DtdPart *alias) {
+    char *public = memory_copy_string(dictionary_key(alias).bytes + 1);
+    char *line_end = public ? strchr(public, '\n') : NULL;
+    if (line_end)
+        *line_end = '\0';
+    bool ok = line_end &&
+              xylem_load_alias(xylem, public, line_end + 1, dictionary_key(alias->target).bytes);
+    memory_free(public);
+    return ok;
+}
+
 // The library's own copy is converted to UTF-8, and no longer agrees with its declaration.
 bool dtd_files_send(DtdFiles *dtds, Xylem *xylem) {
     for (; dtds->sent < dtds->library.count; dtds->sent++) {
-        Text location = dictionary_key(dictionary_at(&dtds->library, dtds->sent));
+        const DtdPart *part = dictionary_at(&dtds->library, dtds->sent);
+        Text location = dictionary_key(part);
         DtdFile *file = dictionary_find(&dtds->files, location);
-        if (!xylem_load_dtd(xylem, location.bytes, file->bytes.bytes, file->bytes.size))
+        if (part->target
+                ? !send_alias(xylem, part)
+                : !xylem_load_dtd(xylem, location.bytes, file->bytes.bytes, file->bytes.size))
             return false;
     }
     return true;

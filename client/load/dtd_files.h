@@ -3,7 +3,8 @@
 #ifndef CLIENT_LOAD_DTD_FILES_H
 #define CLIENT_LOAD_DTD_FILES_H
 
-#include "client/load/input.h"
+#include "client/load/catalog.h"
+#include "client/load/spool.h"
 #include "client/xylem.h"
 #include "storage/dtd.h"
 
@@ -16,6 +17,7 @@ typedef struct DtdFiles {
     // searched for them; in any other, they must come before the document.
     bool is_in_archive;
     const char *unsearched_archive;
+    Catalog *catalog, *system_catalog; // the user's, or NULL; and the other once it is wanted
 } DtdFiles;
 
 DtdFiles dtd_files_new(void);
@@ -23,7 +25,10 @@ void dtd_files_free(DtdFiles *dtds);
 // Keeps a member of an archive, if its name is like a DTD's. False if it cannot be read.
 bool dtd_files_offer(DtdFiles *dtds, const char *location, Input *member);
 // Reads as much of the document as that takes. False if it cannot be read.
-bool dtd_files_collect(DtdFiles *dtds, const char *location, Input *document);
+bool dtd_files_collect(DtdFiles *dtds, const char *location, Input *document, bool uses_catalog);
+// For a document that lacks a part of its DTD. It may be read through `copy` afterwards.
+bool dtd_files_try_system_catalog(DtdFiles *dtds, const char *location, Input **document,
+                                  Spool *copy, bool *is_needed);
 // Sends those that are new.
 bool dtd_files_send(DtdFiles *dtds, Xylem *xylem);
 

@@ -7,7 +7,7 @@
 #include <stdlib.h>
 #include <sys/stat.h>
 
-size_t files_plain_size(Text name) {
+static size_t plain_size(Text name) {
     static const char *const extensions[] = {".gz",   ".gzip", ".bz2",  ".xz", ".zst",
                                              ".zstd", ".lz4",  ".lzma", ".lz", ".z"};
     for (size_t i = 0; i < COUNT_OF(extensions); i++) {
@@ -17,6 +17,25 @@ size_t files_plain_size(Text name) {
             return name.size - size;
     }
     return name.size;
+}
+
+Text files_stored_name(const FileChoice *choice, Text name) {
+    if (choice->as != XYLEM_AS_BINARY)
+        name.size = plain_size(name);
+    for (size_t at = name.size; choice->splits && at-- > 1 && name.bytes[at] != '/';)
+        if (name.bytes[at] == '.' && !strchr("/.", name.bytes[at - 1]))
+            return text_slice(name, 0, at);
+    return name;
+}
+
+// Of a name, compressed or not. Spaces separate the extensions.
+static bool has_extension(const char *name, const char *extensions) {
+    Text plain = {name, plain_size(text_of(name))}, rest = text_of(extensions);
+    for (Text extension; text_next_word(&rest, &extension);)
+        if (plain.size > extension.size &&
+            strncasecmp(name + plain.size - extension.size, extension.bytes, extension.size) == 0)
+            return true;
+    return false;
 }
 
 static bool matches(const char *pattern, const char *path) {
@@ -43,20 +62,38 @@ static bool any_matches(const Invocation *patterns, const char *option, const ch
     const char *pattern;
     for (size_t place = 0; patterns && (pattern = option_next(patterns, option, &place));) {
         char plain[PATH_MAX];
-        snprintf(plain, sizeof plain, "%.*s", (int)files_plain_size(text_of(path)), path);
+        snprintf(plain, sizeof plain, "%.*s", (int)plain_size(text_of(path)), path);
         if (matches(pattern, path) || matches(pattern, plain))
             return true;
     }
     return false;
 }
 
-bool files_is_wanted(const Invocation *patterns, const char *path) {
-    Text plain = {path, files_plain_size(text_of(path))};
-    if (*path == '.' || strstr(path, "/.") || any_matches(patterns, "exclude", path))
+// A pattern such as *.zip says which archives to open, and not what to take from them.
+static bool has_pattern(const Invocation *patterns, bool is_in_chosen_archive) {
+    static const char archives[] =
+        ".zip .tar .tgz .tbz .tbz2 .txz .tzst .7z .rar .cpio .jar .war .epub "
+        ".docx .xlsx .pptx .odt .ods .odp .kmz .gz .bz2 .xz .zst";
+    const char *pattern;
+    for (size_t place = 0; patterns && (pattern = option_next(patterns, "include", &place));)
+        if (!is_in_chosen_archive || !has_extension(pattern, archives))
+            return true;
+    return false;
+}
+
+bool files_is_wanted(const FileChoice *choice, const char *path, bool is_in_chosen_archive) {
+    static const char *const usual[] = {[XYLEM_AS_XML] = ".xml",
+                                        [XYLEM_AS_JSON] = ".json",
+                                        [XYLEM_AS_CSV] = ".csv .tsv",
+                                        [XYLEM_AS_HTML] = ".html .htm .xhtml"};
+    if (*path == '.' || strstr(path, "/.") || any_matches(choice->patterns, "exclude", path))
         return false;
-    if (patterns && option_next(patterns, "include", &(size_t){0}))
-        return any_matches(patterns, "include", path);
-    return plain.size > 4 && text_is_ignoring_case(text_from(plain, plain.size - 4), ".xml");
+    if (any_matches(choice->patterns, "include", path))
+        return true;
+    return !has_pattern(choice->patterns, is_in_chosen_archive) &&
+           (choice->as == XYLEM_AS_BINARY || has_extension(path, usual[choice->as]) ||
+            (choice->as == XYLEM_AS_JSON && choice->splits &&
+             has_extension(path, ".jsonl .ndjson")));
 }
 
 typedef struct Walk {
@@ -99,9 +136,9 @@ static void read_folder(Walk *walk, const char *folder) {
                 .bytes;
         const char *path = location + walk->prefix;
         if (type == DT_DIR && *entry->d_name != '.' &&
-            !any_matches(list->patterns, "exclude", path))
+            !any_matches(list->choice.patterns, "exclude", path))
             LIST_PUSH(&list->arena, &walk->folders, location);
-        else if (type == DT_REG && files_is_wanted(list->patterns, path))
+        else if (type == DT_REG && files_is_wanted(&list->choice, path, false))
             LIST_PUSH(&list->arena, &list->files,
                       (SourceFile){location, path, .is_in_folder = true});
         else
@@ -135,10 +172,10 @@ void files_add(FileList *list, const char *location) {
     const char *slash = strrchr(location, '/');
     struct stat status;
     if (strcmp(location, "-") == 0)
-        LIST_PUSH(&list->arena, &list->files, (SourceFile){0});
+        LIST_PUSH(&list->arena, &list->files, (SourceFile){.path = list->input_name});
     else if (stat(location, &status) == 0 && S_ISDIR(status.st_mode))
         add_folder(list, location);
-    else if (any_matches(list->patterns, "exclude", slash ? slash + 1 : location))
+    else if (any_matches(list->choice.patterns, "exclude", slash ? slash + 1 : location))
         list->skipped++;
     else
         LIST_PUSH(&list->arena, &list->files, (SourceFile){location, slash ? slash + 1 : location});

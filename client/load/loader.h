@@ -11,6 +11,9 @@ typedef struct LoadRequest {
     const Invocation *patterns; // has the options include and exclude; may be NULL
     const char *input_name;     // for standard input; may be NULL
     bool skips_bad, is_quiet;
+    XylemReading reading;
+    const char *catalog; // may be NULL
+    bool splits, follows;
 } LoadRequest;
 
 // Reports its failures and totals.

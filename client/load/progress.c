@@ -26,21 +26,34 @@ Progress progress_start(bool is_wanted) {
                       .next_draw = now + NANOSECONDS_BETWEEN};
 }
 
-void progress_draw(Progress *progress) {
+// Draws the bar, and gives the time; or 0 if it is too early.
+static uint64_t start_line(Progress *progress) {
     uint64_t now = progress->is_on ? clock_nanoseconds() : 0;
     if (now < progress->next_draw)
-        return;
+        return 0;
     char bar[WIDTH + 16] = "";
     if (progress->total) {
         double share = MIN((double)progress->done / (double)progress->total, 1);
         snprintf(bar, sizeof bar, "[%-*.*s] %3.0f%%  ", WIDTH, (int)(share * WIDTH),
                  "##############################", share * 100);
     }
-    uint64_t rate = (uint64_t)((double)progress->done * 1e9 / (double)(now - progress->started));
-    fprintf(stderr, "\r%s%s  %s/s\x1B[K", bar, size_text(progress->done).text,
-            size_text(rate).text);
+    fprintf(stderr, "\r%s", bar);
     progress->is_drawn = true;
     progress->next_draw = now + NANOSECONDS_BETWEEN;
+    return now;
+}
+
+void progress_draw(Progress *progress) {
+    uint64_t now = start_line(progress);
+    if (!now)
+        return;
+    uint64_t rate = (uint64_t)((double)progress->done * 1e9 / (double)(now - progress->started));
+    fprintf(stderr, "%s  %s/s\x1B[K", size_text(progress->done).text, size_text(rate).text);
+}
+
+void progress_draw_count(Progress *progress, uint64_t count, const char *things) {
+    if (start_line(progress))
+        fprintf(stderr, "%lu %s\x1B[K", (unsigned long)count, things);
 }
 
 void progress_clear(Progress *progress) {

@@ -14,6 +14,8 @@ typedef struct Progress {
 Progress progress_start(bool is_wanted);
 // Draws at most a few times a second.
 void progress_draw(Progress *progress);
+// For work that is not measured in bytes: the bar, and then a count of some things.
+void progress_draw_count(Progress *progress, uint64_t count, const char *things);
 void progress_clear(Progress *progress);
 
 typedef struct SizeText {

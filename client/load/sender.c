@@ -2,6 +2,8 @@
 
 #include "client/load/links.h"
 
+#include <stdarg.h>
+
 // An archive in an archive is unpacked if a pattern asks for it, but not without end.
 enum { DEEPEST_ARCHIVE = 3 };
 
@@ -11,35 +13,20 @@ bool loader_check_sent(Loader *loader, bool ok) {
     return check_request(loader->xylem, ok) == STATUS_DONE;
 }
 
-bool loader_cannot_read(Loader *loader, const char *location, const char *why) {
+bool loader_refuse(Loader *loader, const char *format, ...) {
+    char text[2 * ERROR_TEXT_SIZE];
+    va_list values;
+    va_start(values, format);
+    vsnprintf(text, sizeof text, format, values);
+    va_end(values);
     progress_clear(&loader->progress);
-    say("%s cannot read %s: %s", loader->request->skips_bad ? "Skipped:" : "xylem:", location, why);
+    say("%s %s", loader->request->skips_bad ? "Skipped:" : "xylem:", text);
     loader->unreadable++;
     return loader->request->skips_bad;
 }
 
-static bool send_document(Loader *loader, const Source *source, const char *path) {
-    Xylem *xylem = loader->xylem;
-    Input *input = source->input;
-    if (!dtd_files_collect(&loader->dtds, source->location, input))
-        return loader_cannot_read(loader, source->location, input->failure);
-    if (!loader_check_sent(loader, dtd_files_send(&loader->dtds, xylem) &&
-                                       xylem_load_document(xylem, path, source->location)))
-        return false;
-    loader->documents++;
-    do {
-        Text piece;
-        if (!input_next(input, &piece)) {
-            loader->abandoned++;
-            return loader_cannot_read(loader, source->location, input->failure) &&
-                   loader_check_sent(loader, xylem_load_abandon_document(xylem));
-        }
-        if (!loader_check_sent(loader,
-                               xylem_load_write(xylem, piece.bytes, piece.size, input->has_ended)))
-            return false;
-        progress_draw(&loader->progress);
-    } while (!input->has_ended);
-    return true;
+bool loader_cannot_read(Loader *loader, const char *location, const char *why) {
+    return loader_refuse(loader, "cannot read %s: %s", location, why);
 }
 
 // Of the archive's member at `path`.
@@ -47,11 +34,15 @@ typedef struct MemberNames {
     Buffer location, path;
 } MemberNames;
 
-static bool name_member(const Source *archive, const char *path, MemberNames *names) {
+static bool name_member(const Loader *loader, const Source *archive, const char *path,
+                        MemberNames *names) {
     names->location.size = names->path.size = 0;
     buffer_printf(&names->location, "%s/%s", archive->location, path);
-    buffer_printf(&names->path, "%s%s%s", archive->is_named ? "" : archive->path,
-                  archive->is_named ? "" : "/", path);
+    if (archive->is_named)
+        clashes_name(&loader->clashes, path,
+                     loader->is_on_disk ? buffer_string(&names->location) : NULL, &names->path);
+    else
+        buffer_printf(&names->path, "%s/%s", archive->path, path);
     buffer_string(&names->location);
     buffer_string(&names->path);
     return (!names->location.failed && !names->path.failed) || !fail("out of memory");
@@ -66,9 +57,19 @@ typedef struct Reading {
     Dictionary targets; // for each member that wanted links lead to, the first of those links
 } Reading;
 
+static bool wants_member(const Reading *reading, const char *path) {
+    return files_is_wanted(&reading->loader->list.choice, path, !reading->source->is_named);
+}
+
 static bool send_member(Reading *reading, const char *path, Input *input) {
     MemberNames *names = &reading->names;
-    return name_member(reading->source, path, names) &&
+    Loader *loader = reading->loader;
+    if (reading->source->is_named && loader->clashes.is_watching &&
+        !clashes_claim(&loader->clashes, loader->file, path)) {
+        loader->must_restart = true;
+        return false;
+    }
+    return name_member(reading->loader, reading->source, path, names) &&
            loader_send(reading->loader, &(Source){.input = input,
                                                   .location = names->location.bytes,
                                                   .path = names->path.bytes,
@@ -76,7 +77,7 @@ static bool send_member(Reading *reading, const char *path, Input *input) {
 }
 
 static bool refuse_member(Reading *reading, const char *path, const char *why) {
-    return name_member(reading->source, path, &reading->names) &&
+    return name_member(reading->loader, reading->source, path, &reading->names) &&
            loader_cannot_read(reading->loader, reading->names.location.bytes, why);
 }
 
@@ -85,13 +86,13 @@ static bool take_member(Reading *reading, ArchiveInput *archive) {
     const Member *member = &archive->member;
     if (!links_note(&reading->links, member))
         return !fail("out of memory");
-    bool is_wanted = files_is_wanted(loader->request->patterns, member->path);
+    bool is_wanted = wants_member(reading, member->path);
     if (is_wanted && member->kind == MEMBER_FILE)
         return send_member(reading, member->path, &archive->input);
     loader->list.skipped += !is_wanted || member->kind == MEMBER_OTHER;
     if (member->kind != MEMBER_FILE)
         return true;
-    if (!name_member(reading->source, member->path, &reading->names))
+    if (!name_member(reading->loader, reading->source, member->path, &reading->names))
         return false;
     // A failure stays in the input, where the next call finds it.
     dtd_files_offer(&loader->dtds, reading->names.location.bytes, &archive->input);
@@ -124,7 +125,7 @@ static bool find_targets(Reading *reading) {
     bool ok = true;
     for (size_t i = reading->links.count; ok && i-- > 0;) {
         Link *link = dictionary_at(&reading->links, i);
-        if (files_is_wanted(reading->loader->request->patterns, dictionary_key(link).bytes))
+        if (wants_member(reading, dictionary_key(link).bytes))
             ok = add_target(reading, link, &target);
     }
     buffer_free(&target);
@@ -190,8 +191,7 @@ static bool send_links(Reading *reading, ArchiveInput *archive) {
     return ok;
 }
 
-// Damage may show only at the end, and then nothing that came before can be trusted.
-static bool refuse_archive(Loader *loader, const char *location, const char *why, uint64_t before) {
+bool loader_withdraw(Loader *loader, const char *location, const char *why, uint64_t before) {
     ASSERT(before <= loader->documents);
     uint64_t sent = loader->documents - before;
     loader->documents = before;
@@ -215,7 +215,7 @@ static bool send_archive(Loader *loader, const Source *source, const Unpacked *u
         ok = take_member(&reading, &archive);
     if (ok)
         ok = is_read ? send_links(&reading, &archive)
-                     : refuse_archive(loader, source->location, archive.input.failure, before);
+                     : loader_withdraw(loader, source->location, archive.input.failure, before);
     archive_input_close(&archive);
     links_free(&reading.links);
     dictionary_free(&reading.targets);
@@ -224,30 +224,56 @@ static bool send_archive(Loader *loader, const Source *source, const Unpacked *u
     return ok;
 }
 
-// A compressed file loses its last extension.
-static bool send_unpacked(Loader *loader, const Source *source, Input *content) {
-    Buffer path = {0};
-    buffer_put(&path, source->path, files_plain_size(text_of(source->path)));
-    buffer_string(&path);
-    bool ok = path.failed
-                  ? !fail("out of memory")
-                  : send_document(loader, &(Source){.input = content, .location = source->location},
-                                  path.bytes);
-    buffer_free(&path);
+// A member may name any other, so they are all copied before the first is sent.
+static bool send_followed_archive(Loader *loader, const Source *source, Unpacked *unpacked) {
+    Members members = {0}, *outer = loader->members;
+    Spool copy = {0};
+    Source again = *source;
+    again.input = &copy.file.input;
+    Unpacked copied = {0};
+    bool ok;
+    loader->members = &members;
+    if (!spool_fill(&copy, unpacked->input) ||
+        !members_copy(&members, source->location, again.input) || !spool_rewind(&copy) ||
+        !unpack(&copied, again.input))
+        ok = loader_cannot_read(loader, source->location,
+                                *again.input->failure ? again.input->failure
+                                                      : members.copy.file.input.failure);
+    else
+        ok = send_archive(loader, &again, &copied);
+    loader->members = outer;
+    unpacked_close(&copied);
+    members_free(&members);
+    spool_close(&copy);
     return ok;
 }
 
+// A CSV may start with PK or MZ, as archives do. Those have other bytes than text has.
+static bool is_plain_text(Input *input) {
+    if (!input_peek(input, INPUT_SNIFF_SIZE))
+        return false;
+    for (size_t at = 0; at < MIN(input->unread.size, INPUT_SNIFF_SIZE); at++)
+        if ((uint8_t)input->unread.bytes[at] < ' ' &&
+            !xml_is_space((uint8_t)input->unread.bytes[at]))
+            return false;
+    return true;
+}
+
 bool loader_send(Loader *loader, const Source *source) {
+    XylemSource as = loader->request->reading.as;
+    if (as == XYLEM_AS_BINARY || (as != XYLEM_AS_XML && is_plain_text(source->input)))
+        return loader_send_documents(loader, source, source->input, false);
     Unpacked unpacked;
     bool ok;
     if (!unpack(&unpacked, source->input))
         ok = loader_cannot_read(loader, source->location, unpacked.input->failure);
-    else if (unpacked.kind != FILE_DOCUMENT && source->depth < DEEPEST_ARCHIVE)
-        ok = send_archive(loader, source, &unpacked);
-    else if (unpacked.innermost)
-        ok = send_unpacked(loader, source, unpacked.input);
+    else if (unpacked.kind == FILE_DOCUMENT || source->depth >= DEEPEST_ARCHIVE ||
+             (as != XYLEM_AS_XML && is_plain_text(unpacked.input)))
+        ok = loader_send_documents(loader, source, unpacked.input, unpacked.innermost);
+    else if (loader->request->follows)
+        ok = send_followed_archive(loader, source, &unpacked);
     else
-        ok = send_document(loader, source, source->path);
+        ok = send_archive(loader, source, &unpacked);
     unpacked_close(&unpacked);
     return ok;
 }

@@ -1,5 +1,6 @@
 // Whole documents, for listing and export.
 #include "exec/engine/entry.h"
+#include "storage/stored_prologs.h"
 
 typedef struct {
     Sink sink;
@@ -7,6 +8,8 @@ typedef struct {
     Text path;
     DocumentVisitor *visitor;
     Writer *writer;
+    PrologReader *prologs;
+    uint16_t segment; // that they are of
 } Listing;
 
 static Database *open_database(const Run *run) {
@@ -28,12 +31,23 @@ bool query_write_document(const QueryRequest *request, Text path, Writer *writer
                     error);
 }
 
+static Text prolog_of(Listing *listing, const Item *document) {
+    Run *run = listing->run;
+    if (!listing->prologs || listing->segment != document->segment)
+        listing->prologs =
+            prolog_reader_open(run->lasting, run_reader(run, document->segment)->use.segment);
+    listing->segment = document->segment;
+    return prolog_reader_find(listing->prologs, document->stored.row);
+}
+
 static bool visit_document(Sink *sink, const Item *document) {
-    const Listing *listing = (Listing *)sink;
+    Listing *listing = (Listing *)sink;
     DocumentVisitor *visitor = listing->visitor;
     ArenaScope scope = arena_open(listing->run->arena);
     visitor->visit(visitor, node_document_path(listing->run, document),
                    document->stored.end + 1 - document->stored.pre);
+    if (visitor->writes_prologs)
+        writer_put(visitor->writer, prolog_of(listing, document));
     if (visitor->writer)
         node_write(listing->run, document, visitor->writer);
     if (visitor->finish)

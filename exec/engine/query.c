@@ -28,6 +28,16 @@ static void check_run(void *run) {
     run_check(run);
 }
 
+typedef struct {
+    Run *run;
+    Error *error;
+} Explaining;
+
+static void explain_prefix(void *argument) {
+    const Explaining *explaining = argument;
+    add_prefix_hint(explaining->run, explaining->error);
+}
+
 bool run_with(const QueryRequest *request, QueryReport *report,
               void (*body)(Run *run, void *context), void *context, Error *error) {
     const QueryLimits *limits = &request->limits;
@@ -47,6 +57,9 @@ bool run_with(const QueryRequest *request, QueryReport *report,
     entry.run.next_poll = start + POLL_NANOSECONDS;
     Watch watch = {.check = check_run, .context = &entry.run, .countdown = &entry.run.ticks};
     bool ok = watch_begin(&watch, error) && run_guard(&entry.run, enter, &entry, error);
+    if (!ok && error_is(error, "XPST0081"))
+        run_guard(&entry.run, explain_prefix, &(Explaining){.run = &entry.run, .error = error},
+                  &(Error){0});
     watch_end(&watch);
     arena_free(&arena);
     arena_free(&lasting);

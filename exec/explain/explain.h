@@ -37,6 +37,8 @@ Finding *analyse_summary_file(Run *run, SummarySource *file);
 
 // Says why the paths that match nothing in the summary do not.
 void note_hints(Run *run);
+// If the error is about a prefix that the open database's documents declare, it gets that to paste.
+void add_prefix_hint(Run *run, Error *error);
 
 typedef struct PlanNode {
     const char *op;

@@ -2,6 +2,7 @@
 #include "exec/functions/library.h"
 #include "exec/nodes/content.h"
 #include "exec/runtime/nested.h"
+#include "storage/binaries.h"
 
 #include <inttypes.h>
 
@@ -28,6 +29,68 @@ static Sequence db_get(const Call *call) {
     return item_list_sequence(&documents.list);
 }
 
+// The readers of binary resources are not the run's, so they go at once.
+typedef struct {
+    const Call *call;
+    Arena readers;
+    ItemList found;
+} BinarySearch;
+
+static void free_arena(void *arena) {
+    arena_free(arena);
+}
+
+static BinarySearch *start_search(const Call *call) {
+    BinarySearch *search = ARENA_NEW(call->arena, BinarySearch);
+    *search = (BinarySearch){
+        .call = call, .readers.budget = call->arena->budget, .found = item_list(call->arena)};
+    arena_defer(call->arena, free_arena, &search->readers);
+    return search;
+}
+
+static void add_binary_path(void *argument, Text path, Binary binary) {
+    BinarySearch *search = argument;
+    (void)binary;
+    item_list_add(&search->found, item_string(arena_text(search->call->arena, path)));
+}
+
+static Sequence binary_paths(const Call *call, const Database *database, Text path) {
+    if (database->count == database->count_with_binaries || !run_normalize_path(call->run, &path))
+        return EMPTY_SEQUENCE;
+    BinarySearch *search = start_search(call);
+    binary_each(&search->readers, database, path, add_binary_path, search);
+    arena_free(&search->readers);
+    return item_list_sequence(&search->found);
+}
+
+// If there is one, and `bytes` is not NULL, that gets its content.
+static bool read_binary(const Call *call, const Database *database, Text path, Text *bytes) {
+    BinarySearch *search = start_search(call);
+    Binary binary;
+    bool is_found = run_normalize_path(call->run, &path) &&
+                    binary_find(&search->readers, database, path, &binary);
+    if (is_found && bytes) {
+        char *content = arena_allocate(call->arena, binary_size(binary) + 1);
+        *bytes = (Text){content, 0};
+        Text piece;
+        for (uint64_t number = 0; (piece = binary_piece(binary, number)).size; number++) {
+            run_tick(call->run);
+            memcpy(content + bytes->size, piece.bytes, piece.size);
+            bytes->size += piece.size;
+        }
+    }
+    arena_free(&search->readers);
+    return is_found;
+}
+
+static Sequence db_get_binary(const Call *call) {
+    const Database *database = database_argument(call, 0);
+    Text bytes, path = text_argument(call, 1);
+    if (!read_binary(call, database, path, &bytes))
+        error_raise("FODC0002", "there is no binary resource \"%.*s\"", TEXT_ARG(path));
+    return give(call, item_text(TYPE_BASE64_BINARY, bytes));
+}
+
 static Sequence db_list(const Call *call) {
     const Snapshot *snapshot = call->run->request->snapshot;
     ItemList names = item_list(call->arena);
@@ -35,6 +98,8 @@ static Sequence db_list(const Call *call) {
         Sequence documents = db_get(call);
         for (size_t i = 0; i < documents.count; i++)
             item_list_add(&names, item_string(node_document_path(call->run, &documents.items[i])));
+        item_list_add_all(&names,
+                          binary_paths(call, database_argument(call, 0), text_argument(call, 1)));
     } else {
         for (size_t i = 0; i < snapshot->count; i++)
             if (run_may_read(call->run, snapshot->databases[i]->name))
@@ -61,9 +126,10 @@ static Sequence db_name(const Call *call) {
 static Sequence db_exists(const Call *call) {
     Text name = text_argument(call, 0);
     Database *database = run_may_read(call->run, name) ? run_find_database(call->run, name) : NULL;
-    return give_boolean(
-        database &&
-        (call->count == 1 || run_find_document(call->run, database, text_argument(call, 1)).type));
+    return give_boolean(database &&
+                        (call->count == 1 ||
+                         run_find_document(call->run, database, text_argument(call, 1)).type ||
+                         read_binary(call, database, text_argument(call, 1), NULL)));
 }
 
 static Item describe_path(const Call *call, const Summary *summary, uint32_t path) {
@@ -112,6 +178,8 @@ static Sequence xylem_explain(const Call *call) {
 const Builtin database_functions[] = {
     {"db:get", 1, "xs:string, xs:string", "document-node()*", 0, db_get},
     {"db:open", 1, "xs:string, xs:string", "document-node()*", 0, db_get},
+    {"db:get-binary", 2, "xs:string, xs:string", "xs:base64Binary", 0, db_get_binary},
+    {"db:retrieve", 2, "xs:string, xs:string", "xs:base64Binary", 0, db_get_binary},
     {"db:list", 0, "xs:string, xs:string", "xs:string*", 0, db_list},
     {"db:path", 1, "node()", "xs:string", 0, db_path},
     {"db:name", 1, "node()", "xs:string", 0, db_name},

@@ -86,7 +86,8 @@ static bool send_events(void *context, XmlEvents *events, Error *error) {
         xml_reader_new(events, reading->run->request->limits.xml, reading->library, error);
     if (!reader)
         return false;
-    xml_reader_set_charset(reader, media_type_parameter(reading->resource->media_type, "charset"));
+    xml_reader_set_options(reader, &(XmlOptions){.charset = media_type_parameter(
+                                                     reading->resource->media_type, "charset")});
     bool ok = xml_reader_start(reader, reading->path, false), is_last = false;
     for (Text rest = reading->resource->bytes; ok && !is_last;) {
         size_t size = MIN(rest.size, PIECE_SIZE);

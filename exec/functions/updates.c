@@ -94,8 +94,8 @@ static Sequence db_replace(const Call *call) {
     return store_one(call, ACTION_PUT, 2, 1);
 }
 
-static DatabaseUpdate create_database(Run *run, Text name) {
-    DatabaseUpdate update = {.action = ACTION_CREATE, .database = name};
+static DatabaseUpdate create_database(Run *run, Text name, const Database *copied) {
+    DatabaseUpdate update = {.action = ACTION_CREATE, .copied = copied, .database = name};
     Error error;
     if (!database_name_check(name, &error))
         error_raise_again(&error);
@@ -111,7 +111,7 @@ static Sequence db_create(const Call *call) {
         error_raise(ERROR_USAGE, "there are %zu documents, but %zu paths", inputs.count,
                     paths.count);
     check_options(call, 3);
-    DatabaseUpdate update = create_database(call->run, text_argument(call, 0));
+    DatabaseUpdate update = create_database(call->run, text_argument(call, 0), NULL);
     for (size_t i = 0; i < inputs.count; i++) {
         ArenaScope scope = arena_open(call->arena);
         update.path = paths.count ? paths.items[i].text
@@ -131,28 +131,11 @@ static Sequence db_drop(const Call *call) {
     return EMPTY_SEQUENCE;
 }
 
-typedef struct {
-    Sink sink;
-    Run *run;
-    DatabaseUpdate update;
-} Copying;
-
-static bool copy_document(Sink *sink, const Item *document) {
-    const Copying *copying = (Copying *)sink;
-    ArenaScope scope = arena_open(copying->run->arena);
-    store_document(copying->run, copying->update, document);
-    arena_close(copying->run->arena, &scope);
-    return true;
-}
-
 static Sequence db_copy(const Call *call) {
     Database *source = require_database(call->run, text_argument(call, 0));
     if (text_equal(source->name, text_argument(call, 1)))
         error_raise(ERROR_USAGE, "the new name is the old one");
-    Copying copying = {.sink = {copy_document},
-                       .run = call->run,
-                       .update = create_database(call->run, text_argument(call, 1))};
-    run_each_document(call->run, source, TEXT(""), &copying.sink);
+    create_database(call->run, text_argument(call, 1), source);
     return EMPTY_SEQUENCE;
 }
 

@@ -16,6 +16,10 @@ static bool normalize(Run *run, Text *path, Error *error) {
     return ok;
 }
 
+bool run_normalize_path(Run *run, Text *path) {
+    return normalize(run, path, &(Error){0});
+}
+
 Text run_normal_path(Run *run, Text path) {
     Error error;
     if (!normalize(run, &path, &error))

@@ -49,6 +49,8 @@ void xml_write_attribute_value(Writer *writer, Text text);
 
 // As document_path_normalize gives it, and with its errors.
 Text run_normal_path(Run *run, Text path);
+// The same, but false if nothing can have this path.
+bool run_normalize_path(Run *run, Text *path);
 // NO_ITEM if there is none. Paths are normalised, as document_path_normalize does.
 Item run_find_document(Run *run, Database *database, Text path);
 // The document at `path`, or those in that folder, or all if it is empty.

@@ -19,9 +19,8 @@ static bool needs_quotes(Text cell) {
     return false;
 }
 
-void csv_write_cell(Writer *writer, Text cell, bool is_alone) {
-    // A row of one empty cell would be a blank line, which readers skip.
-    const char *quote = needs_quotes(cell) || (is_alone && !cell.size) ? "\"" : "";
+void csv_write_cell(Writer *writer, Text cell, bool quotes_empty) {
+    const char *quote = needs_quotes(cell) || (quotes_empty && !cell.size) ? "\"" : "";
     writer_put_string(writer, quote);
     if (is_formula(cell))
         writer_put_byte(writer, '\'');

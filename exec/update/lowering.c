@@ -186,6 +186,8 @@ static void lower_database_changes(Run *run, const UpdateList *list, Changes *ch
             changes_rename(changes, update->database, update->path, update->new_path);
         else if (update->action == ACTION_DROP)
             changes_drop(changes, update->database);
+        else if (update->copied)
+            changes_copy_database(changes, run->request->store, update->copied, update->database);
         else
             stage_load(run, update, all + after);
     }

@@ -32,7 +32,8 @@ typedef struct DatabaseUpdate {
     // A document's content is `node`, or if that is NO_ITEM, `fragment`.
     Item node;
     Text fragment;
-    bool sees_updates; // as with fn:put, the statement's changes to `node` count
+    const Database *copied; // for ACTION_CREATE: it gets all that this one has
+    bool sees_updates;      // as with fn:put, the statement's changes to `node` count
     const Expr *origin;
 } DatabaseUpdate;
 

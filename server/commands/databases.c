@@ -62,9 +62,10 @@ void command_info_database(Job *job) {
     SegmentTotals totals = database_totals(database);
     writer_printf(job->output->writer,
                   "Database Properties\n NAME: %.*s\n SIZE: %lu b\n NODES: %lu\n DOCUMENTS: %lu\n"
-                  " SEGMENTS: %zu\n TIMESTAMP: %s\n INPUTSIZE: %lu b\n",
+                  " BINARIES: %lu\n SEGMENTS: %zu\n TIMESTAMP: %s\n INPUTSIZE: %lu b\n",
                   TEXT_ARG(database->name), (unsigned long)totals.stored_bytes,
-                  (unsigned long)totals.nodes, (unsigned long)totals.documents, database->count,
+                  (unsigned long)totals.nodes, (unsigned long)totals.documents,
+                  (unsigned long)(database_resources(database) - totals.documents), database->count,
                   timestamp(&job->arena, database->modified).bytes,
                   (unsigned long)totals.input_bytes);
 }

@@ -5,7 +5,7 @@ static void free_buffer(void *buffer) {
     buffer_free(buffer);
 }
 
-static Text normal_path(Job *job, Text path) {
+Text normal_path(Job *job, Text path) {
     Buffer *normal = ARENA_NEW(&job->arena, Buffer);
     Error error;
     arena_defer(&job->arena, free_buffer, normal);
@@ -16,7 +16,7 @@ static Text normal_path(Job *job, Text path) {
 // Gives the reader that it lies in, or NULL.
 static Reader *find_document(Job *job, const Database *database, Text path, StoredNode *document) {
     path = normal_path(job, path);
-    for (size_t i = 0; database && path.size && i < database->count; i++) {
+    for (size_t i = 0; database && path.size && i < database->count_with_binaries; i++) {
         const Slice *slice = database->slices[i];
         Reader *reader = reader_open(&job->arena, slice->segment);
         if (slice_find_document(slice, reader, &job->arena, path, document))
@@ -70,6 +70,11 @@ void command_get(Job *job) {
         tag_and_check(job, path);
     if (job->is_unchanged)
         return;
+    Binary binary;
+    if (binary_find(&job->arena, job_database(job), normal_path(job, path), &binary)) {
+        write_binary(job, binary);
+        return;
+    }
     QueryRequest request = job_request(job, (Text){0});
     request.serialization = buffer_text(&job->session->serializer);
     job->media_type = "application/xml; charset=utf-8";

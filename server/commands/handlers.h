@@ -3,7 +3,7 @@
 #define SERVER_COMMANDS_HANDLERS_H
 
 #include "server/commands/job.h"
-#include "storage/load.h"
+#include "storage/binaries.h"
 
 // queries.c
 void command_xquery(Job *job);
@@ -35,6 +35,9 @@ void command_delete(Job *job);
 void command_delete_document(Job *job);
 void command_rename(Job *job);
 void command_dump(Job *job);
+// binaries.c
+void command_get_binary(Job *job);
+void command_files(Job *job);
 // listings.c
 void command_list(Job *job);
 void command_catalog(Job *job);
@@ -68,6 +71,8 @@ void command_show_views(Job *job);
 // summaries.c
 void command_summary(Job *job);
 void command_summary_stats(Job *job);
+// tables.c
+void command_tables(Job *job);
 // upkeep.c
 void command_verify(Job *job);
 void command_backup(Job *job);
@@ -94,6 +99,9 @@ void refresh_views(Job *job);
 // On the job's snapshot, which spares a useless upload, and work in the writers' turn.
 void check_precondition_early(Job *job, Text path);
 void each_document(Job *job, Text path, DocumentVisitor *visitor);
+void each_binary(Job *job, Text path, BinaryVisitor visit, void *context);
+void write_binary(Job *job, Binary binary);
+Text normal_path(Job *job, Text path);
 // Starts with `place` at 0, and gives NULL at the end.
 const Database *next_readable_database(const Job *job, size_t *place);
 // The member "databases" of an object.

@@ -8,6 +8,7 @@
 
 enum { MOST_ARGUMENTS = 5 };
 #define MEDIA_JSON "application/json"
+#define MEDIA_BINARY "application/octet-stream"
 
 typedef struct Job Job;
 

@@ -24,11 +24,34 @@ static void put_name(DocumentVisitor *visitor, Text path, uint64_t nodes) {
     writer_put_byte(writer, '\n');
 }
 
-static void put_object(DocumentVisitor *visitor, Text path, uint64_t nodes) {
-    Listing *listing = (Listing *)visitor;
+static void start_object(Listing *listing, Text path, uint64_t nodes) {
     writer_put_string(listing->writer, listing->count++ ? ",\n  {\"path\": " : "\n  {\"path\": ");
     writer_put_json_string(listing->writer, path);
-    writer_printf(listing->writer, ", \"nodes\": %lu}", (unsigned long)nodes);
+    writer_printf(listing->writer, ", \"nodes\": %lu", (unsigned long)nodes);
+}
+
+static void put_object(DocumentVisitor *visitor, Text path, uint64_t nodes) {
+    start_object((Listing *)visitor, path, nodes);
+    writer_put_byte(((Listing *)visitor)->writer, '}');
+}
+
+static void add_binary_row(void *listing, Text path, Binary binary) {
+    Grid *grid = &((Listing *)listing)->grid;
+    grid_add(grid, path);
+    grid_add(grid, TEXT("binary"));
+    grid_add(grid, TEXT(MEDIA_BINARY));
+    grid_add_number(grid, binary_size(binary));
+}
+
+static void put_binary_name(void *listing, Text path, Binary binary) {
+    (void)binary;
+    put_name(listing, path, 0);
+}
+
+static void put_binary_object(void *listing, Text path, Binary binary) {
+    start_object(listing, path, 0);
+    writer_printf(((Listing *)listing)->writer, ", \"binary\": true, \"bytes\": %lu}",
+                  (unsigned long)binary_size(binary));
 }
 
 const Database *next_readable_database(const Job *job, size_t *place) {
@@ -45,6 +68,7 @@ void command_list(Job *job) {
         Listing listing = {.visitor = {.visit = add_row},
                            .grid = grid_new(&job->arena, "Input Path|Type|Content-Type|Size")};
         each_document(job, job->arguments[1], &listing.visitor);
+        each_binary(job, job->arguments[1], add_binary_row, &listing);
         grid_write(job->output->writer, &listing.grid, "Resource(s)");
         return;
     }
@@ -53,7 +77,7 @@ void command_list(Job *job) {
     for (size_t place = 0; (database = next_readable_database(job, &place));) {
         SegmentTotals totals = database_totals(database);
         grid_add(&grid, database->name);
-        grid_add_number(&grid, totals.documents);
+        grid_add_number(&grid, database_resources(database));
         grid_add_number(&grid, totals.stored_bytes);
         grid_add(&grid, timestamp(&job->arena, database->modified));
     }
@@ -88,6 +112,8 @@ void command_catalog(Job *job) {
     if (job->database.size) {
         writer_put_string(writer, as_json ? "{\"documents\": [" : "");
         each_document(job, job->arguments[1], &listing.visitor);
+        each_binary(job, job->arguments[1], as_json ? put_binary_object : put_binary_name,
+                    &listing);
         writer_put_string(writer, !as_json ? "" : listing.count ? "\n]}\n" : "]}\n");
     } else if (as_json) {
         writer_put_byte(writer, '{');

@@ -14,7 +14,7 @@ typedef struct Loading {
     Buffer frame, location, failures;
     uint64_t skipped;
     LIST(LoadMark) marks; // before each document, if bad ones are skipped
-    bool skips_bad, is_in_document, is_skipping, is_committed;
+    bool skips_bad, has_reading, is_in_document, is_skipping, is_committed;
 } Loading;
 
 static void free_loading(void *argument) {
@@ -26,17 +26,19 @@ static void free_loading(void *argument) {
     memory_free(loading->marks.items);
 }
 
-static Loading *begin(Job *job, LoadMode mode, bool creates_database) {
+static Loading *begin(Job *job, LoadMode mode, bool creates_database, LoadReading reading) {
     const Settings *settings = &job->service->settings;
     if (!creates_database)
         job_database(job);
     else if (!snapshot_database(job->snapshot, job->database))
         job_require(job, RIGHT_CREATE, job->database);
+    reading.charset = job->upload ? job->upload->charset : TEXT("");
     LoadOptions options = {
         .mode = mode,
         .creates_database = creates_database && job_may(job, RIGHT_CREATE, job->database),
         .limits = {.depth = settings->document_depth, .expansion = settings->entity_expansion},
-        .charset = job->upload ? job->upload->charset : TEXT(""),
+        .reading = reading,
+        .memory = settings->query_memory,
         .precondition = job->precondition,
         .transaction = job->session->transaction};
     Loading *loading = ARENA_NEW(&job->arena, Loading);
@@ -73,11 +75,11 @@ static void store_document(Job *job, Loading *loading, Text path, Text piece) {
 }
 
 void create_empty_database(Job *job) {
-    commit(job, begin(job, LOAD_PUT, true));
+    commit(job, begin(job, LOAD_PUT, true, (LoadReading){0}));
 }
 
 void command_create(Job *job) {
-    Loading *loading = begin(job, LOAD_CREATE, true);
+    Loading *loading = begin(job, LOAD_CREATE, true, (LoadReading){0});
     Text piece = first_piece(job, job->arguments[1]);
     if (piece.size)
         store_document(job, loading, arena_printf(&job->arena, "%.*s.xml", TEXT_ARG(job->database)),
@@ -87,8 +89,8 @@ void command_create(Job *job) {
     job_report(job, "Database '%.*s' created", TEXT_ARG(job->database));
 }
 
-static void store_one(Job *job, LoadMode mode) {
-    Loading *loading = begin(job, mode, job->is_about_documents);
+static void store_one(Job *job, LoadMode mode, LoadReading reading) {
+    Loading *loading = begin(job, mode, job->is_about_documents, reading);
     if (job->precondition)
         check_precondition_early(job, job->arguments[0]);
     store_document(job, loading, job->arguments[0], first_piece(job, job->arguments[1]));
@@ -97,21 +99,25 @@ static void store_one(Job *job, LoadMode mode) {
     if (job->is_about_documents &&
         (job->precondition || loading->totals.input_bytes <= LARGEST_TAGGED_UPLOAD))
         load_tag(loading->load, &job->tag);
+    load_describe(loading->load, &job->report.notes);
     job->has_created = !loading->totals.replaced;
     job_report(job, job->has_created ? "Resource(s) added" : "1 resource(s) replaced");
 }
 
 void command_add(Job *job) {
-    store_one(job, LOAD_ADD);
+    store_one(job, LOAD_ADD, (LoadReading){0});
 }
 
+// Only HTTP gives the arguments after the document.
 void command_put(Job *job) {
-    store_one(job, LOAD_PUT);
+    store_one(job, LOAD_PUT,
+              (LoadReading){.format = (SourceFormat)job_choose(job->arguments[2], SOURCE_FORMATS),
+                            .repairs = job->arguments[3].size,
+                            .ignores_dtd = job->arguments[4].size});
 }
 
 void command_put_binary(Job *job) {
-    (void)job;
-    error_raise(ERROR_UNSUPPORTED, "binary resources are not supported: xylem stores only XML");
+    store_one(job, LOAD_PUT, (LoadReading){.format = SOURCE_BINARY});
 }
 
 static void leave_out(Loading *loading) {
@@ -154,6 +160,31 @@ static void withdraw(Loading *loading, Text bytes) {
                  &loading->error);
 }
 
+static void set_reading(Job *job, Loading *loading, Text bytes) {
+    Decoder decoder = decoder_of(bytes);
+    uint64_t format = decoder_number(&decoder), flags = decoder_number(&decoder),
+             separator = decoder_number(&decoder);
+    require_order(!decoder.failed && format <= SOURCE_BINARY && flags < 2 * READING_HAS_HEADER &&
+                  separator <= UINT32_MAX && (!separator || xml_is_char((uint32_t)separator)));
+    LoadReading reading = {
+        .format = (SourceFormat)format,
+        .repairs = flags & READING_REPAIRS,
+        .ignores_dtd = flags & READING_IGNORES_DTD,
+        .has_header = flags & READING_HAS_HEADER,
+        .separator = (uint32_t)separator,
+        .charset = arena_text(&job->arena, decoder_bytes(&decoder, decoder_left(&decoder)))};
+    require_order(!loading->has_reading);
+    loading->has_reading = true;
+    raise_unless(load_set_reading(loading->load, &reading), &loading->error);
+}
+
+static void place_document(Loading *loading, Text bytes) {
+    Decoder decoder = decoder_of(bytes);
+    uint64_t lines = decoder_number(&decoder), uses_aliases = decoder_number(&decoder);
+    require_order(!decoder.failed);
+    load_place_document(loading->load, lines, uses_aliases);
+}
+
 static void take_whole_frame(Job *job, Loading *loading, uint8_t type, Text bytes) {
     Text location = buffer_text(&loading->location);
     require_order(loading->is_in_document == (type == FRAME_ABANDON));
@@ -165,6 +196,15 @@ static void take_whole_frame(Job *job, Loading *loading, uint8_t type, Text byte
         break;
     case FRAME_DTD:
         raise_unless(load_add_dtd(loading->load, location, bytes), &loading->error);
+        break;
+    case FRAME_READING:
+        set_reading(job, loading, bytes);
+        break;
+    case FRAME_ALIAS:
+        raise_unless(load_add_alias(loading->load, bytes, location), &loading->error);
+        break;
+    case FRAME_PLACE:
+        place_document(loading, bytes);
         break;
     case FRAME_DOCUMENT:
         loading->is_skipping = false;
@@ -208,11 +248,12 @@ static void take_piece(Job *job, Loading *loading, const FramePiece *piece) {
     }
 }
 
-// The result is a line of totals, then a line for each document that was left out.
+// The result is a line of totals, then a line for each document that was left out. The info
+// says what was repaired.
 void command_load(Job *job) {
     if (!job->upload)
         error_raise(ERROR_USAGE, "LOAD needs an upload; use `xylem load` or libxylem");
-    Loading *loading = begin(job, LOAD_PUT, true);
+    Loading *loading = begin(job, LOAD_PUT, true, (LoadReading){0});
     FrameReader reader = {0};
     FramePiece piece;
     loading->skips_bad = job->arguments[1].size;
@@ -224,6 +265,7 @@ void command_load(Job *job) {
         while (!loading->is_committed && frame_next(&reader, &input, &piece))
             take_piece(job, loading, &piece);
     }
+    load_describe(loading->load, &job->info);
     const LoadTotals *totals = &loading->totals;
     writer_printf(job->output->writer, "%lu %lu %lu %lu %lu %lu\n",
                   (unsigned long)totals->documents, (unsigned long)totals->replaced,

@@ -30,7 +30,7 @@ static const Route routes[] = {
     {HTTP_POST, "/db/{db}/complete", "COMPLETE", {"{body}"}},
     {HTTP_POST, "/db/{db}/page", "PAGE", {"?deep!", "?format", "?first", "?count", "{body}"}},
     {HTTP_GET, DOCUMENT_ROUTE, "GET", {"{rest}"}},
-    {HTTP_PUT, DOCUMENT_ROUTE, "PUT", {"{rest}", "{upload}"}},
+    {HTTP_PUT, DOCUMENT_ROUTE, "PUT", {"{rest}", "{upload}", "?as", "?repair!", "?ignore-dtd!"}},
     {HTTP_DELETE, DOCUMENT_ROUTE, "REMOVE", {"{rest}"}},
 };
 

@@ -172,6 +172,10 @@ Outline outline_children(Arena *arena, Database *database, Text path, uint64_t f
     return outline;
 }
 
+uint32_t outline_find_path(Arena *arena, const Summary *summary, Text path) {
+    return find_path(arena, &(Selection){.summary = summary}, path);
+}
+
 Outline outline_make(Arena *arena, Database *database, const OutlineOptions *options) {
     const Summary *summary = database_summary(database);
     Outline outline = {.arena = arena, .database = database, .summary = summary};

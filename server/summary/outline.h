@@ -33,6 +33,8 @@ typedef struct Outline {
     uint32_t hidden;       // in all
 } Outline;
 
+// The path that a user has written, or ROOT_PATH for none. Raises if there is no such path.
+uint32_t outline_find_path(Arena *arena, const Summary *summary, Text path);
 Outline outline_make(Arena *arena, Database *database, const OutlineOptions *options);
 // At most `count` children of one path, from the one numbered `first`. `hidden` counts those after
 // them.

@@ -5,9 +5,10 @@ enum { TRANSACTION_RECORDS = 64 };
 
 typedef struct Job {
     struct Job *next;
-    RowRun *runs; // NULL for an order block
+    RowRun *runs; // NULL for an order block or prologs
     size_t run_count, size;
-    Buffer order;
+    Buffer column;
+    bool has_prologs;
 } Job;
 
 struct BlockWriter {
@@ -28,7 +29,7 @@ struct BlockWriter {
     SegmentKey keys[TRANSACTION_RECORDS];
     size_t ends[TRANSACTION_RECORDS], record_count;
     uint32_t *block_sizes;
-    size_t block_count, block_capacity;
+    size_t block_count, block_capacity, prolog_count;
     uint64_t stored_bytes;
 };
 
@@ -47,7 +48,7 @@ static void free_contents(Job *job) {
     for (size_t i = 0; i < job->run_count; i++)
         memory_free(job->runs[i].bytes);
     memory_free(job->runs);
-    buffer_free(&job->order);
+    buffer_free(&job->column);
 }
 
 static bool commit_records(BlockWriter *writer) {
@@ -85,7 +86,9 @@ static bool do_job(BlockWriter *writer, const Job *job) {
     if (job->runs)
         block_encode(&writer->encoder, job->runs, job->run_count, &writer->records);
     else
-        block_encode_column(&writer->encoder, buffer_text(&job->order), &writer->records);
+        block_encode_column(&writer->encoder, buffer_text(&job->column), &writer->records);
+    if (job->has_prologs)
+        return end_record(writer, KEY_PROLOGS, writer->prolog_count++);
     writer->block_sizes[writer->block_count] = (uint32_t)(writer->records.size - start);
     return end_record(writer, KEY_BLOCK, writer->block_count++);
 }
@@ -175,8 +178,14 @@ bool block_writer_add_rows(BlockWriter *writer, RowRun *runs, size_t count, Erro
 }
 
 bool block_writer_add_order(BlockWriter *writer, Buffer *paths, Error *error) {
-    Job job = {.order = *paths, .size = paths->size};
+    Job job = {.column = *paths, .size = paths->size};
     *paths = (Buffer){0};
+    return add(writer, job, error);
+}
+
+bool block_writer_add_prologs(BlockWriter *writer, Buffer *prologs, Error *error) {
+    Job job = {.column = *prologs, .size = prologs->size, .has_prologs = true};
+    *prologs = (Buffer){0};
     return add(writer, job, error);
 }
 

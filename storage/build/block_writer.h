@@ -14,6 +14,7 @@ void block_writer_free(BlockWriter *writer);
 // Blocks are numbered as they are added. These take over their memory, even if they fail.
 bool block_writer_add_rows(BlockWriter *writer, RowRun *runs, size_t count, Error *error);
 bool block_writer_add_order(BlockWriter *writer, Buffer *paths, Error *error);
+bool block_writer_add_prologs(BlockWriter *writer, Buffer *prologs, Error *error);
 
 // Writes the rest, fills in the directory's block sizes, and writes the directory.
 bool block_writer_finish(BlockWriter *writer, Directory *directory, uint64_t *stored_bytes,

@@ -7,7 +7,8 @@
 enum {
     BLOCK_BYTES = 64 << 10,
     BLOCK_ROWS = 8 << 10,
-    PACKED_BELOW = 8 << 10,   // shorter sequences share a block with their neighbours
+    PACKED_BELOW = 8 << 10, // shorter sequences share a block with their neighbours
+    PROLOG_RECORD_BYTES = 256 << 10,
     PENDING_LIMIT = 48 << 20, // for the unwritten rows of all paths together
 };
 
@@ -45,6 +46,9 @@ struct Builder {
     LIST(WrittenExtent) extents;
     Buffer order;
     LIST(uint32_t) order_blocks;
+    Buffer prologs, last_prolog;
+    uint64_t after_prolog; // the row after the last document that has one
+    uint32_t prolog_records;
     LIST(RowRun) runs; // of the block that is being put together
     size_t run_rows, run_bytes;
 };
@@ -240,6 +244,8 @@ void builder_free(Builder *builder) {
     memory_free(builder->extents.items);
     memory_free(builder->order_blocks.items);
     buffer_free(&builder->order);
+    buffer_free(&builder->prologs);
+    buffer_free(&builder->last_prolog);
     path_tree_free(&builder->tree);
     memory_free(builder);
 }
@@ -254,6 +260,27 @@ bool builder_has_failed(const Builder *builder) {
 
 bool builder_start_document(Builder *builder) {
     return open_node(builder, NODE_DOCUMENT, 0);
+}
+
+static bool write_prologs(Builder *builder) {
+    builder->prolog_records++;
+    return checked(builder,
+                   block_writer_add_prologs(builder->writer, &builder->prologs, builder->error));
+}
+
+bool builder_add_prolog(Builder *builder, Text prolog) {
+    uint64_t row = builder->tree.paths[ROOT_PATH].count.nodes - 1;
+    if (!prolog.size)
+        return true;
+    bool is_repeated = text_equal(prolog, buffer_text(&builder->last_prolog));
+    varint_put(&builder->prologs, row - builder->after_prolog);
+    varint_put_text(&builder->prologs, is_repeated ? TEXT("") : prolog);
+    builder->after_prolog = row + 1;
+    builder->last_prolog.size = 0;
+    buffer_put_text(&builder->last_prolog, prolog);
+    if (builder->prologs.failed || builder->last_prolog.failed)
+        return no_memory(builder);
+    return builder->prologs.size < PROLOG_RECORD_BYTES || write_prologs(builder);
 }
 
 bool builder_end_document(Builder *builder, Text name, DocumentRange *range) {
@@ -319,11 +346,12 @@ Segment *builder_finish(Builder *builder, uint64_t input_bytes) {
     Directory directory = {0};
     uint32_t *order = path_tree_order(&builder->tree);
     bool ok =
-        (order || no_memory(builder)) &&
+        (order || no_memory(builder)) && (!builder->prologs.size || write_prologs(builder)) &&
         (builder->next_pre % ORDER_BLOCK_NODES == 0 || write_order(builder)) &&
         write_all_pending(builder, order) && make_directory(builder, order, &directory) &&
         block_writer_finish(builder->writer, &directory, &totals.stored_bytes, builder->error);
     memory_free(order);
+    totals.prolog_records = builder->prolog_records;
     Segment *segment = ok ? segment_new(builder->home, builder->segment, totals) : NULL;
     if (ok && (segment ? segment_adopt(segment, &directory, builder->error) : no_memory(builder)))
         return segment;

@@ -15,6 +15,8 @@ void builder_free(Builder *builder);
 // Nesting must stay within DEEPEST_PATH.
 XmlEvents *builder_events(Builder *builder);
 bool builder_start_document(Builder *builder);
+// Of the open document; see stored_prologs.h.
+bool builder_add_prolog(Builder *builder, Text prolog);
 // Closes any elements that are still open.
 bool builder_end_document(Builder *builder, Text name, DocumentRange *range);
 bool builder_has_failed(const Builder *builder);

@@ -53,6 +53,8 @@ typedef struct SegmentHome {
 
 typedef struct SegmentTotals {
     uint64_t documents, nodes, stored_bytes, input_bytes;
+    uint32_t prolog_records; // see stored_prologs.h
+    bool is_binary;          // its documents are binary resources; see binaries.h
 } SegmentTotals;
 
 // Rows and numbers of consecutive documents in a segment; each range leaves out its upper bound.
@@ -146,6 +148,7 @@ _Noreturn void segment_raise_damaged(const Segment *segment);
 enum {
     KEY_BLOCK = 'B',
     KEY_DIRECTORY = 'D',
+    KEY_PROLOGS = 'P',
     KEY_TOMBSTONE = 'T',
     KEY_REVISION = 'U',
     KEY_VIEW = 'V'

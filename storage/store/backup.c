@@ -49,6 +49,8 @@ static bool write_slice(Backup *backup, const Slice *slice, Error *error) {
     bool ok = segment_open(segment, error);
     for (uint32_t block = 0; ok && block < segment->directory.block_count; block++)
         ok = copy_record(backup, segment, KEY_BLOCK, block, error);
+    for (uint32_t record = 0; ok && record < segment->totals.prolog_records; record++)
+        ok = copy_record(backup, segment, KEY_PROLOGS, record, error);
     for (uint32_t revision = 0; ok && revision < segment->version.revisions; revision++)
         ok = copy_record(backup, segment, KEY_REVISION, revision, error);
     if (!ok || !copy_record(backup, segment, KEY_DIRECTORY, 0, error))
@@ -76,7 +78,7 @@ static bool write_snapshot(Backup *backup, const Store *store, const Snapshot *s
     bool ok = true;
     for (size_t i = 0; ok && i < snapshot->count; i++) {
         const Database *database = snapshot->databases[i];
-        for (size_t j = 0; ok && j < database->count; j++)
+        for (size_t j = 0; ok && j < database->count_with_binaries; j++)
             ok = write_slice(backup, database->slices[j], error);
         value->size = 0;
         catalog_encode_database(database, value);

@@ -8,12 +8,12 @@
 enum { HAS_VERSIONS = 0 };
 
 void catalog_encode_database(const Database *database, Buffer *bytes) {
-    bool has_versions = database_format(database) >= FORMAT_WITH_REVISIONS;
+    bool has_versions = database_format(database) >= SECOND_FORMAT;
     if (has_versions)
         varint_put(bytes, HAS_VERSIONS);
     varint_put(bytes, (uint64_t)MAX(database->modified, HAS_VERSIONS + 1));
-    varint_put(bytes, database->count);
-    for (size_t i = 0; i < database->count; i++) {
+    varint_put(bytes, database->count_with_binaries);
+    for (size_t i = 0; i < database->count_with_binaries; i++) {
         const Segment *segment = database->slices[i]->segment;
         varint_put(bytes, segment->id);
         varint_put(bytes, segment->totals.documents);
@@ -26,6 +26,8 @@ void catalog_encode_database(const Database *database, Buffer *bytes) {
             varint_put(bytes, segment->version.stamp);
             varint_put(bytes, segment->version.base_nodes);
             varint_put(bytes, segment->version.weight);
+            varint_put(bytes, segment->totals.prolog_records);
+            varint_put(bytes, segment->totals.is_binary);
         }
     }
     buffer_put_text(bytes, database->views);
@@ -87,6 +89,8 @@ static Listed read_listed(Decoder *decoder, bool has_versions) {
         listed.version.stamp = decoder_number(decoder);
         listed.version.base_nodes = decoder_number(decoder);
         listed.version.weight = decoder_number(decoder);
+        listed.totals.prolog_records = (uint32_t)decoder_number(decoder);
+        listed.totals.is_binary = decoder_number(decoder);
     }
     return listed;
 }
@@ -100,7 +104,7 @@ static SegmentTotals base_totals(const Listed *listed) {
 
 // A slice of the same base segment, in this version or an earlier one.
 static Slice *find_slice(const Database *known, const Listed *listed) {
-    for (size_t i = 0; known && i < known->count; i++) {
+    for (size_t i = 0; known && i < known->count_with_binaries; i++) {
         const Segment *segment = known->slices[i]->segment, *base = segment_base(segment);
         if (base->id == listed->id && base->totals.documents == listed->totals.documents &&
             base->totals.nodes == base_totals(listed).nodes &&
@@ -194,14 +198,16 @@ static bool read_database(void *context, Text key, Text value, Error *error) {
     }
     reading->databases.items[reading->databases.count++] = database;
     database->modified = modified;
-    for (; database->count < count; database->count++) {
+    const Database *known =
+        reading->known ? snapshot_database(reading->known, database->name) : NULL;
+    while (database->count_with_binaries < count) {
         Listed listed = read_listed(&decoder, has_versions);
-        database->slices[database->count] =
-            read_slice(reading->store,
-                       reading->known ? snapshot_database(reading->known, database->name) : NULL,
-                       &listed, error);
-        if (!database->slices[database->count])
+        if (!listed.totals.is_binary && database->count < database->count_with_binaries)
+            return damaged(error);
+        Slice *slice = read_slice(reading->store, known, &listed, error);
+        if (!slice)
             return false;
+        database_add_slice(database, slice);
     }
     return true;
 }
@@ -277,9 +283,10 @@ static bool records_equal(const Records *a, const Records *b) {
 static void share_unchanged(Snapshot *snapshot, const Snapshot *known) {
     for (size_t i = 0; i < snapshot->count; i++) {
         Database *fresh = snapshot->databases[i], *earlier = snapshot_database(known, fresh->name);
-        if (earlier && earlier->count == fresh->count && earlier->modified == fresh->modified &&
-            text_equal(earlier->views, fresh->views) &&
-            memcmp(earlier->slices, fresh->slices, fresh->count * sizeof(Slice *)) == 0) {
+        if (earlier && earlier->count_with_binaries == fresh->count_with_binaries &&
+            earlier->modified == fresh->modified && text_equal(earlier->views, fresh->views) &&
+            memcmp(earlier->slices, fresh->slices, fresh->count_with_binaries * sizeof(Slice *)) ==
+                0) {
             earlier->references++;
             snapshot->databases[i] = earlier;
             database_release(fresh);

@@ -35,9 +35,13 @@ static void release_slice(void *slice) {
     slice_release(slice);
 }
 
+void slice_own(Arena *arena, Slice *slice) {
+    arena_defer(arena, release_slice, slice);
+}
+
 void slice_hold(Arena *arena, Slice *slice) {
     slice->references++;
-    arena_defer(arena, release_slice, slice);
+    slice_own(arena, slice);
 }
 
 bool database_names_have(const DatabaseNames *names, Text name) {

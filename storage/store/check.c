@@ -1,14 +1,14 @@
 // Verifies a store. It reads the catalog and each segment again, through a cache of its own, so
 // that it sees what a restart would.
-#include "storage/segment/revised.h"
+#include "storage/binaries.h"
+#include "storage/scan_reader.h"
 #include "storage/store/state.h"
+#include "storage/stored_prologs.h"
 
 #include "xquery/atomic.h"
 
 #include <inttypes.h>
 #include <math.h>
-
-enum { CHECK_CACHE = 64 << 20 };
 
 typedef struct {
     uint64_t pre, end;
@@ -18,7 +18,7 @@ typedef struct {
 typedef struct {
     CheckReport *report;
     const Slice *slice;
-    Segment *segment; // the slice's, opened afresh
+    Segment *segment; // the slice's, and then that opened afresh
     Arena arena;
     Dictionary *paths; // of the database's documents so far
     Text views;
@@ -51,6 +51,11 @@ static void check_document(Check *check, const Cursor *cursor) {
 static void check_value(Check *check, const SummaryPath *path, const Cursor *cursor) {
     Text value = cursor_value(cursor);
     double number;
+    if (check->segment->totals.is_binary && path->kind != NODE_DOCUMENT) {
+        require(check, path->kind == BINARY_PIECE && value.size && value.size <= BINARY_PIECE_SIZE,
+                "a binary resource has a part that is no piece of it");
+        return;
+    }
     require(check, utf8_valid_prefix(value) == value.size, "a value is not UTF-8");
     if (path->kind == NODE_DOCUMENT)
         check_document(check, cursor);
@@ -62,7 +67,8 @@ static void check_value(Check *check, const SummaryPath *path, const Cursor *cur
 // Replays the order sequence: each node must be the next row of its path, and lie in its parent.
 static void check_segment(void *argument) {
     Check *check = argument;
-    Reader *reader = reader_open(&check->arena, check->segment);
+    Reader *reader = reader_open_apart(&check->arena, check->segment);
+    check->segment = reader->use.segment;
     const Summary *summary = reader->summary;
     uint64_t nodes = check->segment->totals.nodes;
     PathCount *counts = ARENA_ZEROED(&check->arena, PathCount, summary->count);
@@ -102,10 +108,15 @@ static void check_segment(void *argument) {
             "the summary's counts are wrong");
     require(check, counts[ROOT_PATH].nodes == check->segment->totals.documents,
             "the catalog's count of documents is wrong");
+    PrologReader *prologs = prolog_reader_open(&check->arena, check->segment);
+    for (uint64_t row = 0; row <= check->segment->totals.documents; row++) {
+        Text prolog = prolog_reader_find(prologs, row);
+        require(check, utf8_valid_prefix(prolog) == prolog.size, "a DOCTYPE is not UTF-8");
+    }
     View view;
     for (Decoder views = decoder_of(check->views); view_next(&views, &view);)
         view_matches_find(&check->arena, segment_base(check->segment), view.query);
-    check->report->nodes += nodes - check->slice->dead_nodes;
+    check->report->nodes += check->segment->totals.is_binary ? 0 : nodes - check->slice->dead_nodes;
 }
 
 // Damage is reported; any other failure ends the check.
@@ -117,34 +128,20 @@ static bool note(CheckReport *report, Text database, bool ok, const Error *error
     return ok || error_is(error, ERROR_STORAGE);
 }
 
-// NULL if memory ran out.
-static Segment *open_afresh(SegmentHome *home, const Segment *segment) {
-    Segment *base = segment_new(home, segment->id, segment_base(segment)->totals);
-    if (!base || !segment->base)
-        return base;
-    Segment *revised = segment_new_revised(base, segment->totals, segment->version, NULL);
-    segment_release(base);
-    return revised;
-}
-
-static bool check_database(SegmentHome *home, const Database *database, CheckReport *report,
-                           Error *error) {
+static bool check_database(const Database *database, CheckReport *report, Error *error) {
     Dictionary paths = {0};
     bool ok = true;
     report->databases++;
-    for (size_t i = 0; ok && i < database->count; i++) {
+    for (size_t i = 0; ok && i < database->count_with_binaries; i++) {
         const Slice *slice = database->slices[i];
         Check check = {.report = report,
                        .slice = slice,
-                       .segment = open_afresh(home, slice->segment),
+                       .segment = slice->segment,
                        .paths = &paths,
                        .views = database->views};
         report->segments++;
-        ok = check.segment
-                 ? note(report, database->name, error_guard(check_segment, &check, error), error)
-                 : error_no_memory(error);
+        ok = note(report, database->name, error_guard(check_segment, &check, error), error);
         arena_free(&check.arena);
-        segment_release(check.segment);
     }
     dictionary_free(&paths);
     return ok;
@@ -178,14 +175,12 @@ static bool check_catalog(Store *store, Error *error) {
 }
 
 bool store_check(Store *store, CheckReport *report, Error *error) {
-    SegmentHome home = {.environment = store->home.environment, .is_shared = store->home.is_shared};
     Snapshot *snapshot = store_snapshot(store);
-    cache_init(&home.cache, CHECK_CACHE);
-    bool ok = note(report, TEXT(""), environment_check_pages(home.environment, error), error) &&
-              note(report, TEXT(""), check_catalog(store, error), error);
+    bool ok =
+        note(report, TEXT(""), environment_check_pages(store->home.environment, error), error) &&
+        note(report, TEXT(""), check_catalog(store, error), error);
     for (size_t i = 0; ok && i < snapshot->count; i++)
-        ok = check_database(&home, snapshot->databases[i], report, error);
-    cache_destroy(&home.cache);
+        ok = check_database(snapshot->databases[i], report, error);
     snapshot_release(snapshot);
     return ok;
 }

@@ -109,14 +109,14 @@ static void keep_slice(Editing *editing, EditedSlice *edited) {
             buffer_text(&editing->scratch), false);
     }
     slice->references++;
-    editing->after->slices[editing->after->count++] = slice;
+    database_add_slice(editing->after, slice);
 }
 
 static void carry_out(void *argument) {
     Editing *editing = argument;
     Edit *edit = &editing->edit;
     Draft *draft = edit->draft;
-    for (size_t i = 0; edit->before && i < edit->before->count; i++)
+    for (size_t i = 0; edit->before && i < edit->before->count_with_binaries; i++)
         LIST_PUSH(&edit->arena, &edit->slices, (EditedSlice){.slice = edit->before->slices[i]});
     if (edit->before)
         edit->views = edit->before->views;
@@ -129,8 +129,10 @@ static void carry_out(void *argument) {
         if (!editing->after)
             error_raise_no_memory();
         editing->after->modified = edit->is_maintenance ? edit->before->modified : time(NULL);
-        for (size_t i = 0; i < edit->slices.count; i++)
-            keep_slice(editing, &edit->slices.items[i]);
+        for (int is_binary = false; is_binary <= true; is_binary++)
+            for (size_t i = 0; i < edit->slices.count; i++)
+                if (edit->slices.items[i].slice->segment->totals.is_binary == is_binary)
+                    keep_slice(editing, &edit->slices.items[i]);
     }
     database_names_add(&draft->arena, &draft->changed, edit->name);
 }

@@ -1,7 +1,9 @@
 #include "storage/load.h"
 
 #include "base/assert.h"
+#include "storage/binaries.h"
 #include "storage/build/builder.h"
+#include "storage/converter.h"
 #include "storage/store/state.h"
 #include "storage/update/replay.h"
 
@@ -17,7 +19,13 @@ struct Load {
     Error *error;
     uint64_t segment_id;
     Builder *builder;
-    XmlReader *reader;
+    XmlReader *reader;    // for XML, and
+    Converter *converter; // for JSON, CSV and HTML; made with the first document
+    Buffer held;          // the start of a binary resource's next piece, or a prolog
+    Repairs repairs;
+    uint64_t earlier_repairs[REPAIR_KINDS]; // before the current document
+    uint64_t lines;
+    bool uses_aliases;
     DtdLibrary library;
     Segment *segment;
 
@@ -46,12 +54,7 @@ Load *load_begin(Store *store, Text database, const LoadOptions *options, Error 
                    .library = DICTIONARY_OF(DtdPart)};
     buffer_put_text(&load->database, database);
     load->builder = builder_new(&store->home, load->segment_id, error);
-    if (load->builder)
-        load->reader =
-            xml_reader_new(builder_events(load->builder), options->limits, &load->library, error);
-    if (load->reader)
-        xml_reader_set_charset(load->reader, options->charset);
-    if (load->reader && (!load->database.failed || error_no_memory(error)))
+    if (load->builder && (!load->database.failed || error_no_memory(error)))
         return load;
     load_free(load);
     return NULL;
@@ -61,7 +64,9 @@ void load_free(Load *load) {
     if (!load)
         return;
     xml_reader_free(load->reader);
+    converter_free(load->converter);
     builder_free(load->builder);
+    buffer_free(&load->held);
     if (load->has_documents && !load->segment)
         maintenance_reclaim(&load->store->home, load->segment_id);
     segment_release(load->segment);
@@ -75,6 +80,90 @@ void load_free(Load *load) {
 
 bool load_add_dtd(Load *load, Text location, Text bytes) {
     return dtd_library_add(&load->library, location, bytes, load->error);
+}
+
+bool load_add_alias(Load *load, Text name, Text location) {
+    return dtd_library_alias(&load->library, name, location, load->error);
+}
+
+bool load_set_reading(Load *load, const LoadReading *reading) {
+    if (load->has_documents)
+        return error_set(load->error, ERROR_USAGE, "a load reads all its documents in one way");
+    load->options.reading = *reading;
+    return true;
+}
+
+void load_place_document(Load *load, uint64_t lines, bool uses_aliases) {
+    load->lines = lines;
+    load->uses_aliases = uses_aliases;
+}
+
+static bool start_xml(Load *load, Text location, bool is_text) {
+    const LoadReading *reading = &load->options.reading;
+    if (!load->reader)
+        load->reader = xml_reader_new(builder_events(load->builder), load->options.limits,
+                                      &load->library, load->error);
+    if (!load->reader)
+        return false;
+    xml_reader_set_options(load->reader, &(XmlOptions){.charset = reading->charset,
+                                                       .repairs = reading->repairs,
+                                                       .ignores_dtd = reading->ignores_dtd,
+                                                       .uses_aliases = load->uses_aliases,
+                                                       .names_flags = true,
+                                                       .report = &load->repairs});
+    bool ok = xml_reader_start(load->reader, location, is_text);
+    if (load->lines)
+        xml_reader_skip_lines(load->reader, load->lines);
+    return ok;
+}
+
+static bool start_converted(Load *load, Text location, bool is_text) {
+    const LoadReading *reading = &load->options.reading;
+    ConvertOptions options = {.format = reading->format,
+                              .csv = {.separator = reading->separator,
+                                      .detects_separator = true,
+                                      .has_header = reading->has_header,
+                                      .skips_empty_rows = true,
+                                      .needs_closed_quotes = !reading->repairs},
+                              .charset = reading->charset,
+                              .repairs_bytes = reading->repairs,
+                              .names_flags = true,
+                              .depth = load->options.limits.depth,
+                              .memory = load->options.memory,
+                              .repairs = &load->repairs};
+    if (!load->converter)
+        load->converter = converter_new(builder_events(load->builder), &options, load->error);
+    return load->converter && converter_start(load->converter, location, load->lines, is_text);
+}
+
+static bool feed_binary(Load *load, Text bytes, bool is_last) {
+    XmlEvents *events = builder_events(load->builder);
+    Buffer *piece = &load->held;
+    while (bytes.size || (is_last && piece->size)) {
+        size_t size = MIN(bytes.size, BINARY_PIECE_SIZE - piece->size);
+        buffer_put(piece, bytes.bytes, size);
+        bytes = text_from(bytes, size);
+        if (piece->failed)
+            return error_no_memory(load->error);
+        if (piece->size < BINARY_PIECE_SIZE && !is_last)
+            break;
+        if (!events->leaf(events, BINARY_PIECE, 0, buffer_text(piece)))
+            return false;
+        piece->size = 0;
+    }
+    return true;
+}
+
+// What a file needs before the document's nodes, to be read as the same document again.
+static bool keep_prolog(Load *load) {
+    Buffer *prolog = &load->held;
+    Text doctype = xml_reader_doctype(load->reader);
+    if (xml_reader_needs_version_1_1(load->reader))
+        buffer_put_text(prolog, TEXT("<?xml version=\"1.1\"?>\n"));
+    buffer_put_text(prolog, doctype);
+    buffer_put_text(prolog, doctype.size ? TEXT("\n") : TEXT(""));
+    return prolog->failed ? error_no_memory(load->error)
+                          : builder_add_prolog(load->builder, buffer_text(prolog));
 }
 
 static bool require_between_documents(Load *load) {
@@ -93,8 +182,14 @@ bool load_start_document(Load *load, Text path, Text location, bool is_text) {
         return error_set(load->error, ERROR_USAGE, "a document needs a path");
     load->has_documents = true;
     load->state = DOCUMENT_OPEN;
-    return builder_start_document(load->builder) &&
-           xml_reader_start(load->reader, location, is_text);
+    load->held.size = 0;
+    memcpy(load->earlier_repairs, load->repairs.counts, sizeof load->earlier_repairs);
+    SourceFormat format = load->options.reading.format;
+    bool ok = builder_start_document(load->builder) &&
+              (format == SOURCE_BINARY ||
+               (format ? start_converted : start_xml)(load, location, is_text));
+    load_place_document(load, 0, false);
+    return ok;
 }
 
 static bool end_document(Load *load) {
@@ -107,7 +202,11 @@ bool load_feed(Load *load, Text bytes, bool is_last) {
     if (load->state != DOCUMENT_OPEN)
         return error_set(load->error, ERROR_USAGE, "no document was started");
     load->totals.input_bytes += bytes.size;
-    return xml_reader_feed(load->reader, bytes, is_last) && (!is_last || end_document(load));
+    bool ok = load->reader
+                  ? xml_reader_feed(load->reader, bytes, is_last) && (!is_last || keep_prolog(load))
+              : load->converter ? converter_feed(load->converter, bytes, is_last)
+                                : feed_binary(load, bytes, is_last);
+    return ok && (!is_last || end_document(load));
 }
 
 typedef struct {
@@ -145,6 +244,7 @@ bool load_skip_document(Load *load) {
         return true;
     load->state = DOCUMENT_NONE;
     load->totals.documents--;
+    memcpy(load->repairs.counts, load->earlier_repairs, sizeof load->earlier_repairs);
     return ranges_add(&load->skipped, load->last) || error_no_memory(load->error);
 }
 
@@ -168,11 +268,14 @@ static bool finish_segment(Load *load) {
         if (!load->segment)
             return false;
         load->segment->is_unlisted = true;
+        load->segment->totals.is_binary = load->options.reading.format == SOURCE_BINARY;
         load->totals.stored_bytes = load->segment->totals.stored_bytes;
     }
     xml_reader_free(load->reader);
+    converter_free(load->converter);
     builder_free(load->builder);
     load->reader = NULL;
+    load->converter = NULL;
     load->builder = NULL;
     return true;
 }
@@ -193,7 +296,7 @@ bool load_stage(Load *load, Changes *changes) {
     Slice *slice = load->segment ? slice_new(load->segment, NULL, &load->skipped) : NULL;
     if (load->segment && !slice)
         return error_no_memory(load->error);
-    if (slice)
+    if (slice && !load->segment->totals.is_binary)
         load->totals.nodes = load->segment->totals.nodes - slice->dead_nodes;
     Staging staging = {changes,
                        {.kind = STEP_LOAD,
@@ -223,6 +326,25 @@ bool load_commit(Load *load, LoadTotals *totals) {
     if (totals->stored_bytes > BULK_BYTES)
         environment_checkpoint(store->home.environment, true, &(Error){0});
     return true;
+}
+
+static uint64_t count_includes(const Summary *summary) {
+    uint32_t name = names_find(summary->names, TEXT(NAMESPACE_XINCLUDE), TEXT("include"));
+    uint64_t count = 0;
+    for (uint32_t path = 0; name != NO_NAME && path < summary->count; path++)
+        if (summary->paths[path].kind == NODE_ELEMENT &&
+            summary_name(summary, path)->expanded == name)
+            count += summary->counts[path].nodes;
+    return count;
+}
+
+void load_describe(const Load *load, Buffer *notes) {
+    uint64_t includes = load->segment ? count_includes(load->segment->directory.summary) : 0;
+    repairs_describe(&load->repairs, notes);
+    if (includes)
+        buffer_printf(
+            notes, "Kept %lu XInclude%s; `xylem load --follow` reads the files that they name.\n",
+            (unsigned long)includes, includes == 1 ? " as an element" : "s as elements");
 }
 
 typedef struct {

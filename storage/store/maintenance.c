@@ -30,12 +30,12 @@ static int compare_ids(const void *a, const void *b) {
 static uint64_t *published_segments(const Snapshot *snapshot, size_t *count) {
     *count = 0;
     for (size_t i = 0; i < snapshot->count; i++)
-        *count += snapshot->databases[i]->count;
+        *count += snapshot->databases[i]->count_with_binaries;
     uint64_t *ids = memory_zeroed(*count + 1, sizeof *ids), *at = ids;
     if (!ids)
         return NULL;
     for (size_t i = 0; i < snapshot->count; i++)
-        for (size_t j = 0; j < snapshot->databases[i]->count; j++)
+        for (size_t j = 0; j < snapshot->databases[i]->count_with_binaries; j++)
             *at++ = snapshot->databases[i]->slices[j]->segment->id;
     qsort(ids, *count, sizeof *ids, compare_ids);
     return ids;
@@ -69,7 +69,7 @@ static bool is_listed(Store *store, uint64_t id) {
     bool is_found = false;
     pthread_mutex_lock(&store->writing);
     for (size_t i = 0; store->options.group && i < store->latest->count; i++)
-        for (size_t j = 0; j < store->latest->databases[i]->count; j++)
+        for (size_t j = 0; j < store->latest->databases[i]->count_with_binaries; j++)
             is_found |= store->latest->databases[i]->slices[j]->segment->id == id;
     pthread_mutex_unlock(&store->writing);
     return is_found;

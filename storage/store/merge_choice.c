@@ -15,8 +15,15 @@ enum { DEAD_SHARE = 3, MOST_TOMBSTONES = 4096 };
 // least in sum if the merge comes when the pieces are a multiple of the root of the nodes.
 enum { WEIGHT_FOR_THE_ROOT = 16 };
 
+// The nodes of binary resources are large, so copying them costs by their bytes.
 static uint64_t live_nodes(const Slice *slice) {
-    return slice->segment->totals.nodes - slice->dead_nodes;
+    enum { BYTES_OF_A_NODE = 32 };
+    const SegmentTotals *totals = &slice->segment->totals;
+    uint64_t nodes = totals->nodes - slice->dead_nodes;
+    if (!totals->is_binary)
+        return nodes;
+    return nodes + (uint64_t)((double)totals->input_bytes / BYTES_OF_A_NODE * (double)nodes /
+                              (double)totals->nodes);
 }
 
 static bool is_taken(const Store *store, const Slice *slice) {
@@ -51,7 +58,8 @@ static size_t choose_width(const Store *store, const Database *database, size_t 
         uint64_t weight = MAX(live_nodes(slice), SMALLEST_WEIGHT);
         sum += weight;
         heaviest = MAX(heaviest, weight);
-        if (is_taken(store, slice))
+        if (is_taken(store, slice) || slice->segment->totals.is_binary !=
+                                          database->slices[after - 1]->segment->totals.is_binary)
             break;
         if (width == 1 && merges_alone(slice, policy))
             best = 1;
@@ -70,7 +78,7 @@ bool merge_choose(Store *store, MergePolicy policy, MergeChoice *choice) {
     for (size_t i = 0; i < snapshot->count && !choice->database; i++) {
         Database *database = snapshot->databases[i];
         pthread_mutex_lock(&store->lock);
-        for (size_t after = database->count; after && !choice->count; after--) {
+        for (size_t after = database->count_with_binaries; after && !choice->count; after--) {
             choice->count = choose_width(store, database, after, policy);
             choice->first = after - choice->count;
         }

@@ -44,6 +44,7 @@ static void copy_all(void *argument) {
     if (!rewriting->segment)
         error_raise_again(&rewriting->builder_error);
     rewriting->segment->is_unlisted = true;
+    rewriting->segment->totals.is_binary = rewriting->slices[0]->segment->totals.is_binary;
 }
 
 Segment *rewrite_slices(Store *store, Slice *const *slices, size_t count,

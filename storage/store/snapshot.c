@@ -16,10 +16,17 @@ Database *database_new(Text name, Text views, size_t count) {
     return database;
 }
 
+void database_add_slice(Database *database, Slice *slice) {
+    bool is_binary = slice->segment->totals.is_binary;
+    ASSERT_ALWAYS(is_binary || database->count == database->count_with_binaries);
+    database->slices[database->count_with_binaries++] = slice;
+    database->count += !is_binary;
+}
+
 void database_release(Database *database) {
     if (!database || --database->references)
         return;
-    for (size_t i = 0; i < database->count; i++)
+    for (size_t i = 0; i < database->count_with_binaries; i++)
         slice_release(database->slices[i]);
     summary_free(database->summary);
     pthread_mutex_destroy(&database->lock);
@@ -145,20 +152,32 @@ const Summary *database_summary(Database *database) {
 }
 
 unsigned database_format(const Database *database) {
-    for (size_t i = 0; i < database->count; i++)
-        if (database->slices[i]->segment->base)
-            return FORMAT_WITH_REVISIONS;
+    for (size_t i = 0; i < database->count_with_binaries; i++) {
+        const Segment *segment = database->slices[i]->segment;
+        if (segment->base || segment->totals.prolog_records || segment->totals.is_binary)
+            return SECOND_FORMAT;
+    }
     return FIRST_FORMAT;
 }
 
 SegmentTotals database_totals(const Database *database) {
     SegmentTotals totals = {0};
-    for (size_t i = 0; i < database->count; i++) {
+    for (size_t i = 0; i < database->count_with_binaries; i++) {
         const Slice *slice = database->slices[i];
-        totals.documents += slice->segment->totals.documents - slice->dead_documents;
-        totals.nodes += slice->segment->totals.nodes - slice->dead_nodes;
+        if (i < database->count) {
+            totals.documents += slice->segment->totals.documents - slice->dead_documents;
+            totals.nodes += slice->segment->totals.nodes - slice->dead_nodes;
+        }
         totals.stored_bytes += slice->segment->totals.stored_bytes;
         totals.input_bytes += slice->segment->totals.input_bytes;
     }
     return totals;
+}
+
+uint64_t database_resources(const Database *database) {
+    uint64_t count = 0;
+    for (size_t i = 0; i < database->count_with_binaries; i++)
+        count +=
+            database->slices[i]->segment->totals.documents - database->slices[i]->dead_documents;
+    return count;
 }

@@ -56,5 +56,7 @@ Step *changes_add_step(Changes *changes, Step step);
 // It is released when the arena's current scope goes.
 void changes_hold(Arena *arena, Changes *changes);
 void slice_hold(Arena *arena, Slice *slice);
+// The same for the caller's reference.
+void slice_own(Arena *arena, Slice *slice);
 
 #endif

@@ -84,7 +84,7 @@ Snapshot *store_latest(Store *store) {
 }
 
 static void mark_segments(const Database *database, bool is_unlisted) {
-    for (size_t i = 0; i < database->count; i++)
+    for (size_t i = 0; i < database->count_with_binaries; i++)
         segment_base(database->slices[i]->segment)->is_unlisted = is_unlisted;
 }
 

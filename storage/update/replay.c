@@ -159,6 +159,9 @@ void replay_document(Replay *replay, Builder *builder, StoredNode document) {
     const Operation *renaming = is_next_at(replay, document.pre) ? replay->next++ : NULL;
     DocumentRange range;
     check(replay, builder_start_document(builder));
+    if (!replay->prologs)
+        replay->prologs = prolog_reader_open(replay->reader->arena, replay->reader->use.segment);
+    check(replay, builder_add_prolog(builder, prolog_reader_find(replay->prologs, document.row)));
     replay->depth = 0;
     send_inside(replay, document);
     replay_flush(replay);

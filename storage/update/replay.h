@@ -4,6 +4,7 @@
 #define STORAGE_UPDATE_REPLAY_H
 
 #include "storage/build/builder.h"
+#include "storage/stored_prologs.h"
 #include "storage/update/operations.h"
 
 typedef struct Replay {
@@ -13,9 +14,10 @@ typedef struct Replay {
     const atomic_bool *stop; // may be NULL
     const Operation *next, *after;
 
-    uint32_t *names; // the receiver's number for each of the segment's; 0 until it is used
-    unsigned depth;  // of the innermost open node
-    Writer text;     // held back, since more may follow
+    uint32_t *names;       // the receiver's number for each of the segment's; 0 until it is used
+    PrologReader *prologs; // NULL until a whole document is sent
+    unsigned depth;        // of the innermost open node
+    Writer text;           // held back, since more may follow
 } Replay;
 
 // It lasts as long as the reader.

@@ -3,18 +3,9 @@
 
 #include <stdio.h>
 
-static DeclaredEntity *find_entity(const XmlReader *reader, Text name) {
+DeclaredEntity *xml_find_entity(const XmlReader *reader, Text name) {
     DeclaredEntity *entity = dictionary_find(&reader->collecting->entities, name);
     return entity || !reader->shared ? entity : dictionary_find(&reader->shared->entities, name);
-}
-
-static bool fail_undeclared(XmlReader *reader, Text name) {
-    if (*reader->missing_part)
-        return xml_fail(reader, ERROR_XML,
-                        "the entity &%.*s; is not declared, and %s was not read; a DTD must be "
-                        "named by a relative path and loaded with its document",
-                        TEXT_ARG(name), reader->missing_part);
-    return xml_fail(reader, ERROR_XML, "the entity &%.*s; is not declared", TEXT_ARG(name));
 }
 
 // Visits the entities that `text` refers to, directly or not. With `wanted`, it writes the shared
@@ -23,9 +14,9 @@ static bool walk_references(XmlReader *reader, Text text, Buffer *wanted, unsign
     if (depth > DEEPEST_ENTITY)
         return xml_fail(reader, ERROR_XML, "entities nest more than %d deep", DEEPEST_ENTITY);
     for (Text name; dtd_next_reference(&text, '&', &name);) {
-        DeclaredEntity *entity = find_entity(reader, name);
+        DeclaredEntity *entity = xml_find_entity(reader, name);
         if (!entity && !wanted)
-            return fail_undeclared(reader, name);
+            return xml_fail_undeclared(reader, name);
         if (!entity || entity->visit == reader->visit)
             continue;
         entity->visit = reader->visit;
@@ -44,9 +35,9 @@ static void on_raw_tag(void *argument, const char *bytes, int size) {
 }
 
 bool xml_check_tag_entities(XmlReader *reader) {
-    XML_SetDefaultHandlerExpand(reader->parser, on_raw_tag);
-    XML_DefaultCurrent(reader->parser);
-    XML_SetDefaultHandlerExpand(reader->parser, NULL);
+    XML_SetDefaultHandlerExpand(reader->current, on_raw_tag);
+    XML_DefaultCurrent(reader->current);
+    XML_SetDefaultHandlerExpand(reader->current, NULL);
     return !reader->has_failed;
 }
 
@@ -81,7 +72,7 @@ static void on_skipped(void *argument, const char *name, int is_parameter) {
     XmlReader *reader = argument;
     reader->may_skip_entities = true;
     if (!is_parameter)
-        fail_undeclared(reader, text_of(name));
+        xml_fail_undeclared(reader, text_of(name));
 }
 
 static void on_doctype(void *argument, const char *name, const char *file, const char *public_id,
@@ -93,7 +84,8 @@ static void on_doctype(void *argument, const char *name, const char *file, const
 }
 
 static void on_doctype_end(void *argument) {
-    ((XmlReader *)argument)->is_in_dtd = false;
+    XmlReader *reader = argument;
+    reader->is_in_dtd = reader->awaits_doctype = false;
 }
 
 static void on_entity(void *argument, const char *name, int is_parameter, const char *value,
@@ -168,6 +160,7 @@ static bool digest(XmlReader *reader, DtdPart *part) {
     part->is_digested =
         (expat_parse(parser, TEXT("<!DOCTYPE d ["), false) || xml_fail_memory(reader)) &&
         parse_part(reader, parser, dictionary_key(part).bytes, buffer_text(&part->text));
+    part->has_disguises |= reader->has_disguises;
     part->is_self_contained = !*reader->missing_part && !part->digest.has_entity_in_default;
     if (!part->is_digested || !part->is_self_contained)
         declarations_free(&part->digest);
@@ -185,7 +178,7 @@ static bool use_digest(XmlReader *reader, DtdPart *part) {
     Buffer wanted = {0};
     reader->shared = &part->digest;
     reader->visit++;
-    if (!reader->whole.size || reader->own.entities.count)
+    if (!reader->whole.size || reader->has_disguises || reader->own.entities.count)
         for (size_t i = 0; i < entities->count; i++)
             declared_entity_write(&wanted, dictionary_at(entities, i));
     else if (entities->count)
@@ -199,6 +192,7 @@ static bool use_digest(XmlReader *reader, DtdPart *part) {
 }
 
 static bool read_part(XmlReader *reader, XML_Parser parser, DtdPart *part) {
+    reader->has_disguises |= part->has_disguises;
     // Without a parameter entity before it, this is the external subset and nothing can steer it.
     if (reader->part_depth == 0 && !reader->own.parameters.count) {
         if (!part->is_digested && !digest(reader, part))
@@ -209,26 +203,43 @@ static bool read_part(XmlReader *reader, XML_Parser parser, DtdPart *part) {
     return parse_part(reader, parser, dictionary_key(part).bytes, buffer_text(&part->text));
 }
 
-static int on_external(XML_Parser parser, const char *context, const char *base, const char *file,
-                       const char *public_id) {
-    XmlReader *reader = XML_GetUserData(parser);
-    (void)public_id;
-    if (context) {
-        // The context lists the open entities; the last one is enough to find the place.
-        const char *name = strrchr(context, '\f');
-        return xml_fail(reader, ERROR_XML,
-                        "the entity &%s; names the file %s; a document may not include other files",
-                        name ? name + 1 : context, file);
-    }
+static bool take_entity(XmlReader *reader, const char *context, ExternalId id) {
+    // The context lists the open entities; the last one is enough to find the place.
+    const char *name = strrchr(context, '\f');
+    name = name ? name + 1 : context;
+    if (reader->options.entities)
+        return xml_read_entity(reader, context, name, id);
+    return xml_refuse(reader, "`xylem load --follow` reads those at or below its folder",
+                      "the entity &%s; names the file %s; a document may not include other files",
+                      name, id.system);
+}
+
+static bool take_part(XmlReader *reader, XML_Parser parser, ExternalId id) {
     Buffer location = {0};
     DtdPart *part = NULL;
-    if (reader->library && dtd_locate(text_of(base ? base : ""), text_of(file), &location))
+    if (reader->library && reader->options.uses_aliases)
+        part = dtd_library_find_alias(reader->library, id, &location);
+    if (!part && reader->library && dtd_locate(text_of(id.base), text_of(id.system), &location))
         part = dictionary_find(reader->library, buffer_text(&location));
     bool ok = !location.failed || xml_fail_memory(reader);
     buffer_free(&location);
     if (ok && !part && !*reader->missing_part)
-        snprintf(reader->missing_part, sizeof reader->missing_part, "%s", file);
+        snprintf(reader->missing_part, sizeof reader->missing_part, "%s", id.system);
     return ok && (!part || read_part(reader, parser, part));
+}
+
+static int on_external(XML_Parser parser, const char *context, const char *base, const char *file,
+                       const char *public_id) {
+    XmlReader *reader = XML_GetUserData(parser);
+    char *system = memory_copy_string(file);
+    if (!system)
+        return xml_fail_memory(reader);
+    ExternalId id = {.base = base ? base : "",
+                     .system = undisguise_string(system),
+                     .public = public_id ? public_id : ""};
+    bool ok = context ? take_entity(reader, context, id) : take_part(reader, parser, id);
+    memory_free(system);
+    return ok;
 }
 
 void xml_handle_dtd(XmlReader *reader, XML_Parser parser) {

@@ -1,6 +1,7 @@
 #include "storage/dtd.h"
 
 #include "storage/transcoder.h"
+#include "storage/xml/disguise.h"
 
 #include <ctype.h>
 #include <stdlib.h>
@@ -97,7 +98,7 @@ void declared_entity_write(Buffer *buffer, const DeclaredEntity *entity) {
     buffer_put_text(buffer, TEXT("\">"));
 }
 
-static bool is_predefined(Text name) {
+bool entity_is_predefined(Text name) {
     return text_is(name, "amp") || text_is(name, "lt") || text_is(name, "gt") ||
            text_is(name, "quot") || text_is(name, "apos");
 }
@@ -110,7 +111,7 @@ bool dtd_next_reference(Text *rest, char sign, Text *name) {
             end++;
         *name = text_slice(*rest, 0, end);
         if (end && end < rest->size && rest->bytes[end] == ';' &&
-            (sign == '%' || !is_predefined(*name)))
+            (sign == '%' || !entity_is_predefined(*name)))
             return true;
     }
     return false;
@@ -191,14 +192,34 @@ bool dtd_library_add(DtdLibrary *library, Text location, Text bytes, Error *erro
               (transcoder_convert(&transcoder, &bytes, true) || error_no_memory(error)) &&
               (starts_as_dtd(bytes) ||
                error_set(error, ERROR_XML, "%.*s is not a DTD", TEXT_ARG(location)));
-    if (ok)
+    Patcher patcher = {0};
+    if (ok && disguise_dtd(&patcher, &bytes, false))
         part = dictionary_add(library, location, &is_new);
     if (part && is_new) {
         part->digest = declarations_empty();
+        part->has_disguises = patcher.copied;
         buffer_put_text(&part->text, bytes);
     }
+    patcher_free(&patcher);
     transcoder_free(&transcoder);
     return ok && ((part && !part->text.failed) || error_no_memory(error));
+}
+
+bool dtd_library_alias(DtdLibrary *library, Text name, Text location, Error *error) {
+    const DtdPart *target = dictionary_find(library, location);
+    if (!target || target->target || !text_starts_with(name, TEXT("\n")))
+        return error_set(error, ERROR_USAGE, "an alias must lead to a DTD that was sent before");
+    DtdPart *alias = dictionary_add(library, name, NULL);
+    if (alias)
+        alias->target = target;
+    return alias || error_no_memory(error);
+}
+
+DtdPart *dtd_library_find_alias(const DtdLibrary *library, ExternalId id, Buffer *name) {
+    name->size = 0;
+    buffer_printf(name, "\n%s\n%s", id.public, id.system);
+    const DtdPart *alias = dictionary_find(library, buffer_text(name));
+    return alias ? (DtdPart *)alias->target : NULL;
 }
 
 void dtd_library_free(DtdLibrary *library) {

@@ -3,6 +3,7 @@
 #ifndef STORAGE_XML_PATCHER_H
 #define STORAGE_XML_PATCHER_H
 
+#include "base/scan.h"
 #include "storage/repairs.h"
 
 // All zero is ready, and counts no repairs.
@@ -28,9 +29,6 @@ void patcher_count(Patcher *patcher, RepairKind kind, size_t at);
 // Holds back the input from `used` on. The result lasts until the next piece, and as long as this
 // one. False if memory ran out.
 bool patcher_end(Patcher *patcher, size_t used, Text *result);
-
-// Line feeds, or carriage returns if there are none.
-uint64_t count_line_ends(Text text);
 
 #define REPLACEMENT_CHARACTER TEXT("\xEF\xBF\xBD")
 

@@ -3,106 +3,7 @@
 
 #include "base/watch.h"
 
-#include <stdarg.h>
-#include <stdio.h>
 #include <sys/random.h>
-
-// A document up to this size is parsed in one piece.
-enum { WHOLE_DOCUMENT = 128 << 10 };
-
-bool xml_fail(XmlReader *reader, const char *code, const char *format, ...) {
-    if (reader->has_failed)
-        return false;
-    Error *error = reader->error;
-    error_set(error, code, "%s", "");
-    va_list values;
-    va_start(values, format);
-    vsnprintf(error->message, sizeof error->message, format, values);
-    va_end(values);
-    XML_Parser parser = reader->current;
-    const char *base = XML_GetBase(parser);
-    Text source = base ? text_of(base) : TEXT("");
-    if (source.size >= sizeof error->source)
-        source = text_from(source, source.size - sizeof error->source + 1);
-    snprintf(error->source, sizeof error->source, "%s", source.bytes);
-    size_t skipped = parser == reader->parser ? reader->skipped_lines : 0;
-    error->place = (Place){(uint32_t)MIN(XML_GetCurrentLineNumber(parser) + skipped, UINT32_MAX),
-                           (uint32_t)MIN(XML_GetCurrentColumnNumber(parser) + 1, UINT32_MAX)};
-    return xml_sent(reader, false);
-}
-
-bool xml_fail_memory(XmlReader *reader) {
-    return xml_fail(reader, ERROR_MEMORY, "out of memory");
-}
-
-bool xml_may_go_on(XmlReader *reader) {
-    Error error;
-    return watch_allows(&error) || xml_fail(reader, error.code, "%s", error.message);
-}
-
-static bool fail_token(XmlReader *reader, XML_Parser parser) {
-    int offset = 0, size = 0;
-    const char *context = XML_GetInputContext(parser, &offset, &size);
-    Text rest = context ? (Text){context + offset, (size_t)MIN(size - offset, 4)} : TEXT("");
-    if (rest.size && utf8_valid_prefix(rest) == 0 && reader->transcoder.converts)
-        return xml_fail(reader, ERROR_XML, "these bytes are not valid in the encoding %s",
-                        reader->transcoder.encoding);
-    if (rest.size && utf8_valid_prefix(rest) == 0)
-        return xml_fail(reader, ERROR_XML,
-                        "these bytes are not UTF-8; name the file's encoding in its first line, as "
-                        "in <?xml version=\"1.0\" encoding=\"windows-1252\"?>");
-    if (rest.size && (uint8_t)*rest.bytes < ' ' && !xml_is_space((uint8_t)*rest.bytes))
-        return xml_fail(reader, ERROR_XML, "XML does not allow the character U+%04X", *rest.bytes);
-    return xml_fail(reader, ERROR_XML,
-                    "not well-formed: this character cannot stand here (in text and attribute "
-                    "values, write & as &amp; and < as &lt;)");
-}
-
-static bool fail_undeclared(XmlReader *reader, XML_Parser parser) {
-    int offset = 0, size = 0;
-    const char *context = XML_GetInputContext(parser, &offset, &size);
-    Text rest = context ? (Text){context + offset, (size_t)(size - offset)} : TEXT(""), name;
-    for (Text first = {0}; dtd_next_reference(&rest, '&', &name);) {
-        const DeclaredEntity *entity = dictionary_find(&reader->own.entities, name);
-        if (!entity)
-            return xml_fail(reader, ERROR_XML, "the entity &%.*s; is not declared", TEXT_ARG(name));
-        // The fault may lie in the value of the first one.
-        if (!first.size && entity->value && strchr(entity->value, '&'))
-            rest = first = text_of(entity->value);
-    }
-    return xml_fail(reader, ERROR_XML, "an entity is not declared");
-}
-
-bool xml_fail_parser(XmlReader *reader, XML_Parser parser) {
-    enum XML_Error code = XML_GetErrorCode(parser);
-    switch (code) {
-    case XML_ERROR_NO_MEMORY:
-        return xml_fail_memory(reader);
-    case XML_ERROR_AMPLIFICATION_LIMIT_BREACH:
-        return xml_fail(reader, ERROR_LIMIT,
-                        "entities make this document more than %zu times as large; see the setting "
-                        "entity_expansion",
-                        reader->limits.expansion);
-    case XML_ERROR_INVALID_TOKEN:
-    case XML_ERROR_PARTIAL_CHAR:
-        return fail_token(reader, parser);
-    case XML_ERROR_UNDEFINED_ENTITY:
-        return fail_undeclared(reader, parser);
-    case XML_ERROR_NO_ELEMENTS:
-        return xml_fail(reader, ERROR_XML,
-                        reader->depth ? "the document ends before its elements are closed"
-                                      : "the document is empty: it has no root element");
-    case XML_ERROR_TAG_MISMATCH:
-        return xml_fail(reader, ERROR_XML, "this end tag does not match the open element");
-    case XML_ERROR_JUNK_AFTER_DOC_ELEMENT:
-        return xml_fail(reader, ERROR_XML,
-                        "more follows the root element; a document has only one");
-    case XML_ERROR_SYNTAX:
-        return xml_fail(reader, ERROR_XML, reader->is_in_dtd ? "bad syntax in the DTD" : "not XML");
-    default:
-        return xml_fail(reader, ERROR_XML, "%s", XML_ErrorString(code));
-    }
-}
 
 static bool send_leaf(XmlReader *reader, NodeKind kind, uint32_t name, Text value) {
     if (UNLIKELY(value.size > LARGEST_VALUE))
@@ -117,6 +18,8 @@ static inline bool flush_text(XmlReader *reader) {
         return xml_fail_memory(reader);
     if (UNLIKELY(watch_is_due) && !xml_may_go_on(reader))
         return false;
+    if (UNLIKELY(reader->has_disguises))
+        text.size = undisguise(reader->text.bytes, text.size);
     reader->text.size = 0;
     return text.size == 0 || send_leaf(reader, NODE_TEXT, 0, text);
 }
@@ -152,6 +55,7 @@ static void on_end(void *argument, const char *name) {
         return;
     ASSERT(reader->depth > 0);
     reader->depth--;
+    reader->has_root = true;
     if (reader->bindings.count)
         xml_unbind(reader);
     xml_sent(reader, reader->events->end_element(reader->events));
@@ -160,7 +64,7 @@ static void on_end(void *argument, const char *name) {
 static void on_comment(void *argument, const char *text) {
     XmlReader *reader = argument;
     if (!reader->is_in_dtd && flush_text(reader))
-        send_leaf(reader, NODE_COMMENT, 0, text_of(text));
+        send_leaf(reader, NODE_COMMENT, 0, xml_value(reader, text));
 }
 
 static void on_instruction(void *argument, const char *target, const char *text) {
@@ -168,10 +72,8 @@ static void on_instruction(void *argument, const char *target, const char *text)
     uint32_t name;
     if (reader->is_in_dtd || !flush_text(reader))
         return;
-    if (names_add(reader->events->names, &(QName){.local = text_of(target)}, ID_NONE, &name))
-        send_leaf(reader, NODE_INSTRUCTION, name, text_of(text));
-    else
-        xml_fail_memory(reader);
+    if (xml_add_name(reader, (QName){.local = text_of(target)}, ID_NONE, &name))
+        send_leaf(reader, NODE_INSTRUCTION, name, xml_value(reader, text));
 }
 
 XmlReader *xml_reader_new(XmlEvents *events, XmlLimits limits, DtdLibrary *library, Error *error) {
@@ -191,6 +93,7 @@ XmlReader *xml_reader_new(XmlEvents *events, XmlLimits limits, DtdLibrary *libra
     reader->parser = reader->current = parser;
     reader->spellings = DICTIONARY_OF(Spelling);
     reader->prefixes = DICTIONARY_OF(Prefix);
+    reader->html_entities = DICTIONARY_OF(HtmlEntity);
     reader->own = declarations_empty();
     // With no salt, expat asks the kernel for one for each document.
     if (getrandom(&reader->salt, sizeof reader->salt, GRND_NONBLOCK) < 0)
@@ -210,25 +113,32 @@ void xml_reader_free(XmlReader *reader) {
     buffer_free(&reader->text);
     buffer_free(&reader->scratch);
     buffer_free(&reader->location);
-    buffer_free(&reader->held);
+    buffer_free(&reader->head);
+    buffer_free(&reader->doctype);
+    intake_free(&reader->intake);
+    dictionary_free(&reader->html_entities);
+    dictionary_free(&reader->entity_files);
+    memory_free(reader->open.items);
     memory_free(reader->tag_of_name.items);
     entity_depths_free(&reader->entity_depths);
-    transcoder_free(&reader->transcoder);
     declarations_free(&reader->own);
     memory_free(reader);
 }
 
-void xml_reader_set_charset(XmlReader *reader, Text charset) {
-    reader->charset = charset;
+void xml_reader_set_options(XmlReader *reader, const XmlOptions *options) {
+    reader->options = *options;
 }
 
 bool xml_reader_start(XmlReader *reader, Text location, bool is_text) {
     XML_Parser parser = reader->parser;
     if (reader->document++)
         XML_ParserReset(parser, "UTF-8");
-    reader->depth = reader->skipped_lines = reader->text.size = reader->held.size = 0;
-    reader->feed = (ExpatFeed){.parser = parser};
-    reader->has_begun = reader->has_failed = reader->is_in_dtd = reader->may_skip_entities = false;
+    reader->depth = reader->text.size = reader->head.size = reader->doctype.size = 0;
+    reader->scanned = reader->start_size = reader->entity_bytes = reader->entity_readings = 0;
+    reader->has_failed = reader->is_in_dtd = reader->may_skip_entities = false;
+    reader->has_prolog = reader->awaits_doctype = reader->has_root = reader->has_open_html = false;
+    reader->is_version_1_1 = reader->has_controls = reader->has_disguises = false;
+    dictionary_free(&reader->entity_files);
     reader->is_text = is_text;
     reader->shared = NULL;
     reader->collecting = &reader->own;
@@ -236,7 +146,6 @@ bool xml_reader_start(XmlReader *reader, Text location, bool is_text) {
     xml_unbind(reader);
     declarations_free(&reader->own);
     entity_depths_free(&reader->entity_depths);
-    transcoder_free(&reader->transcoder);
 
     XML_SetHashSalt(parser, reader->salt);
     XML_SetElementHandler(parser, on_start, on_end);
@@ -246,58 +155,33 @@ bool xml_reader_start(XmlReader *reader, Text location, bool is_text) {
     xml_handle_dtd(reader, parser);
     reader->location.size = 0;
     buffer_put_text(&reader->location, location);
-    return (XML_SetBase(parser, buffer_string(&reader->location)) == XML_STATUS_OK &&
-            !reader->location.failed) ||
-           xml_fail_memory(reader);
+    bool has_base = XML_SetBase(parser, buffer_string(&reader->location)) == XML_STATUS_OK;
+    xml_reader_skip_lines(reader, 0);
+    return (has_base && !reader->location.failed) || xml_fail_memory(reader);
 }
 
-static bool parse(XmlReader *reader, Text bytes, bool is_last) {
-    ASSERT(reader->current == reader->parser && reader->part_depth == 0);
-    bool is_first = !reader->has_begun;
-    Error error;
-    reader->has_begun = true;
-    if (is_first && !reader->is_text &&
-        !transcoder_start_as(&reader->transcoder, reader->charset, &bytes, &error))
-        return xml_fail(reader, error.code, "%s", error.message);
-    if (!transcoder_convert(&reader->transcoder, &bytes, is_last))
-        return xml_fail_memory(reader);
-    if (is_first && !reader->is_text) {
-        size_t blank = blank_before_declaration(bytes);
-        for (size_t i = 0; i < blank; i++)
-            reader->skipped_lines += bytes.bytes[i] == '\n';
-        bytes = text_from(bytes, blank);
-    }
-    reader->whole = is_first && is_last ? bytes : TEXT("");
-    do {
-        if (!xml_may_go_on(reader) ||
-            !expat_feed(&reader->feed, &bytes, EXPAT_PIECE_SIZE, is_last) || reader->has_failed)
-            return xml_fail_parser(reader, reader->parser);
-    } while (bytes.size);
+void xml_reader_skip_lines(XmlReader *reader, uint64_t lines) {
+    reader->skipped_lines = lines;
+    intake_restart(reader, &reader->intake, reader->parser, buffer_text(&reader->location), lines);
+}
+
+bool xml_reader_feed(XmlReader *reader, Text bytes, bool is_last) {
+    ASSERT(reader->document > 0 && reader->current == reader->parser && reader->part_depth == 0);
+    if (reader->has_failed || !intake_feed(reader, &reader->intake, bytes, is_last))
+        return false;
     // The receiver stores what it was sent, on this word that the document is whole.
     ASSERT_ALWAYS(!is_last || (reader->depth == 0 && reader->text.size == 0));
     return true;
 }
 
-// Holds bytes back until they are worth parsing: at first until the document has proved too large
-// to be parsed whole, and later until they are as many as expat would read again.
-bool xml_reader_feed(XmlReader *reader, Text bytes, bool is_last) {
-    ASSERT(reader->document > 0);
-    if (reader->has_failed)
-        return false;
-    Buffer *held = &reader->held;
-    size_t enough = is_last             ? 0
-                    : reader->has_begun ? expat_appetite(&reader->feed)
-                                        : WHOLE_DOCUMENT + 1;
-    if (held->size == 0 && bytes.size >= enough)
-        return parse(reader, bytes, is_last);
-    buffer_put_text(held, bytes);
-    if (held->failed)
-        return xml_fail_memory(reader);
-    if (held->size < enough)
-        return true;
-    bool ok = parse(reader, buffer_text(held), is_last);
-    held->size = 0;
-    if (held->capacity > EXPAT_PIECE_SIZE)
-        buffer_free(held);
-    return ok;
+Text xml_reader_doctype(const XmlReader *reader) {
+    return buffer_text(&reader->doctype);
+}
+
+bool xml_reader_is_version_1_1(const XmlReader *reader) {
+    return reader->is_version_1_1;
+}
+
+bool xml_reader_needs_version_1_1(const XmlReader *reader) {
+    return reader->has_controls;
 }

@@ -2,7 +2,10 @@
 #ifndef STORAGE_XML_STATE_H
 #define STORAGE_XML_STATE_H
 
+#include "storage/prolog.h"
+#include "storage/source_format.h"
 #include "storage/transcoder.h"
+#include "storage/xml/disguise.h"
 #include "storage/xml/entity_depth.h"
 #include "storage/xml/expat_parser.h"
 #include "storage/xml_reader.h"
@@ -40,12 +43,27 @@ typedef struct Attribute {
     uint32_t name;
 } Attribute;
 
+// One file on its way into one parser.
+typedef struct Intake {
+    Buffer held; // bytes that wait until there are enough to be worth parsing
+    Transcoder transcoder;
+    Patcher characters, markup;
+    ExpatFeed feed;
+    Text closer;  // of the comment, CDATA section or instruction that the filter is in
+    char context; // see context_at
+    bool has_begun;
+} Intake;
+
+typedef struct HtmlEntity {
+    char references[24];
+} HtmlEntity;
+
 enum { RECENT_SPELLINGS = 1024 };
 
 struct XmlReader {
     XmlEvents *events;
     XmlLimits limits;
-    Text charset;
+    XmlOptions options;
     DtdLibrary *library;
     Error *error;
     XML_Parser parser, current; // `current` differs while a part of the DTD is read
@@ -55,19 +73,28 @@ struct XmlReader {
     Spelling *recent[RECENT_SPELLINGS];
     LIST(Binding) bindings;
     LIST(Attribute) attributes;
-    uint64_t tag;               // counts start tags
-    LIST(uint64_t) tag_of_name; // by expanded name: the last start tag with such an attribute
+    uint64_t tag;                // counts start tags
+    LIST(uint64_t) tag_of_name;  // by expanded name: the last start tag with such an attribute
+    LIST(const Spelling *) open; // by depth
+    Dictionary html_entities;
     Buffer text, scratch;
 
     // Of the current document:
     uint64_t document;
     Buffer location;
-    Buffer held; // bytes that wait until there are enough to be worth parsing
-    ExpatFeed feed;
-    Transcoder transcoder;
+    Intake intake;
+    Buffer head;    // until it is known where the DOCTYPE ends
+    size_t scanned; // of that
+    Buffer doctype;
+    char start[256]; // its first bytes, which may show that it is no XML
+    size_t start_size;
     Text whole; // all of it, if it came in one piece
     size_t depth, skipped_lines;
-    bool is_text, has_begun, has_failed, is_in_dtd;
+    bool is_text, has_failed, has_prolog, awaits_doctype, is_in_dtd, has_root, has_open_html;
+    bool is_version_1_1, has_controls;
+    bool has_disguises; // in its DTD or its values
+    Dictionary entity_files;
+    uint64_t entity_bytes, entity_readings;
     Declarations own, *shared, *collecting;
     EntityDepths entity_depths;
     bool may_skip_entities; // expat then drops an undeclared one in silence
@@ -79,11 +106,22 @@ struct XmlReader {
 
 // These stop the parser, and return false. The first error stays.
 bool xml_fail(XmlReader *reader, const char *code, const char *format, ...) PRINTF_LIKE(3, 4);
+// ERROR_XML. `advice` names a flag of the loader, and may be NULL.
+bool xml_refuse(XmlReader *reader, const char *advice, const char *format, ...) PRINTF_LIKE(3, 4);
+bool xml_fail_undeclared(XmlReader *reader, Text entity);
 bool xml_fail_memory(XmlReader *reader);
 bool xml_fail_parser(XmlReader *reader, XML_Parser parser);
 // Fails if the thread's watch says stop.
 bool xml_may_go_on(XmlReader *reader);
 
+void intake_restart(XmlReader *reader, Intake *intake, XML_Parser parser, Text location,
+                    uint64_t lines);
+void intake_free(Intake *intake);
+bool intake_feed(XmlReader *reader, Intake *intake, Text bytes, bool is_last);
+bool xml_read_entity(XmlReader *reader, const char *context, const char *name, ExternalId id);
+bool xml_filter_markup(XmlReader *reader, Intake *intake, Text *piece, bool is_last);
+
+DeclaredEntity *xml_find_entity(const XmlReader *reader, Text name);
 void xml_handle_dtd(XmlReader *reader, XML_Parser parser);
 // Fails if the current start tag refers to an entity that nothing declares.
 bool xml_check_tag_entities(XmlReader *reader);
@@ -91,6 +129,14 @@ bool xml_check_tag_entities(XmlReader *reader);
 bool xml_start_element(XmlReader *reader, const char *name, const char **attributes);
 // Undoes the namespace declarations of elements deeper than the current one.
 void xml_unbind(XmlReader *reader);
+
+// A value that expat or a DTD's digest holds, restored where it lies. That is safe to repeat.
+static inline Text xml_value(const XmlReader *reader, const char *value) {
+    return text_of(UNLIKELY(reader->has_disguises) ? undisguise_string((char *)value) : value);
+}
+
+// Adds a name in which characters may be disguised.
+bool xml_add_name(XmlReader *reader, QName name, IdType id_type, uint32_t *number);
 
 // Takes a result of the events' receiver, which has filled the error.
 static inline bool xml_sent(XmlReader *reader, bool ok) {

@@ -44,6 +44,28 @@ static Spelling *find_spelling(XmlReader *reader, const char *name) {
     return NULL;
 }
 
+bool xml_add_name(XmlReader *reader, QName name, IdType id_type, uint32_t *number) {
+    Text *parts[] = {&name.prefix, &name.local};
+    Buffer copies[COUNT_OF(parts)] = {0};
+    bool ok = true;
+    for (size_t i = 0; ok && i < COUNT_OF(parts); i++) {
+        if (!has_disguise(*parts[i]))
+            continue;
+        buffer_put_text(&copies[i], *parts[i]);
+        *parts[i] = (Text){copies[i].bytes, undisguise(copies[i].bytes, copies[i].size)};
+        // In disguise, a character that can only continue a name could start one.
+        ok = copies[i].failed
+                 ? xml_fail_memory(reader)
+                 : xml_is_ncname(*parts[i]) ||
+                       xml_fail(reader, ERROR_XML, "%.*s is not a valid name", TEXT_ARG(*parts[i]));
+    }
+    ok =
+        ok && (names_add(reader->events->names, &name, id_type, number) || xml_fail_memory(reader));
+    buffer_free(&copies[0]);
+    buffer_free(&copies[1]);
+    return ok;
+}
+
 static bool add_name(XmlReader *reader, const Spelling *spelling, const void *uri, IdType id_type,
                      uint32_t *number) {
     QName name = {.uri = uri ? dictionary_key(uri) : TEXT(""),
@@ -52,7 +74,7 @@ static bool add_name(XmlReader *reader, const Spelling *spelling, const void *ur
     if (name.prefix.size && !uri)
         return xml_fail(reader, ERROR_XML, "the prefix of %.*s is not declared",
                         TEXT_ARG(dictionary_key(spelling)));
-    return names_add(reader->events->names, &name, id_type, number) || xml_fail_memory(reader);
+    return xml_add_name(reader, name, id_type, number);
 }
 
 // URIs are interned, so the remembered name still holds if the prefix leads to the same pointer.
@@ -93,7 +115,7 @@ static bool bind_prefix(XmlReader *reader, Attribute *declaration) {
         return xml_fail(reader, ERROR_XML, "the prefix %.*s needs a URI", TEXT_ARG(name));
     const void *entry = uri.size ? dictionary_add(&reader->uris, uri, NULL) : NULL;
     if ((uri.size && !entry) ||
-        !names_add(reader->events->names, &(QName){.local = name}, ID_NONE, &declaration->name) ||
+        !xml_add_name(reader, (QName){.local = name}, ID_NONE, &declaration->name) ||
         !memory_reserve(&reader->bindings.items, &reader->bindings.capacity,
                         reader->bindings.count + 1, sizeof(Binding)))
         return xml_fail_memory(reader);
@@ -113,7 +135,7 @@ void xml_unbind(XmlReader *reader) {
 
 static bool add_attribute(XmlReader *reader, const Spelling *element, const char *name,
                           const char *value) {
-    Attribute added = {.spelling = find_spelling(reader, name), .value = text_of(value)};
+    Attribute added = {.spelling = find_spelling(reader, name), .value = xml_value(reader, value)};
     if (!added.spelling || (UNLIKELY(watch_is_due) && !xml_may_go_on(reader)))
         return false;
     added.spelling->tag = reader->tag;
@@ -209,6 +231,10 @@ bool xml_start_element(XmlReader *reader, const char *name, const char **attribu
     Spelling *element = find_spelling(reader, name);
     if (!element)
         return false;
+    if (UNLIKELY(reader->depth > reader->open.capacity) &&
+        !memory_reserve(&reader->open.items, &reader->open.capacity, reader->depth, sizeof element))
+        return xml_fail_memory(reader);
+    reader->open.items[reader->depth - 1] = element;
     if (UNLIKELY(element->document != reader->document)) {
         Text raw = dictionary_key(element);
         element->document = reader->document;

@@ -82,7 +82,7 @@ START_TEST(a_load_is_one_transaction) {
     ck_assert(totals.documents == 2 && totals.skipped == 3);
     ASSERT_HAS(xylem_info(xylem), "b, line 1");
     ASSERT_OK(xylem_open(xylem, "d") && xylem_export(xylem, NULL, start_document, collect, NULL));
-    ASSERT_TEXT(buffer_text(&result), "in/a<a>x</a>z<z/>");
+    ASSERT_TEXT(buffer_text(&result), "in/a<!DOCTYPE a SYSTEM '../e.dtd'>\n<a>x</a>z<z/>");
 }
 END_TEST
 

@@ -57,7 +57,7 @@ START_TEST(a_failed_upload_is_read_to_its_end) {
     ASSERT_HAS(driver_upload(client, REQUEST_PUT, "d.xml",
                              formatted("<a>\n</b>%s", repeated("more ", 300000))),
                "d.xml, line 2");
-    ASSERT_HAS(driver_upload(client, REQUEST_PUT_BINARY, "b", "bytes"), "binary");
+    ASSERT_HAS(driver_upload(client, REQUEST_PUT_BINARY, "../b", "bytes"), "cannot be");
     ASSERT_HAS(driver_upload(client, REQUEST_ADD, "../x", "<a/>"), "cannot be a document's path");
     ASSERT_HAS(driver_upload(client, REQUEST_ADD, "e.xml", ""), "empty");
     driver_send(client, TEXT("\x0Cwide.xml\0\xFF\xFF\xFE<\xFF\0w\xFF\0/\xFF\0>\xFF\0\0"));

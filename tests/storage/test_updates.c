@@ -210,7 +210,7 @@ START_TEST(a_small_edit_stores_little_and_raises_the_format) {
     ck_assert_uint_eq(store->next_segment, next_segment);
     store_close(store);
     store = test_store_open(folder);
-    ck_assert_uint_eq(store->format, FORMAT_WITH_REVISIONS);
+    ck_assert_uint_eq(store->format, SECOND_FORMAT);
 }
 END_TEST
 

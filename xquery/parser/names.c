@@ -7,7 +7,7 @@ static void report_unknown_prefix(Parser *parser, const WrittenName *written) {
     for (const Namespaces *binding = parser->scope->namespaces; binding; binding = binding->outer)
         if (binding->uri.size && !text_equal(binding->prefix, written->name.prefix))
             hint_consider(&hint, (QName){.local = binding->prefix});
-    parser_report(parser, written->place, "XPST0081", "unknown namespace prefix %.*s%s",
+    parser_report(parser, written->place, "XPST0081", UNKNOWN_PREFIX "%.*s%s",
                   TEXT_ARG(written->name.prefix),
                   hint_text(parser->arena, parser->scope, &hint, ""));
 }
