@@ -205,3 +205,10 @@ size_t utf8_encode(uint32_t c, char bytes[static 4]) {
     bytes[0] = (char)(leads[size] | c);
     return size;
 }
+
+bool text_has_word(Text words, Text word) {
+    for (Text other; text_next_word(&words, &other);)
+        if (text_equal(other, word))
+            return true;
+    return false;
+}

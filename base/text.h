@@ -70,6 +70,7 @@ static inline bool ascii_is_digit(uint32_t c) {
 Text text_trim(Text text);
 // Takes the next whitespace-separated word off the front of `rest`.
 bool text_next_word(Text *rest, Text *word);
+bool text_has_word(Text words, Text word);
 // False unless the text is 1 to 18 digits and nothing else.
 bool text_to_count(Text text, uint64_t *count);
 // Edits, swaps of neighbours included, that turn one text into the other; for "did you mean".

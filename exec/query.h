@@ -8,9 +8,6 @@
 Engine *engine_new(void);
 void engine_free(Engine *engine);
 
-// A stored library module's text is the record with this prefix and its namespace as the key.
-#define RECORD_MODULE "module/"
-
 // Items are separated by a line feed; none follows the last.
 bool query_run(const QueryRequest *request, ResultOutput *output, QueryReport *report,
                Error *error);
@@ -22,10 +19,16 @@ bool query_check(const QueryRequest *request, Error *error);
 bool query_is_updating(const QueryRequest *request, bool *is_updating, Error *error);
 // The query's output declarations, as "name=value,…".
 bool query_options(const QueryRequest *request, Writer *writer, Error *error);
-// Checks that each of `texts` is a library module, which may import the others and stored ones.
-// Appends their namespaces, with a line feed between two.
-bool query_check_modules(const QueryRequest *request, const Text *texts, size_t count,
-                         Buffer *namespaces, Error *error);
+
+// Form feeds separate the files of one that has several.
+typedef struct StoredModule {
+    Text namespace_uri, text;
+} StoredModule;
+
+// Checks that each of `files` is a library module, which may import the others and stored ones.
+// Gives one for each namespace, in `arena`, and sets `count` to their number. NULL after a failure.
+const StoredModule *query_check_modules(const QueryRequest *request, Arena *arena,
+                                        const Text *files, size_t *count, Error *error);
 
 // For these, the text must be a tree pattern, and the request must have a database.
 

@@ -3,6 +3,7 @@
 #ifndef STORAGE_CONVERTER_H
 #define STORAGE_CONVERTER_H
 
+#include "base/writer.h"
 #include "storage/repairs.h"
 #include "storage/source_format.h"
 #include "storage/xml/events.h"
@@ -55,5 +56,10 @@ void converter_free(Converter *converter);
 // it. With `is_text` the bytes are UTF-8.
 bool converter_start(Converter *converter, Text location, uint64_t lines, bool is_text);
 bool converter_feed(Converter *converter, Text bytes, bool is_last);
+
+// Writes the name of the element that stands for a key or a column. These two raise.
+void key_write_name(Writer *name, Text key, bool is_lax);
+// The other way, for NAMING_EXACT. False if no key has this name.
+bool key_of_name(Arena *arena, Text name, Text *key);
 
 #endif

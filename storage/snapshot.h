@@ -29,6 +29,10 @@ typedef struct Records {
     uint64_t version; // differs after any change
 } Records;
 
+// A stored library module's text is the record with this prefix and its namespace as the key.
+// Form feeds separate its files, if it has several.
+#define RECORD_MODULE "module/"
+
 typedef struct Snapshot {
     atomic_size_t references;
     uint64_t generation;
@@ -62,6 +66,7 @@ bool snapshot_record(const Snapshot *snapshot, Text key, Text *value);
 const Summary *database_summary(Database *database);
 // The lowest storage format that can hold it.
 unsigned database_format(const Database *database);
+unsigned records_format(const Records *records);
 // Documents and nodes are the live ones of XML. Bytes are all, and include those that await a
 // merge.
 SegmentTotals database_totals(const Database *database);

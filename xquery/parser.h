@@ -21,7 +21,8 @@ typedef struct ParserOptions {
 
 // The program lives in `arena` and does not refer to `source`, which may be any bytes.
 Program *parse_query(Arena *arena, Text source, const ParserOptions *options);
-// Checks a library module, with what it imports. Its own Module is the first.
+// Checks a library module, which may have several parts, with what it imports. Its own Module is
+// the first.
 Program *parse_library(Arena *arena, Text source, const ParserOptions *options);
 // Reads one module of either kind, but not what it imports. Calls and references to global
 // variables stay unlinked, so it cannot be run.

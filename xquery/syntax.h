@@ -353,6 +353,7 @@ typedef struct Program {
     LIST(UserFunction *) functions;
     LIST(OutputOption) output_options;
     bool strips_space; // it asks that files be read without whitespace-only text
+    bool writes_back;  // it asks that its updates to files be written to them
     bool has_effects;  // it refers to a built-in function that has one
     // Left zero by the parser: where its globals start among those of a run.
     size_t first_global;

@@ -89,12 +89,11 @@ static void report_modules(Text namespaces) {
 }
 
 static Status add_module(Invocation *invocation) {
-    Buffer command = {0};
-    Status status = STATUS_DONE;
-    for (size_t i = 1; !status && i < invocation->operand_count; i++) {
-        buffer_put_text(&command, i == 1 ? TEXT("ADD MODULE ") : TEXT("\f"));
-        status = read_text_file(invocation->operands[i], &command);
-    }
+    Buffer command = {0}, texts = {0};
+    Status status = read_modules(invocation->operands + 1, invocation->operand_count - 1, &texts);
+    buffer_put_text(&command, TEXT("ADD MODULE "));
+    buffer_put_text(&command, buffer_text(&texts));
+    buffer_free(&texts);
     if (!status) {
         Target target;
         status = target_open(&target, invocation, NULL);
@@ -173,8 +172,10 @@ const Subcommand module_subcommand = {
     .run = module,
     .least = 1,
     .most = SIZE_MAX,
-    .details = "A module is found by its namespace, and replaces one with the same. Those of one\n"
-               "command are stored together or not at all, and may import each other.",
+    .details =
+        "A module is found by its namespace, and replaces one with the same. Those of one\n"
+        "command are stored together or not at all, with the files that they import. Several\n"
+        "may share a namespace.",
     .examples = "  xylem module add dates.xqm\n"
                 "  xylem query books 'import module namespace d = \"urn:dates\"; d:today()'",
 };

@@ -12,7 +12,7 @@ extern const Subcommand serve_subcommand, load_subcommand, query_subcommand, exp
 extern const Subcommand backup_subcommand, restore_subcommand, check_subcommand, member_subcommand;
 extern const Subcommand unfold_subcommand, compare_subcommand, view_subcommand;
 
-extern const Subcommand run_subcommand;
+extern const Subcommand run_subcommand, test_subcommand;
 
 #define TRUST_OPTION                                                                               \
     { "trust-server", NULL, "let the server of --server use your files, network and programs" }
@@ -56,5 +56,11 @@ Status read_query(const Invocation *invocation, size_t operand, Buffer *query);
 Status explain_with_summary_file(const Invocation *invocation, Text query, bool as_json);
 // Appends a text file, or standard input for "-", as UTF-8 without a byte-order mark.
 Status read_text_file(const char *file, Buffer *text);
+
+// Appends library modules, and the files that they import, with form feeds between them.
+Status read_modules(const char *const *paths, size_t count, Buffer *texts);
+
+// Both buffers are empty. They get the text, as UTF-8, and its URI.
+Status read_script(const char *path, Buffer *text, Buffer *location);
 
 #endif

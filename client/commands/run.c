@@ -1,6 +1,8 @@
 // The subcommand run. What a script asks of the world is done in client/script/.
+#include "base/encodings.h"
 #include "client/commands/commands.h"
 #include "client/script/script.h"
+#include "server/text_file.h"
 
 #include <errno.h>
 #include <unistd.h>
@@ -10,9 +12,35 @@ typedef struct {
     int format;
 } ScriptFile;
 
-static Status locate(const char *path, Buffer *uri) {
-    return script_locate(path, uri) ? STATUS_DONE
-                                    : fail("cannot find %s: %s", path, strerror(errno));
+typedef struct {
+    Arena arena;
+    Text text;
+    bool is_guessed;
+} Source;
+
+static void decode(void *argument) {
+    Source *source = argument;
+    source->text = arena_text(&source->arena,
+                              source_decode(&source->arena, source->text, &source->is_guessed));
+}
+
+Status read_script(const char *path, Buffer *text, Buffer *location) {
+    Error error;
+    if (!script_locate(path, location))
+        return fail("cannot find %s: %s", path, strerror(errno));
+    if (!text_file_read(path, text, &error))
+        return fail("%s", error.message);
+    Source source = {.text = buffer_text(text)};
+    bool ok = error_guard(decode, &source, &error);
+    text->size = 0;
+    buffer_put_text(text, ok ? source.text : TEXT(""));
+    arena_free(&source.arena);
+    if (source.is_guessed)
+        say("%s is not UTF-8, and is read as Windows-1252", path);
+    if (ok && strlen(buffer_string(text)) < text->size)
+        return fail("%s is not text: it has a zero byte", path);
+    return ok && !text->failed ? STATUS_DONE
+                               : fail("%s: %s", path, ok ? "out of memory" : error.message);
 }
 
 // A plain name is a database's if there is one, and else a file's or a folder's.
@@ -22,7 +50,9 @@ static Status open_input(const Target *target, const char *name, Buffer *uri) {
         if (is_open || access(name, F_OK) != 0)
             return target_check(target, is_open);
     }
-    return locate(strcmp(name, "-") == 0 ? "/dev/stdin" : name, uri);
+    return script_locate(strcmp(name, "-") == 0 ? "/dev/stdin" : name, uri)
+               ? STATUS_DONE
+               : fail("cannot find %s: %s", name, strerror(errno));
 }
 
 static bool send_script(Xylem *xylem, const Invocation *invocation, ScriptFile *file) {
@@ -50,8 +80,7 @@ static Status run_on(Target *target, const Invocation *invocation, ScriptFile *f
         return status;
     ScriptSide side = {.location = file->location.bytes,
                        .input = file->input.bytes,
-                       .is_trusted =
-                           !target->is_remote || option_value(invocation, "trust-server")};
+                       .is_trusted = target_is_trusted(target, invocation)};
     script_attach(target->xylem, &side);
     status = target_check(target, send_script(target->xylem, invocation, file));
     script_attach(target->xylem, NULL);
@@ -59,11 +88,10 @@ static Status run_on(Target *target, const Invocation *invocation, ScriptFile *f
 }
 
 static Status run(Invocation *invocation) {
-    const char *path = invocation->operands[0];
+
     ScriptFile file = {.format = result_format(invocation)};
     Status status = file.format < 0 ? STATUS_USAGE : check_variables(invocation);
-    status = status ? status : read_text_file(path, &file.text);
-    status = status ? status : locate(path, &file.location);
+    status = status ? status : read_script(invocation->operands[0], &file.text, &file.location);
     if (!status) {
         Target target;
         status = target_open(&target, invocation, NULL);

@@ -183,6 +183,10 @@ Status target_open(Target *target, const Invocation *invocation, const char *dat
     return status || !database ? status : open_database(target, database);
 }
 
+bool target_is_trusted(const Target *target, const Invocation *invocation) {
+    return !target->is_remote || option_value(invocation, "trust-server");
+}
+
 Status target_reconnect(Target *target, const Invocation *invocation) {
     if (!target->server)
         return reach(target, invocation);

@@ -27,6 +27,8 @@ Status target_open(Target *target, const Invocation *invocation, const char *dat
 Status target_open_file_or_database(Target *target, const Invocation *invocation, const char *name);
 // Whether an operand that may name either is taken for a file, and not for a database.
 bool target_is_path(const char *name);
+// Whether its scripts may use this process's files, network and programs.
+bool target_is_trusted(const Target *target, const Invocation *invocation);
 // After the connection was lost. No database is open then.
 Status target_reconnect(Target *target, const Invocation *invocation);
 // Reports the connection's error unless `ok`.

@@ -7,6 +7,7 @@ const Subcommand *const subcommands[] = {
     &summary_subcommand,
     &query_subcommand,
     &run_subcommand,
+    &test_subcommand,
     &explain_subcommand,
     &shell_subcommand,
     &list_subcommand,

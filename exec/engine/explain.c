@@ -13,7 +13,7 @@ static Tally run_and_discard(Run *run) {
     enum { SIZE = 32 << 10 };
     char *bytes = arena_allocate(run->lasting, SIZE);
     uint64_t start = clock_nanoseconds();
-    run->tallies = ARENA_ZEROED(run->lasting, Tally, run->plan->expr_count);
+    run->tallies = ARENA_ZEROED(run->lasting, Tally, run->plan->expr_count + GUEST_TALLIES);
     run_to_output(run,
                   &(ResultOutput){&(Writer){
                       .start = bytes, .at = bytes, .end = bytes + SIZE, .make_room = discard}});

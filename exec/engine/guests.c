@@ -45,9 +45,7 @@ const Program *run_parse(Run *run, Text source, Text location) {
 }
 
 static Guest *compile(Run *run, Text text, Text location) {
-    // Their tallies would lie beyond those of the plan that is analysed.
-    if (run->tallies)
-        error_raise(ERROR_UNSUPPORTED, "a query that evaluates another cannot be analysed");
+
     Guests *guests = guests_of(run);
     Arena *arena = run->lasting;
     ParserOptions options = run_parser_options(run, location);
@@ -60,6 +58,8 @@ static Guest *compile(Run *run, Text text, Text location) {
         .location = arena_text(arena, location),
         .plan = plan_make_after(arena, program, run->plan->disabled, (uint32_t)guests->sites),
         .first_id = (uint32_t)guests->sites};
+    if (run->tallies && guest.plan->expr_count > run->plan->expr_count + GUEST_TALLIES)
+        error_raise(ERROR_UNSUPPORTED, "this query evaluates too many others to be analysed");
     guests->sites = guest.plan->expr_count;
     guests->globals += program->globals.count + 1;
     run->sites =
@@ -147,8 +147,7 @@ static Sequence evaluate_top(Run *run, const Plan *plan, const Expr *expr) {
 typedef struct {
     Run *run;
     const Plan *plan;
-    const GuestBinding *bindings;
-    size_t count;
+    const GuestQuery *query;
     Sequence value;
 } Visit;
 
@@ -158,17 +157,20 @@ static void visit(void *argument) {
     const Program *program = visiting->plan->program;
     if (!program->body)
         error_raise("xquery:library", "a library module cannot be evaluated");
-    for (size_t i = 0; i < visiting->count; i++)
-        bind(run, program, &visiting->bindings[i]);
+    if (program->is_updating && !visiting->query->is_updating && !program->mixes_updates)
+        error_raise("xquery:update", "this query updates, so it needs xquery:eval-update");
+    for (size_t i = 0; i < visiting->query->binding_count; i++)
+        bind(run, program, &visiting->query->bindings[i]);
     if (program->context_value && global_slot(run, program, NULL)->stamp != GLOBAL_READY)
         set_slot(run, program, NULL, evaluate_top(run, visiting->plan, program->context_value));
     visiting->value = evaluate_top(run, visiting->plan, program->body);
+    if (visiting->query->is_updating && visiting->value.count)
+        error_raise("xquery:update", "this query gives a value, so it needs xquery:eval");
 }
 
-Sequence run_guest(Run *run, Text query, Text location, const GuestBinding *bindings,
-                   size_t count) {
-    Guest *guest = take_guest(run, query, location);
-    Visit visiting = {.run = run, .plan = guest->plan, .bindings = bindings, .count = count};
+Sequence run_guest(Run *run, const GuestQuery *query) {
+    Guest *guest = take_guest(run, query->text, query->location);
+    Visit visiting = {.run = run, .plan = guest->plan, .query = query};
     Error error;
     bool ok = run_guard(run, visit, &visiting, &error);
     run->escapes_try = false; // the caller's `try` does enclose a guest's global variables

@@ -5,10 +5,11 @@
 #include <stdio.h>
 
 typedef struct {
-    const Text *texts;
+    const Text *files;
+    size_t file_count;
+    Arena *arena;
+    StoredModule *modules;
     size_t count;
-    Buffer *report;
-    Text *namespaces;
     ParserOptions stored;
     char blamed[sizeof((Error *)NULL)->source]; // the module that is being read
 } Batch;
@@ -16,28 +17,39 @@ typedef struct {
 static bool find_module(void *context, Text uri, Text *source) {
     const Batch *batch = context;
     for (size_t i = 0; i < batch->count; i++) {
-        if (text_equal(batch->namespaces[i], uri)) {
-            *source = batch->texts[i];
+        if (text_equal(batch->modules[i].namespace_uri, uri)) {
+            *source = batch->modules[i].text;
             return true;
         }
     }
     return batch->stored.find_module(batch->stored.context, uri, source);
 }
 
-static void read_namespaces(Run *run, Batch *batch) {
-    batch->namespaces = ARENA_ARRAY(run->lasting, Text, batch->count);
-    for (size_t i = 0; i < batch->count; i++) {
-        snprintf(batch->blamed, sizeof batch->blamed, "module %zu of %zu", i + 1, batch->count);
-        Text uri = batch->namespaces[i] = parse_library_namespace(run->lasting, batch->texts[i]);
-        for (size_t earlier = 0; earlier < i; earlier++)
-            if (text_equal(batch->namespaces[earlier], uri))
-                error_raise(ERROR_EXISTS, "an earlier one has the namespace %.*s too",
-                            TEXT_ARG(uri));
-        buffer_put_text(batch->report, i ? TEXT("\n") : TEXT(""));
-        buffer_put_text(batch->report, uri);
+static void add_file(Batch *batch, Text uri, Text file) {
+    StoredModule *module = batch->modules;
+    while (module < batch->modules + batch->count && !text_equal(module->namespace_uri, uri))
+        module++;
+    if (module == batch->modules + batch->count) {
+        batch->modules[batch->count++] = (StoredModule){arena_text(batch->arena, uri), file};
+        return;
     }
-    if (batch->report->failed)
-        error_raise_no_memory();
+    if (text_find(module->text, text_trim(file)) != TEXT_NOT_FOUND)
+        error_raise(ERROR_EXISTS, "an earlier one has the namespace %.*s and the same text",
+                    TEXT_ARG(uri));
+    Writer joined = writer_in_arena(batch->arena);
+    writer_put(&joined, module->text);
+    writer_put_byte(&joined, '\f');
+    writer_put(&joined, file);
+    module->text = writer_text(&joined);
+}
+
+static void read_namespaces(Run *run, Batch *batch) {
+    batch->modules = ARENA_ARRAY(batch->arena, StoredModule, batch->file_count);
+    for (size_t i = 0; i < batch->file_count; i++) {
+        snprintf(batch->blamed, sizeof batch->blamed, "module %zu of %zu", i + 1,
+                 batch->file_count);
+        add_file(batch, parse_library_namespace(run->lasting, batch->files[i]), batch->files[i]);
+    }
 }
 
 static void check_batch(Run *run, void *context) {
@@ -48,18 +60,19 @@ static void check_batch(Run *run, void *context) {
     read_namespaces(run, batch);
     for (size_t i = 0; i < batch->count; i++) {
         ArenaScope scope = arena_open(run->arena);
-        snprintf(batch->blamed, sizeof batch->blamed, "%.*s", TEXT_ARG(batch->namespaces[i]));
-        parse_library(run->arena, batch->texts[i], &options);
+        snprintf(batch->blamed, sizeof batch->blamed, "%.*s",
+                 TEXT_ARG(batch->modules[i].namespace_uri));
+        parse_library(run->arena, batch->modules[i].text, &options);
         arena_close(run->arena, &scope);
     }
 }
 
-bool query_check_modules(const QueryRequest *request, const Text *texts, size_t count,
-                         Buffer *namespaces, Error *error) {
-    Batch batch = {.texts = texts, .count = count, .report = namespaces};
-    if (run_with(request, NULL, check_batch, &batch, error))
-        return true;
-    if (count > 1 && !*error->source)
+const StoredModule *query_check_modules(const QueryRequest *request, Arena *arena,
+                                        const Text *files, size_t *count, Error *error) {
+    Batch batch = {.files = files, .file_count = *count, .arena = arena};
+    bool ok = run_with(request, NULL, check_batch, &batch, error);
+    if (!ok && *count > 1 && !*error->source)
         memcpy(error->source, batch.blamed, sizeof error->source);
-    return false;
+    *count = batch.count;
+    return ok ? batch.modules : NULL;
 }

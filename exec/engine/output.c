@@ -1,6 +1,7 @@
 // The sink at the top of a query. With xylem's default serialization, constructors write through
 // it.
 #include "exec/engine/entry.h"
+#include "exec/functions/asking.h"
 #include "exec/nodes/content.h"
 #include "exec/serialize/serialize.h"
 #include "exec/update/lowering.h"
@@ -85,6 +86,7 @@ static void run_updates(Env *env, const Expr *body, Sink *sink) {
     evaluate_into(env, body, sink);
     sink_put_all(sink, item_list_sequence(&list.outputs));
     update_list_lower(run, &list);
+    update_files(run, &list);
     run->updates = NULL;
     run_return_scratch(run, &scratch);
 }
@@ -102,6 +104,8 @@ void run_to_output(Run *run, ResultOutput *output) {
         result.sink.content = &result.top;
     else if (!output->start_item)
         result.serializer = serializer_start(run, result.options, output);
+    if (run->request->script)
+        script_open_input(run);
     Env env = top_env(run, program->body, run->plan->frame_size);
     if (program->is_updating)
         run_updates(&env, program->body, &result.sink);

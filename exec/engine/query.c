@@ -88,8 +88,6 @@ void run_compile(Run *run) {
     run->sites = ARENA_ZEROED(run->lasting, void *, run->plan->expr_count);
     run->globals = ARENA_ZEROED(run->lasting, Slot, run->plan->program->globals.count + 1);
     set_clock(run);
-    if (run->request->script)
-        script_open_input(run);
 }
 
 static void run_query(Run *run, void *output) {

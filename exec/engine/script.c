@@ -2,7 +2,7 @@
 #include "exec/engine/entry.h"
 #include "exec/engine/plan_cache.h"
 #include "exec/functions/asking.h"
-#include "exec/functions/encodings.h"
+
 #include "xquery/uri.h"
 
 static bool find_stored(void *context, Text uri, Text *source) {
@@ -16,7 +16,7 @@ static bool read_file(void *context, Text uri, Text *source) {
     if (module.outcome == OUTSIDE_NOT_FOUND || module.outcome == OUTSIDE_NO_FOLDER)
         return false;
     answer_require(&(OutsideAnswer){module.outcome, &module.failure, 1}, "XQST0059");
-    *source = text_decode(run->arena, module.bytes, (Decoding){0});
+    *source = resource_as_source(run, &module);
     return true;
 }
 

@@ -1,6 +1,6 @@
 #include "exec/functions/asking.h"
 
-#include "exec/functions/encodings.h"
+#include "base/encodings.h"
 #include "xquery/uri.h"
 
 #include <inttypes.h>
@@ -127,8 +127,25 @@ Resource resource_read(Run *run, const char *who, Text uri) {
     return (Resource){.uri = uri, .bytes = text, .outcome = answer.outcome, .failure = text};
 }
 
+Text resource_as_source(Run *run, const Resource *resource) {
+    bool is_guessed;
+    Text source = source_decode(run->arena, resource->bytes, &is_guessed);
+    if (is_guessed)
+        run_note(run, arena_printf(run->arena, "%.*s is not UTF-8, and is read as Windows-1252",
+                                   TEXT_ARG(uri_for_messages(run->arena, resource->uri))));
+    return source;
+}
+
 Text call_locate(const Call *call, Text reference) {
     return uri_locate(call->arena, reference, call->scope->module->base_uri);
+}
+
+Text call_locate_here(const Call *call, Text reference) {
+    if (uri_is_absolute(reference))
+        return call_locate(call, reference);
+    OutsideAnswer real = ASK(call, OUTSIDE_REAL_PATH, reference);
+    return real.outcome == OUTSIDE_DONE ? uri_of_path(call->arena, answer_bytes(&real, 0))
+                                        : call_locate(call, reference);
 }
 
 Resource resource_at(const Call *call, Text reference, const char *code) {

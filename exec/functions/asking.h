@@ -46,6 +46,7 @@ Text media_type_parameter(Text media_type, const char *name);
 typedef struct Resource {
     Text uri, bytes;
     Text media_type; // empty for a file
+    bool is_text;    // its bytes are a string's, whatever they declare
     OutsideOutcome outcome;
     Text failure; // says why, unless it is OUTSIDE_DONE
 } Resource;
@@ -55,6 +56,10 @@ Resource resource_read(Run *run, const char *who, Text uri);
 // Relative to the module that holds the call. Raises `code` if it cannot be read.
 Resource resource_at(const Call *call, Text reference, const char *code);
 Text call_locate(const Call *call, Text reference);
+// The text of a module. A note says so if its encoding is guessed.
+Text resource_as_source(Run *run, const Resource *resource);
+// As BaseX does for `fetch` and `db`, it tries the command's current folder first.
+Text call_locate_here(const Call *call, Text reference);
 
 // file_documents.c
 
@@ -62,9 +67,18 @@ Text call_locate(const Call *call, Text reference);
 Item resource_parse(Run *run, const Resource *resource, bool strips_space, const char *code);
 // The same node for the whole run. FODC0002 if there is none.
 Item file_document(Run *run, const char *who, Text uri, bool strips_space);
-// The URIs of the *.xml files at or below `uri`, sorted.
-Sequence file_collection_uris(Run *run, const char *who, Text uri);
+// The URIs of the files below a folder whose names fit `patterns`, sorted; or else `uri` itself.
+Sequence file_collection_uris(Run *run, const char *who, Text uri, Text patterns);
+#define XML_FILES TEXT("*.xml,*.XML")
+// Commas separate patterns, in which only * and ? are special. Only the path's last name counts.
+bool file_name_matches(Arena *arena, Text path, Text patterns);
+// All that file_document has given.
+Sequence file_documents_read(Run *run);
 // Their documents, in document order.
 Sequence file_collection(Run *run, const char *who, Text uri, bool strips_space);
+
+// file_updates.c: writes the files of a settled list, unless its updates are only tried.
+struct UpdateList;
+void update_files(Run *run, const struct UpdateList *list);
 
 #endif

@@ -10,7 +10,8 @@ typedef enum RunCacheKind {
     CACHE_REGEXES,
     CACHE_STORED_IDENTIFIERS,
     CACHE_BUILT_IDENTIFIERS,
-    CACHE_FILES, // documents and collections, which a run reads only once
+    CACHE_FILES,   // documents and collections, which a run reads only once
+    CACHE_MODULES, // programs that the run has admitted
     CACHE_KINDS,
 } RunCacheKind;
 

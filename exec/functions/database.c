@@ -54,7 +54,7 @@ static void add_binary_path(void *argument, Text path, Binary binary) {
     item_list_add(&search->found, item_string(arena_text(search->call->arena, path)));
 }
 
-static Sequence binary_paths(const Call *call, const Database *database, Text path) {
+Sequence binary_paths(const Call *call, const Database *database, Text path) {
     if (database->count == database->count_with_binaries || !run_normalize_path(call->run, &path))
         return EMPTY_SEQUENCE;
     BinarySearch *search = start_search(call);
@@ -63,8 +63,7 @@ static Sequence binary_paths(const Call *call, const Database *database, Text pa
     return item_list_sequence(&search->found);
 }
 
-// If there is one, and `bytes` is not NULL, that gets its content.
-static bool read_binary(const Call *call, const Database *database, Text path, Text *bytes) {
+bool binary_read(const Call *call, const Database *database, Text path, Text *bytes) {
     BinarySearch *search = start_search(call);
     Binary binary;
     bool is_found = run_normalize_path(call->run, &path) &&
@@ -86,7 +85,7 @@ static bool read_binary(const Call *call, const Database *database, Text path, T
 static Sequence db_get_binary(const Call *call) {
     const Database *database = database_argument(call, 0);
     Text bytes, path = text_argument(call, 1);
-    if (!read_binary(call, database, path, &bytes))
+    if (!binary_read(call, database, path, &bytes))
         error_raise("FODC0002", "there is no binary resource \"%.*s\"", TEXT_ARG(path));
     return give(call, item_text(TYPE_BASE64_BINARY, bytes));
 }
@@ -129,7 +128,7 @@ static Sequence db_exists(const Call *call) {
     return give_boolean(database &&
                         (call->count == 1 ||
                          run_find_document(call->run, database, text_argument(call, 1)).type ||
-                         read_binary(call, database, text_argument(call, 1), NULL)));
+                         binary_read(call, database, text_argument(call, 1), NULL)));
 }
 
 static Item describe_path(const Call *call, const Summary *summary, uint32_t path) {

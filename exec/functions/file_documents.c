@@ -3,6 +3,8 @@
 #include "exec/functions/cache.h"
 #include "xquery/uri.h"
 
+#include <fnmatch.h>
+
 enum { FIRST_LOOK = 4 << 10, LARGEST_PROLOG = 16 << 20, PIECE_SIZE = 256 << 10 };
 
 // The DTDs that a run has read. Many documents tend to share a large one.
@@ -51,7 +53,7 @@ static DtdLibrary *collect_dtds(Run *run, Text path, Text bytes) {
     const RunCacheEntry *known = run_cache_find(cache, TEXT(""), TEXT("DTDs"));
     Dtds *dtds = known ? (Dtds *)known->value : ARENA_NEW(&cache->arena, Dtds);
     if (!known) {
-        *dtds = (Dtds){.source = {read_dtd},
+        *dtds = (Dtds){.source = {.read = read_dtd},
                        .run = run,
                        .library = DICTIONARY_OF(DtdPart),
                        .asked = DICTIONARY_OF(bool)};
@@ -88,7 +90,7 @@ static bool send_events(void *context, XmlEvents *events, Error *error) {
         return false;
     xml_reader_set_options(reader, &(XmlOptions){.charset = media_type_parameter(
                                                      reading->resource->media_type, "charset")});
-    bool ok = xml_reader_start(reader, reading->path, false), is_last = false;
+    bool ok = xml_reader_start(reader, reading->path, reading->resource->is_text), is_last = false;
     for (Text rest = reading->resource->bytes; ok && !is_last;) {
         size_t size = MIN(rest.size, PIECE_SIZE);
         is_last = size == rest.size;
@@ -155,11 +157,34 @@ Item file_document(Run *run, const char *who, Text uri, bool strips_space) {
     return document;
 }
 
-static bool is_xml_file(Text name) {
-    return name.size > 4 && text_is_ignoring_case(text_from(name, name.size - 4), ".xml");
+bool file_name_matches(Arena *arena, Text path, Text patterns) {
+    path.size -= text_ends_with(path, TEXT("/"));
+    const char *whole = arena_string(arena, path),
+               *own = strrchr(whole, '/') ? strrchr(whole, '/') + 1 : whole;
+    for (size_t end; patterns.size; patterns = text_from(patterns, MIN(end + 1, patterns.size))) {
+        end = MIN(text_find_byte(patterns, ','), patterns.size);
+        Text pattern = text_trim(text_slice(patterns, 0, end));
+        Writer escaped = writer_in_arena(arena);
+        for (size_t i = 0; i < pattern.size; i++) {
+            writer_put_string(&escaped, strchr("[\\", pattern.bytes[i]) ? "\\" : "");
+            writer_put_byte(&escaped, pattern.bytes[i]);
+        }
+        if (fnmatch(arena_string(arena, writer_text(&escaped)), own, 0) == 0)
+            return true;
+    }
+    return false;
 }
 
-Sequence file_collection_uris(Run *run, const char *who, Text uri) {
+Sequence file_documents_read(Run *run) {
+    const RunCache *cache = run_cache(run, CACHE_FILES);
+    ItemList documents = item_list(run->arena);
+    for (size_t i = 0; i < cache->entries.count; i++)
+        if (cache->entries.items[i].second.size <= text_of_flag(true).size)
+            item_list_add(&documents, *(const Item *)cache->entries.items[i].value);
+    return item_list_sequence(&documents);
+}
+
+Sequence file_collection_uris(Run *run, const char *who, Text uri, Text patterns) {
     Text folder;
     OutsideAnswer listing = {.outcome = OUTSIDE_NO_FOLDER};
     if (uri_to_path(run->arena, uri, &folder))
@@ -169,7 +194,8 @@ Sequence file_collection_uris(Run *run, const char *who, Text uri) {
     answer_require(&listing, "FODC0002");
     ItemList uris = item_list(run->arena);
     for (size_t i = 0; i < listing.count; i++) {
-        if (!is_xml_file(listing.texts[i]))
+        if (text_ends_with(listing.texts[i], TEXT("/")) ||
+            !file_name_matches(run->arena, listing.texts[i], patterns))
             continue;
         Writer path = writer_in_arena(run->arena);
         writer_put(&path, folder);
@@ -186,7 +212,7 @@ Sequence file_collection(Run *run, const char *who, Text uri, bool strips_space)
     const RunCacheEntry *known = run_cache_find(cache, uri, kind);
     if (known)
         return *(const Sequence *)known->value;
-    Sequence uris = file_collection_uris(run, who, uri);
+    Sequence uris = file_collection_uris(run, who, uri, XML_FILES);
     ItemList list = item_list(run->arena);
     for (size_t i = 0; i < uris.count; i++)
         item_list_add(&list, file_document(run, who, uris.items[i].text, strips_space));

@@ -77,4 +77,9 @@ Sequence json_parse(const Call *call, Text text);
 // As fn:deep-equal, by code points.
 bool sequences_deep_equal(Run *run, Sequence a, Sequence b);
 
+// The paths of the binary resources at `path`, or in that folder, or all if it is empty.
+Sequence binary_paths(const Call *call, const Database *database, Text path);
+// Whether there is one at `path`. If so, and `bytes` is not NULL, that gets its content.
+bool binary_read(const Call *call, const Database *database, Text path, Text *bytes);
+
 #endif

@@ -1,7 +1,7 @@
 // Documents, and parsing and serializing. A location names stored documents. Only in a script may
 // it also name a file or a URL.
+#include "base/encodings.h"
 #include "exec/functions/asking.h"
-#include "exec/functions/encodings.h"
 #include "exec/serialize/serialize.h"
 #include "xquery/uri.h"
 
@@ -133,7 +133,7 @@ static Sequence fn_uri_collection(const Call *call) {
     Sequence documents;
     if (!find_collection(call, &documents))
         return file_collection_uris(call->run, call->entry->name,
-                                    call_locate(call, text_argument(call, 0)));
+                                    call_locate(call, text_argument(call, 0)), XML_FILES);
     Item *uris = ARENA_ARRAY(call->arena, Item, documents.count);
     for (size_t i = 0; i < documents.count; i++) {
         uris[i] = (Item){TYPE_ANY_URI};
@@ -142,7 +142,7 @@ static Sequence fn_uri_collection(const Call *call) {
     return (Sequence){uris, documents.count};
 }
 
-static Text read_text(const Call *call, Text encoding) {
+static Text read_text(const Call *call, Text encoding, bool is_for_lines) {
     Text reference = text_argument(call, 0);
     if (!run_is_script(call->run))
         error_raise("FOUT1170",
@@ -154,24 +154,26 @@ static Text read_text(const Call *call, Text encoding) {
                        (Decoding){.encoding = charset.size ? charset : encoding,
                                   .unknown = "FOUT1190",
                                   .malformed = "FOUT1190",
-                                  .unifies_lines = true});
+                                  .unifies_lines = is_for_lines});
 }
 
 static Sequence fn_unparsed_text(const Call *call) {
-    return item_argument(call, 0) ? give_string(call, read_text(call, text_argument(call, 1)))
-                                  : EMPTY_SEQUENCE;
+    return item_argument(call, 0)
+               ? give_string(call, read_text(call, text_argument(call, 1), false))
+               : EMPTY_SEQUENCE;
 }
 
 static Sequence fn_unparsed_text_lines(const Call *call) {
     ItemList lines = item_list(call->arena);
-    Text rest = item_argument(call, 0) ? read_text(call, text_argument(call, 1)) : TEXT("");
+    Text rest = item_argument(call, 0) ? read_text(call, text_argument(call, 1), true) : TEXT("");
     for (Text line; text_next_line(&rest, &line);)
         item_list_add(&lines, item_string(line));
     return item_list_sequence(&lines);
 }
 
 static Sequence fn_json_doc(const Call *call) {
-    return item_argument(call, 0) ? json_parse(call, read_text(call, TEXT(""))) : EMPTY_SEQUENCE;
+    return item_argument(call, 0) ? json_parse(call, read_text(call, TEXT(""), false))
+                                  : EMPTY_SEQUENCE;
 }
 
 static Sequence fn_unparsed_text_available(const Call *call) {

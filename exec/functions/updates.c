@@ -1,6 +1,7 @@
 // The updating functions: fn:put, and those of BaseX's db and update modules. They take effect when
 // the query ends.
-#include "exec/functions/library.h"
+#include "base/encodings.h"
+#include "exec/functions/formats.h"
 #include "exec/update/fragments.h"
 #include "exec/update/lowering.h"
 #include "xquery/array.h"
@@ -28,40 +29,25 @@ static Text document_path(Run *run, Text given) {
     return path;
 }
 
-// Options for indexes have nothing to do here. Those that would change the content are refused.
-static void check_options(const Call *call, size_t place) {
-    static const char *const refused[] = {"stripns", "stripws", "chop", "addraw", "xinclude"};
-    const Item *options = item_argument(call, place);
-    for (size_t i = 0; options && i <= COUNT_OF(refused); i++) {
-        const char *name = i < COUNT_OF(refused) ? refused[i] : "parser";
-        Item key = item_string(text_of(name));
-        const MapEntry *entry = map_find(options->map, &key);
-        Sequence value = entry ? atomize(call->run, entry->value) : EMPTY_SEQUENCE;
-        Text text = value.count ? atomic_string(call->arena, value.items) : TEXT("false");
-        if (!text_is(text, "false") && !text_is(text, "xml"))
-            error_raise(ERROR_UNSUPPORTED, "the option \"%s\" is not supported", name);
-    }
+static size_t name_start(Text uri) {
+    const char *slash = memrchr(uri.bytes, '/', uri.size);
+    return slash ? (size_t)(slash + 1 - uri.bytes) : 0;
 }
 
-static Item input_node(Run *run, const Item *input) {
-    if (type_is_node(input->type)) {
-        if (!kind_has_children(input->kind))
-            error_raise("XPTY0004", "only a document or an element can be stored");
-        return *input;
-    }
-    if (!type_is_textual(input->type))
-        error_raise("XPTY0004", "a document must be given as a node or as XML in a string");
-    if (!text_starts_with(text_trim(input->text), TEXT("<")))
-        error_raise(ERROR_UNSUPPORTED,
-                    "the server reads no file or URL; pass the XML itself, or use `xylem load`");
-    return node_parse(run, input->text, false, TEXT(""));
+static Text path_from(Arena *arena, Text uri, size_t start) {
+    return text_decode(arena, uri_unescape(arena, text_from(uri, start)), (Decoding){0});
 }
 
 // A constructed node is written down at once, so that its tree need not be kept.
 static void store_document(Run *run, DatabaseUpdate update, const Item *input) {
-    update.node = input_node(run, input);
+    if (!kind_has_children(input->kind))
+        error_raise("XPTY0004", "only a document or an element can be stored");
+    update.node = *input;
     if (!update.path.size && update.node.type == TYPE_STORED_NODE)
         update.path = node_document_path(run, &update.node);
+    Text uri;
+    if (!update.path.size && node_document_uri(run, input, &uri))
+        update.path = path_from(run->arena, uri, name_start(uri));
     update.path = document_path(run, update.path);
     if (update.node.type == TYPE_BUILT_NODE) {
         FragmentWriter fragment = {.writer = writer_in_arena(run->arena),
@@ -73,12 +59,68 @@ static void store_document(Run *run, DatabaseUpdate update, const Item *input) {
     update_database(run, update);
 }
 
+static Text below(Arena *arena, Text folder, Text name) {
+    return folder.size ? arena_printf(arena, "%.*s/%.*s", (int)folder.size, folder.bytes,
+                                      (int)name.size, name.bytes)
+                       : name;
+}
+
+// A folder's files keep their paths inside it, below the one that is given. A single file gets that
+// path, or else its name.
+static void store_files(const Call *call, DatabaseUpdate update, Text location,
+                        const Pairs *options) {
+    static const char *const usual[] = {
+        [SOURCE_JSON] = "*.json", [SOURCE_CSV] = "*.csv", [SOURCE_HTML] = "*.html,*.htm"};
+    Run *run = call->run;
+    Text uri = call_locate_here(call, location), given = update.path,
+         patterns = option_text(options, "createfilter");
+    patterns = patterns.size                      ? patterns
+               : parser_of(options) == SOURCE_XML ? XML_FILES
+                                                  : text_of(usual[parser_of(options)]);
+    Sequence files = file_collection_uris(run, call->entry->name, uri, patterns);
+    for (size_t i = 0; i < files.count; i++) {
+        ArenaScope scope = arena_open(run->arena);
+        Resource file = resource_at(call, files.items[i].text, "FODC0002");
+        bool is_alone = text_equal(file.uri, uri);
+        Text name = path_from(run->arena, file.uri, is_alone ? name_start(uri) : uri.size);
+        update.path = is_alone && given.size && !text_ends_with(given, TEXT("/"))
+                          ? given
+                          : below(run->arena, given, name);
+        Item document = parse_by_options(call, &file, options, "FODC0002");
+        store_document(run, update, &document);
+        arena_close(run->arena, &scope);
+    }
+}
+
+static bool is_location(const Item *input) {
+    return type_is_textual(input->type) && !text_starts_with(text_trim(input->text), TEXT("<"));
+}
+
+// A node, XML in a string, or a location. Options for indexes have nothing to do here.
+static void store_input(const Call *call, DatabaseUpdate update, const Item *input) {
+    Pairs options = options_argument(call, 3, NULL);
+    parser_of(&options);
+    if (type_is_node(input->type)) {
+        store_document(call->run, update, input);
+    } else if (!type_is_textual(input->type)) {
+        error_raise("XPTY0004", "a document must be given as a node or as XML in a string");
+    } else if (!is_location(input)) {
+        Item document = parse_by_options(call, &(Resource){.bytes = input->text, .is_text = true},
+                                         &options, ERROR_XML);
+        store_document(call->run, update, &document);
+    } else if (run_is_script(call->run)) {
+        store_files(call, update, input->text, &options);
+    } else {
+        error_raise(ERROR_UNSUPPORTED, "the server reads no file or URL; pass the XML itself, or "
+                                       "use `xylem load` or `xylem run`");
+    }
+}
+
 static Sequence store_one(const Call *call, DatabaseAction action, size_t input, size_t path) {
     DatabaseUpdate update = {.action = action,
                              .database = changed_database(call)->name,
                              .path = text_argument(call, path)};
-    check_options(call, 3);
-    store_document(call->run, update, required_argument(call, input));
+    store_input(call, update, required_argument(call, input));
     return EMPTY_SEQUENCE;
 }
 
@@ -104,21 +146,26 @@ static DatabaseUpdate create_database(Run *run, Text name, const Database *copie
     return update;
 }
 
+static bool has_own_name(Run *run, const Item *input) {
+    return input->type == TYPE_STORED_NODE || is_location(input) ||
+           (type_is_node(input->type) && node_document_uri(run, input, &(Text){0}));
+}
+
 static Sequence db_create(const Call *call) {
     Sequence inputs = call->count > 1 ? call->arguments[1] : EMPTY_SEQUENCE;
     Sequence paths = call->count > 2 ? call->arguments[2] : EMPTY_SEQUENCE;
     if (paths.count && paths.count != inputs.count)
         error_raise(ERROR_USAGE, "there are %zu documents, but %zu paths", inputs.count,
                     paths.count);
-    check_options(call, 3);
+    
     DatabaseUpdate update = create_database(call->run, text_argument(call, 0), NULL);
     for (size_t i = 0; i < inputs.count; i++) {
         ArenaScope scope = arena_open(call->arena);
         update.path = paths.count ? paths.items[i].text
-                      : inputs.count == 1 && inputs.items->type != TYPE_STORED_NODE
+                      : inputs.count == 1 && !has_own_name(call->run, inputs.items)
                           ? arena_printf(call->arena, "%.*s.xml", TEXT_ARG(update.database))
                           : TEXT("");
-        store_document(call->run, update, &inputs.items[i]);
+        store_input(call, update, &inputs.items[i]);
         arena_close(call->arena, &scope);
     }
     return EMPTY_SEQUENCE;
@@ -167,13 +214,23 @@ static Sequence db_upkeep(const Call *call) {
     return EMPTY_SEQUENCE;
 }
 
-// As fn:doc does, it takes the location as "database/path", or else as a path in the open database.
+// In a script it writes a file. Elsewhere it takes the location as "database/path", or else as a
+// path in the open database.
 static Sequence fn_put(const Call *call) {
     Run *run = call->run;
     const Item *node = required_argument(call, 0);
     Text uri = text_argument(call, 1);
     if (!kind_has_children(node->kind))
         error_raise("FOUP0001", "only a document or an element can be stored");
+    if (run_is_script(run)) {
+        FileUpdate file = {.node = *node,
+                           .parameters =
+                               item_argument(call, 2) ? *item_argument(call, 2) : NO_ITEM};
+        if (!uri_to_path(call->arena, call_locate(call, uri), &file.path))
+            error_raise("FOUP0002", "\"%.*s\" names no file", TEXT_ARG(uri));
+        update_file(run, file);
+        return EMPTY_SEQUENCE;
+    }
     if (uri_is_absolute(uri))
         error_raise("FOUP0002", "the server writes no file or URL; write \"database/path\"");
     Text path = run_normal_path(run, uri);

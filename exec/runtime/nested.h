@@ -20,8 +20,15 @@ typedef struct GuestBinding {
     Sequence value;
 } GuestBinding;
 
+typedef struct GuestQuery {
+    Text text, location;
+    const GuestBinding *bindings;
+    size_t binding_count;
+    bool is_updating; // it must be, and adds to the run's pending updates; otherwise it must not be
+} GuestQuery;
+
 // Compiles a main module, unless the run has done so before, and evaluates it.
-Sequence run_guest(Run *run, Text query, Text location, const GuestBinding *bindings, size_t count);
+Sequence run_guest(Run *run, const GuestQuery *query);
 // Compiles a module of either kind, so that its functions can be called.
 const Program *run_admit(Run *run, Text source, Text location);
 // Only parses and links it, in the run's arena.

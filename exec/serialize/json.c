@@ -7,7 +7,7 @@
 
 static void print_value(const Printer *printer, Sequence value, size_t depth);
 
-static void print_string(const Printer *printer, Text text) {
+void print_json_string(const Printer *printer, Text text) {
     print(printer, "\"");
     print_characters(printer, text, ESCAPE_JSON);
     print(printer, "\"");
@@ -25,7 +25,7 @@ static Text serialize_node(const Printer *printer, const Item *node) {
     return writer_text(&writer);
 }
 
-static void start_member(const Printer *printer, size_t index, size_t depth) {
+void start_json_member(const Printer *printer, size_t index, size_t depth) {
     print(printer, index ? "," : "");
     if (printer->options->indent == CHOICE_YES)
         print_line_break(printer, depth);
@@ -45,24 +45,24 @@ static void print_map(const Printer *printer, const Map *map, size_t depth) {
         if (!is_new)
             error_raise("SERE0022", "two keys of a map are both \"%.*s\" in JSON",
                         TEXT_ARG(name.text));
-        start_member(printer, i, depth + 1);
-        print_string(printer, name.text);
+        start_json_member(printer, i, depth + 1);
+        print_json_string(printer, name.text);
         print(printer, printer->options->indent == CHOICE_YES ? ": " : ":");
         print_value(printer, entries[i]->value, depth + 1);
     }
     if (map_size(map))
-        start_member(printer, 0, depth);
+        start_json_member(printer, 0, depth);
     print(printer, "}");
 }
 
 static void print_array(const Printer *printer, const Array *array, size_t depth) {
     print(printer, "[");
     for (size_t i = 0; i < array->count; i++) {
-        start_member(printer, i, depth + 1);
+        start_json_member(printer, i, depth + 1);
         print_value(printer, array_member(array, i), depth + 1);
     }
     if (array->count)
-        start_member(printer, 0, depth);
+        start_json_member(printer, 0, depth);
     print(printer, "]");
 }
 
@@ -83,16 +83,18 @@ static void print_value(const Printer *printer, Sequence value, size_t depth) {
     else if (item->type == TYPE_FUNCTION)
         error_raise("SERE0021", "JSON has no functions");
     else if (type_is_node(item->type))
-        print_string(printer, serialize_node(printer, item));
+        print_json_string(printer, serialize_node(printer, item));
     else if (type_is_floating(item->type) && !isfinite(item->number))
         error_raise("SERE0020", "JSON has no number %.*s", TEXT_ARG(atomic_string(arena, item)));
     else if (type_is_numeric(item->type) || item->type == TYPE_BOOLEAN)
         atomic_write(printer->writer, item);
     else
-        print_string(printer, atomic_string(arena, item));
+        print_json_string(printer, atomic_string(arena, item));
     arena_close(arena, &scope);
 }
 
 void print_json(const Printer *printer, Sequence value) {
-    print_value(printer, value, 0);
+    if (value.count != 1 || !type_is_node(value.items->type) ||
+        !print_json_elements(printer, value.items))
+        print_value(printer, value, 0);
 }

@@ -27,6 +27,15 @@ static const Parameter parameters[] = {
     {"undeclare-prefixes", PARAMETER_CHOICE, FIELD(undeclare_prefixes)},
     {"use-character-maps", PARAMETER_CHARACTER_MAP, FIELD(character_map)},
     {"version", PARAMETER_TOKEN, FIELD(version)},
+    // BaseX's own.
+    {"binary", PARAMETER_FIXED, 0, "yes true"},
+    {"csv", PARAMETER_OPTIONS, FIELD(csv), CSV_OPTIONS},
+    {"indent-attributes", PARAMETER_FIXED, 0, "no false"},
+    {"indents", PARAMETER_COUNT, FIELD(indents)},
+    {"json", PARAMETER_OPTIONS, FIELD(json), JSON_OPTIONS},
+    {"limit", PARAMETER_FIXED, 0, "-1"},
+    {"newline", PARAMETER_FIXED, 0, "\\n"},
+    {"tabulator", PARAMETER_CHOICE, FIELD(tabulator)},
 };
 
 const Parameter *parameter_named(Text name) {
@@ -46,7 +55,7 @@ static bool read_choice(Text value, Choice *choice) {
 
 static bool read_method(Text value, Method last, Method *method) {
     static const char *const names[] = {"xml",  "xhtml",    "html", "text",
-                                        "json", "adaptive", "basex"};
+                                        "json", "adaptive", "csv",  "basex"};
     if (text_starts_with(value, TEXT("Q{}")))
         value = text_from(value, 3);
     for (*method = METHOD_XML; *method <= last; ++*method)
@@ -108,6 +117,14 @@ bool parameter_set(Arena *arena, SerializeOptions *options, const Parameter *par
                            field);
     case PARAMETER_NAMES:
         return read_names(arena, value, namespaces, field);
+    case PARAMETER_OPTIONS:
+        *(Pairs *)field = options_of_text(arena, string.text, parameter->choices);
+        return true;
+    case PARAMETER_COUNT:
+        *(Text *)field = value;
+        return value.size <= 2 && text_to_count(value, &(uint64_t){0});
+    case PARAMETER_FIXED:
+        return text_has_word(text_of(parameter->choices), value);
     case PARAMETER_CHARACTER_MAP:
         return false;
     default:
@@ -171,6 +188,10 @@ void options_settle(SerializeOptions *options) {
         !consists_of(options->encoding, "._-"))
         error_raise("SESU0007", "the encoding \"%.*s\" is not supported",
                     TEXT_ARG(options->encoding));
+    if (options->method == METHOD_JSON && option_text(&options->json, "indent").bytes)
+        options->indent = option_flag(&options->json, "indent", false) ? CHOICE_YES : CHOICE_NO;
+    if (options->method == METHOD_JSON && !option_flag(&options->json, "escape", true))
+        error_raise(ERROR_UNSUPPORTED, "JSON is always written with its escapes");
     settle_normalization(options);
     if (options->method == METHOD_XML || options->method == METHOD_XHTML ||
         options->method == METHOD_ADAPTIVE || options->method == METHOD_PLAIN)
@@ -251,17 +272,13 @@ const SerializeOptions *serialize_options_of_query(Arena *arena, const Program *
 }
 
 Text options_media_type(const SerializeOptions *options) {
-    static const char *const types[] = {[METHOD_XML] = "application/xml",
-                                        [METHOD_XHTML] = "text/html",
-                                        [METHOD_HTML] = "text/html",
-                                        [METHOD_TEXT] = "text/plain",
-                                        [METHOD_JSON] = "application/json",
-                                        [METHOD_ADAPTIVE] = "text/plain",
-                                        [METHOD_PLAIN] = "application/xml",
-                                        [METHOD_LINES] = "text/plain",
-                                        [METHOD_JSON_RECORDS] = "application/json",
-                                        [METHOD_CSV_RECORDS] = "text/csv",
-                                        [METHOD_JSON_LINES] = "application/x-ndjson"};
+    static const char *const types[] = {
+        [METHOD_XML] = "application/xml",   [METHOD_XHTML] = "text/html",
+        [METHOD_HTML] = "text/html",        [METHOD_TEXT] = "text/plain",
+        [METHOD_JSON] = "application/json", [METHOD_ADAPTIVE] = "text/plain",
+        [METHOD_CSV] = "text/csv",          [METHOD_PLAIN] = "application/xml",
+        [METHOD_LINES] = "text/plain",      [METHOD_JSON_RECORDS] = "application/json",
+        [METHOD_CSV_RECORDS] = "text/csv",  [METHOD_JSON_LINES] = "application/x-ndjson"};
     return options->media_type.size ? options->media_type : text_of(types[options->method]);
 }
 

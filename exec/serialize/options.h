@@ -12,6 +12,7 @@ typedef enum Method {
     METHOD_TEXT,
     METHOD_JSON,
     METHOD_ADAPTIVE,
+    METHOD_CSV,   // BaseX's
     METHOD_PLAIN, // xylem's default, and BaseX's
     // Only a ResultFormat asks for these.
     METHOD_LINES,
@@ -49,6 +50,10 @@ struct SerializeOptions {
         normalization_form, version;
     Sequence cdata_section_elements, suppress_indentation; // of xs:QName
     const Map *character_map;
+    // BaseX's:
+    Pairs csv, json;
+    Text indents;
+    Choice tabulator;
     bool gives_string; // for fn:serialize, which leaves out the encoding of characters as bytes
 };
 
@@ -61,12 +66,17 @@ typedef enum ParameterKind {
     PARAMETER_DECIMAL,
     PARAMETER_NAMES,
     PARAMETER_CHARACTER_MAP,
+    PARAMETER_OPTIONS,
+    PARAMETER_COUNT,
+    PARAMETER_FIXED, // only its usual value is supported
 } ParameterKind;
 
 typedef struct Parameter {
     const char *name;
     ParameterKind kind;
     size_t offset;
+    const char
+        *choices; // the names of a PARAMETER_OPTIONS; the spellings of a PARAMETER_FIXED's value
 } Parameter;
 
 // NULL if there is none.

@@ -25,11 +25,28 @@ static const SequenceType *type_of_parameter(const Parameter *parameter) {
                                      .atomic = TYPE_STRING,
                                      .member = &string},
     };
-    return &types[parameter->kind];
+    return &types[parameter->kind < COUNT_OF(types) ? parameter->kind : PARAMETER_STRING];
 }
 
 static void set_from_value(Run *run, SerializeOptions *options, const Parameter *parameter,
                            Sequence value) {
+    if (parameter->kind == PARAMETER_OPTIONS) {
+        *(Pairs *)parameter_field(options, parameter) =
+            options_of_item(run, value.count ? value.items : NULL, parameter->choices);
+        return;
+    }
+    // Programs for BaseX write "yes" and "no", and outside fn:serialize any value as a string.
+    if (value.count == 1 &&
+        (parameter->kind == PARAMETER_FIXED || parameter->kind == PARAMETER_COUNT))
+        value = sequence_of(run->arena, item_string(item_as_string(run, value.items)));
+    bool is_word = value.count == 1 && type_is_textual(value.items->type) &&
+                   (text_is(value.items->text, "yes") || text_is(value.items->text, "no") ||
+                    !options->gives_string);
+    if (is_word && parameter->kind != PARAMETER_CHARACTER_MAP) {
+        if (!parameter_set(run->arena, options, parameter, value.items->text, NULL))
+            refuse_value("SEPM0016", parameter, value.items->text);
+        return;
+    }
     // A method may be a name, but only those in no namespace are known.
     if (parameter->kind == PARAMETER_METHOD && value.count == 1 && value.items->type == TYPE_QNAME)
         value =
@@ -158,9 +175,9 @@ static void read_element(Run *run, SerializeOptions *options, const Item *elemen
     }
 }
 
-const SerializeOptions *serialize_options_of_item(Run *run, const Item *parameters) {
+static const SerializeOptions *read_options(Run *run, const Item *parameters, bool gives_string) {
     SerializeOptions *options = ARENA_NEW(run->arena, SerializeOptions);
-    options->gives_string = true;
+    options->gives_string = gives_string;
     if (parameters && parameters->type == TYPE_MAP) {
         read_map(run, options, parameters->map);
     } else if (parameters && is_output_element(run, parameters, TEXT("serialization-parameters"))) {
@@ -172,4 +189,17 @@ const SerializeOptions *serialize_options_of_item(Run *run, const Item *paramete
     }
     options_settle(options);
     return options;
+}
+
+const SerializeOptions *serialize_options_of_item(Run *run, const Item *parameters) {
+    return read_options(run, parameters, true);
+}
+
+Text serialize_to_bytes(Run *run, Sequence value, const Item *parameters) {
+    Writer writer = writer_in_arena(run->arena);
+    ResultOutput output = {.writer = &writer};
+    Sink *serializer = serializer_start(run, read_options(run, parameters, false), &output);
+    sink_put_all(serializer, value);
+    serializer_finish(serializer);
+    return writer_text(&writer);
 }

@@ -29,8 +29,11 @@ void print_verbatim(const Printer *printer, Text text) {
 
 void print_line_break(const Printer *printer, size_t depth) {
     writer_put_byte(printer->writer, '\n');
-    while (depth--)
-        writer_put(printer->writer, TEXT("  "));
+    uint64_t width = 2;
+    if (printer->options->indents.size)
+        text_to_count(printer->options->indents, &width);
+    for (size_t i = 0; i < depth * width; i++)
+        writer_put_byte(printer->writer, printer->options->tabulator == CHOICE_YES ? '\t' : ' ');
 }
 
 static void print_reference(const Printer *printer, uint32_t c) {

@@ -42,6 +42,12 @@ void print_doctype(const Printer *printer, const Item *element);
 void print_node(const Printer *printer, const Item *node);
 
 void print_json(const Printer *printer, Sequence value);
+void print_json_string(const Printer *printer, Text text);
+// A comma unless `index` is 0, and any indentation.
+void start_json_member(const Printer *printer, size_t index, size_t depth);
+// False, with nothing written, unless the node stands for JSON in one of BaseX's formats.
+bool print_json_elements(const Printer *printer, const Item *node);
+void print_csv(const Printer *printer, const Item *item);
 void print_adaptively(const Printer *printer, const Item *item);
 
 // For the formats that make a table. A table borrows a scratch arena until it is finished.

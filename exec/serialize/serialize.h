@@ -2,7 +2,7 @@
 #ifndef EXEC_SERIALIZE_SERIALIZE_H
 #define EXEC_SERIALIZE_SERIALIZE_H
 
-#include "exec/runtime/run.h"
+#include "exec/nodes/pairs.h"
 
 typedef struct SerializeOptions SerializeOptions;
 
@@ -14,6 +14,8 @@ const SerializeOptions *serialize_options_of_query(Arena *arena, const Program *
 // For fn:serialize: the standard's defaults, then a map or an output:serialization-parameters
 // element. `parameters` may be NULL.
 const SerializeOptions *serialize_options_of_item(Run *run, const Item *parameters);
+// For a file or a request: a value's bytes, in the encoding that such parameters name.
+Text serialize_to_bytes(Run *run, Sequence value, const Item *parameters);
 // With a charset. `options` may be NULL.
 void serialize_media_type(const SerializeOptions *options, char *text, size_t size);
 
@@ -25,5 +27,11 @@ void serialize_plainly(Run *run, const Item *item, ResultOutput *output);
 // output's `writer` and `put_bytes`.
 Sink *serializer_start(Run *run, const SerializeOptions *options, ResultOutput *output);
 void serializer_finish(Sink *sink);
+
+// What BaseX's parameters `csv` and `json` may hold, as may the options of its modules of those
+// names.
+#define CSV_OPTIONS "separator header format lax quotes backslashes encoding"
+#define JSON_OPTIONS "format lax strings merge liberal escape duplicates indent encoding"
+uint32_t csv_separator(const Pairs *options);
 
 #endif

@@ -109,6 +109,8 @@ static bool put_item(Sink *sink, const Item *item) {
         if (serializer->items++)
             error_raise("SERE0023", "the json method writes one item; put them in an array");
         print_json(&serializer->printer, (Sequence){item, 1});
+    } else if (method == METHOD_CSV) {
+        print_csv(&serializer->printer, item);
     } else if (method_writes_items_apart(method)) {
         put_separately(serializer, item);
     } else if (item->type == TYPE_ARRAY) {

@@ -30,7 +30,7 @@ static Text fragment_of_node(Run *run, Arena *arena, const Item *node) {
     return writer_text(&fragment.writer);
 }
 
-static bool has_updates_inside(Run *run, const UpdateList *list, const Item *node) {
+bool update_list_touches(Run *run, const UpdateList *list, const Item *node) {
     uint64_t first[2];
     node_identity(node, first);
     run_spend(run, list->primitives.count);
@@ -47,7 +47,7 @@ static bool has_updates_inside(Run *run, const UpdateList *list, const Item *nod
 static void resolve_content(Run *run, const UpdateList *list, DatabaseUpdate *update) {
     ArenaScope scope = arena_open(run->arena);
     run->at = update->origin;
-    if (update->sees_updates && has_updates_inside(run, list, &update->node))
+    if (update->sees_updates && update_list_touches(run, list, &update->node))
         update->node = update_rebuild(run, list, &update->node);
     if (update->node.type == TYPE_BUILT_NODE) {
         update->fragment = fragment_of_node(run, list->arena, &update->node);

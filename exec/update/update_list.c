@@ -70,9 +70,17 @@ void update_output(Run *run, Sequence items) {
     item_list_add_all(&statement_list(run)->outputs, items);
 }
 
+void update_file(Run *run, FileUpdate update) {
+    UpdateList *list = statement_list(run);
+    update.origin = run->at;
+    arena_keep(run->arena, list->outputs.depth);
+    LIST_PUSH(list->arena, &list->files, update);
+}
+
 UpdateMark update_list_mark(const UpdateList *list) {
     return list ? (UpdateMark){.primitives = list->primitives.count,
                                .databases = list->databases.count,
+                               .files = list->files.count,
                                .outputs = list->outputs.count}
                 : (UpdateMark){0};
 }
@@ -82,6 +90,7 @@ void update_list_rewind(UpdateList *list, UpdateMark mark) {
         return;
     list->primitives.count = mark.primitives;
     list->databases.count = mark.databases;
+    list->files.count = mark.files;
     list->outputs.count = mark.outputs;
 }
 

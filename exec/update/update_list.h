@@ -37,6 +37,13 @@ typedef struct DatabaseUpdate {
     const Expr *origin;
 } DatabaseUpdate;
 
+// What fn:put asks for in a script.
+typedef struct FileUpdate {
+    Text path;
+    Item node, parameters; // of its serialization; may be NO_ITEM
+    const Expr *origin;
+} FileUpdate;
+
 typedef struct UpdateList {
     Arena *arena;
     LIST(Primitive) primitives;
@@ -44,6 +51,7 @@ typedef struct UpdateList {
     // In a `modify` clause, only these trees may change, and the lists below stay empty.
     Sequence copies;
     LIST(DatabaseUpdate) databases;
+    LIST(FileUpdate) files;
     ItemList outputs;
 } UpdateList;
 
@@ -57,11 +65,12 @@ void update_node_late(Run *run, const Item *target, Text content);
 // For an element that one of those gives an attribute with a new name.
 void update_note_tag(Run *run, const Item *element);
 void update_database(Run *run, DatabaseUpdate update);
+void update_file(Run *run, FileUpdate update);
 void update_output(Run *run, Sequence items);
 
 // So that a caught error takes back what its `try` had asked for. `list` may be NULL.
 typedef struct UpdateMark {
-    size_t primitives, databases, outputs;
+    size_t primitives, databases, files, outputs;
 } UpdateMark;
 
 UpdateMark update_list_mark(const UpdateList *list);

@@ -41,18 +41,25 @@ void command_add_module(Job *job) {
     Error error;
     for (Text rest = request.text; rest.size;)
         LIST_PUSH(&job->arena, &texts, take_part(&rest, '\f'));
-    bool ok = query_check_modules(&request, texts.items, texts.count, &job->info, &error);
-    if (!ok && error_is(&error, "XQST0059")) {
+    size_t count = texts.count;
+    const StoredModule *modules =
+        query_check_modules(&request, &job->arena, texts.items, &count, &error);
+    if (!modules && error_is(&error, "XQST0059")) {
         size_t size = strlen(error.message);
         snprintf(error.message + size, sizeof error.message - size,
                  "; add it first, or in the same command if the two import each other");
     }
-    raise_unless(ok, &error);
-    Text *keys = ARENA_ARRAY(&job->arena, Text, texts.count), uris = buffer_text(&job->info);
-    for (size_t i = 0; i < texts.count; i++)
-        keys[i] = key_of(job, take_part(&uris, '\n'));
-    raise_unless(store_put_records(job->service->store, keys, texts.items, texts.count, &error),
-                 &error);
+    raise_unless(modules, &error);
+    Text *keys = ARENA_ARRAY(&job->arena, Text, count);
+    for (size_t i = 0; i < count; i++) {
+        keys[i] = key_of(job, modules[i].namespace_uri);
+        texts.items[i] = modules[i].text;
+        buffer_put_text(&job->info, i ? TEXT("\n") : TEXT(""));
+        buffer_put_text(&job->info, modules[i].namespace_uri);
+    }
+    if (job->info.failed)
+        error_raise_no_memory();
+    raise_unless(store_put_records(job->service->store, keys, texts.items, count, &error), &error);
 }
 
 void command_drop_module(Job *job) {

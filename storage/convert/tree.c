@@ -15,28 +15,11 @@ uint32_t convert_name(Converter *converter, Text local) {
     return number;
 }
 
-static void put_code_units(Writer *name, uint32_t c) {
-    if (c < 0x10000)
-        writer_printf(name, "_%04x", c);
-    else
-        writer_printf(name, "_%04x_%04x", 0xD7C0 + (c >> 10), 0xDC00 + (c & 0x3FF));
-}
-
 uint32_t convert_key(Converter *converter, Text key, bool is_lax) {
     Writer *name = &converter->name;
     name->at = name->start;
-    for (size_t at = 0; at < key.size;) {
-        bool is_first = at == 0;
-        uint32_t c = utf8_next(key, &at);
-        bool fits = is_first ? xml_is_name_start(c) : xml_is_name_char(c);
-        if (is_lax ? !fits : c == '_')
-            writer_put_byte(name, '_');
-        if (is_lax ? xml_is_name_char(c) : fits)
-            writer_put_character(name, c);
-        else if (!is_lax)
-            put_code_units(name, c);
-    }
-    return convert_name(converter, key.size ? writer_text(name) : TEXT("_"));
+    key_write_name(name, key, is_lax);
+    return convert_name(converter, writer_text(name));
 }
 
 static void require_storable(size_t size) {

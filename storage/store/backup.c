@@ -96,7 +96,7 @@ static bool write_snapshot(Backup *backup, const Store *store, const Snapshot *s
 bool store_backup(Store *store, ByteStream *stream, Error *error) {
     Backup backup = {stream};
     Snapshot *snapshot = store_snapshot(store);
-    unsigned format = FIRST_FORMAT;
+    unsigned format = records_format(snapshot->records);
     for (size_t i = 0; i < snapshot->count; i++)
         format = MAX(format, database_format(snapshot->databases[i]));
     bool ok = stream->write(stream, TEXT(BACKUP_MAGIC), error) &&

@@ -151,6 +151,14 @@ const Summary *database_summary(Database *database) {
     return database->summary;
 }
 
+unsigned records_format(const Records *records) {
+    for (size_t i = 0; i < records->values.count; i++)
+        if (text_starts_with(records->values.entries[i]->key, TEXT(RECORD_MODULE)) &&
+            text_find_byte(buffer_text(dictionary_at(&records->values, i)), '\f') != TEXT_NOT_FOUND)
+            return SECOND_FORMAT;
+    return FIRST_FORMAT;
+}
+
 unsigned database_format(const Database *database) {
     for (size_t i = 0; i < database->count_with_binaries; i++) {
         const Segment *segment = database->slices[i]->segment;

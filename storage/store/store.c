@@ -255,9 +255,12 @@ bool store_put_records(Store *store, const Text *keys, const Text *values, size_
     for (size_t i = 0; records && i < count; i++)
         changes[i] = (Change){TREE_CATALOG, buffer_text(&stored_keys[i]), values[i]};
     Snapshot *next = with_records(store, records, error);
-    bool ok =
-        next &&
-        store_commit(store, &(Commit){.next = next, .changes = changes, .count = count}, error);
+    bool ok = next && store_commit(store,
+                                   &(Commit){.next = next,
+                                             .changes = changes,
+                                             .count = count,
+                                             .format = records_format(next->records)},
+                                   error);
     for (size_t i = 0; stored_keys && i < count; i++)
         buffer_free(&stored_keys[i]);
     memory_free(stored_keys);

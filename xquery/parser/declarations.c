@@ -227,7 +227,15 @@ static void check_output_parameter(Parser *parser, const OutputOption *option) {
                                              "standalone",
                                              "suppress-indentation",
                                              "undeclare-prefixes",
-                                             "version"};
+                                             "version",
+                                             "binary",
+                                             "csv",
+                                             "indent-attributes",
+                                             "indents",
+                                             "json",
+                                             "limit",
+                                             "newline",
+                                             "tabulator"};
     for (size_t i = 0; i < COUNT_OF(parameters); i++)
         if (text_is(option->name, parameters[i]))
             return;
@@ -257,6 +265,9 @@ static void parse_option(Parser *parser, NameIndex *declared) {
             text_is(option.value, "true") || text_is(option.value, "yes");
     if (text_is(name.uri, NAMESPACE_DB) && text_is_ignoring_case(name.local, "mixupdates"))
         parser->compilation->program->mixes_updates = text_is(option.value, "true");
+    if (text_is(name.uri, NAMESPACE_DB) && text_is(name.local, "writeback"))
+        parser->compilation->program->writes_back =
+            text_is(option.value, "true") || text_is(option.value, "yes");
     if (!text_is(name.uri, NAMESPACE_OUTPUT))
         return;
     if (is_library(parser))

@@ -32,9 +32,15 @@ static Expr *parse_if(Parser *parser) {
     Place place = lexer_place(parser);
     ExprList operands = parse_head(parser);
     lexer_expect(parser, "then");
+    // In `then / else /*`, the standard takes `else` as a step, and then misses the keyword.
+    bool needs_else = lexer_sees_phrase(parser, "/ else");
     parser_add(parser, &operands, parse_expr_single(parser));
-    lexer_expect(parser, "else");
-    parser_add(parser, &operands, parse_expr_single(parser));
+    if (needs_else || lexer_sees_phrase(parser, "else")) {
+        lexer_expect(parser, "else");
+        parser_add(parser, &operands, parse_expr_single(parser));
+    } else {
+        parser_add(parser, &operands, parser_node(parser, EXPR_SEQUENCE, place, NULL, NULL));
+    }
     return parser_node_of(parser, EXPR_IF, place, &operands);
 }
 
@@ -146,6 +152,12 @@ static Expr *parse_try(Parser *parser) {
     return parser_node_of(parser, EXPR_TRY, place, &operands);
 }
 
+// BaseX's hint that a dynamic call has an effect. Here any may have one.
+static Expr *parse_non_deterministic(Parser *parser) {
+    lexer_expect(parser, "non-deterministic");
+    return parse_operators(parser);
+}
+
 static Expr *try_keyword_expression(Parser *parser) {
     static const struct {
         const char *phrase;
@@ -165,6 +177,7 @@ static Expr *try_keyword_expression(Parser *parser) {
         {"replace value", parse_replace},
         {"rename node", parse_rename},
         {"copy $", parse_copy},
+        {"non-deterministic $", parse_non_deterministic},
         {"invoke updating", parse_updating_call},
     };
     char first = lexer_peek(parser);

@@ -145,6 +145,25 @@ static Text known_arities(const Parser *parser, const QName *name) {
     return writer_text(&writer);
 }
 
+// Says so if the function belongs to something of BaseX's that is left out as a whole.
+static void refuse_missing_module(const BuiltinTable *builtins, const Reference *reference,
+                                  const char *name) {
+    Text uri = reference->name.uri, prefix = namespaces_prefix_of(predeclared_namespaces, uri);
+    if (text_starts_with(uri, TEXT("java:")) || text_starts_with(uri, TEXT("java.")))
+        error_raise_at(reference->expr->place, "XPST0017", "%s is not supported: it calls Java",
+                       name);
+    if (!text_starts_with(uri, TEXT("http://basex.org/")) &&
+        !text_starts_with(uri, TEXT("http://ex")))
+        return;
+    for (size_t i = 0; builtins && i < builtins->count; i++)
+        if (text_equal(builtin_name(builtins->entries[i]).uri, uri))
+            return;
+    if (prefix.size)
+        error_raise_at(reference->expr->place, "XPST0017",
+                       "%s is not supported, nor is the rest of the module %.*s", name,
+                       TEXT_ARG(prefix));
+}
+
 static _Noreturn void raise_unknown_function(const Parser *parser, const Reference *reference,
                                              size_t arity) {
     const Program *program = parser->compilation->program;
@@ -165,6 +184,7 @@ static _Noreturn void raise_unknown_function(const Parser *parser, const Referen
     if (arities.size)
         error_raise_at(place, "XPST0017", "%s takes %.*s argument%s, not %zu", name,
                        TEXT_ARG(arities), text_is(arities, "1") ? "" : "s", arity);
+    refuse_missing_module(builtins, reference, name);
     for (size_t i = 0; builtins && i < builtins->count; i++)
         if (builtins->entries[i]->call)
             hint_consider(&hint, builtin_name(builtins->entries[i]));

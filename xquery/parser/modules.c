@@ -38,21 +38,29 @@ static Module *add_module(Compilation *compilation, Arena *arena, Text namespace
     return module;
 }
 
+// Takes the text up to the next form feed, and that.
+static Text take_part(Text *rest) {
+    Text part = text_slice(*rest, 0, MIN(text_find_byte(*rest, '\f'), rest->size));
+    *rest = text_from(*rest, MIN(part.size + 1, rest->size));
+    return part;
+}
+
+static void queue_parts(Compilation *compilation, Arena *arena, Text uri, Text parts) {
+    while (parts.size)
+        add_module(compilation, arena, uri, take_part(&parts), TEXT(""));
+}
+
 static bool queue_stored_module(Parser *parser, Text uri) {
     Compilation *compilation = parser->compilation;
     const ParserOptions *options = compilation->options;
     for (size_t i = 0; i < compilation->program->modules.count; i++)
         if (text_equal(compilation->program->modules.items[i]->namespace_uri, uri) &&
-            (i == 0 || !compilation->program->modules.items[i]->location.size))
+            !compilation->program->modules.items[i]->location.size)
             return true;
     Text source;
     if (!options->find_module || !options->find_module(options->context, uri, &source))
         return false;
-    for (size_t start = 0, size; start < source.size; start += size + 1) {
-        size = MIN(text_find_byte(text_from(source, start), '\f'), source.size - start);
-        add_module(compilation, parser->arena, uri, text_slice(source, start, start + size),
-                   TEXT(""));
-    }
+    queue_parts(compilation, parser->arena, uri, source);
     return true;
 }
 
@@ -212,12 +220,16 @@ static void compile(void *argument) {
     compilation->program = ARENA_NEW(request->arena, Program);
     compilation->program->context_is_external = true;
     compilation->globals = compilation->functions = table_in_arena(request->arena);
-    add_module(compilation, request->arena, TEXT(""), request->source,
+    Text rest = request->wants_library ? request->source : TEXT("");
+    add_module(compilation, request->arena, TEXT(""),
+               request->wants_library ? take_part(&rest) : request->source,
                compilation->options->location);
     for (size_t i = 0; i < compilation->parsers.count; i++) {
         Parser *parser = compilation->parsers.items[i];
         compilation->blamed = parser->module->label;
         parse_module(parser, i == 0 && request->wants_library);
+        if (i == 0)
+            queue_parts(compilation, request->arena, parser->module->namespace_uri, rest);
     }
     for (size_t i = 0; i < compilation->parsers.count && !compilation->is_outline; i++) {
         Parser *parser = compilation->parsers.items[i];

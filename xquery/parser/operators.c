@@ -6,6 +6,7 @@ typedef enum Precedence {
     PRECEDENCE_AND,
     PRECEDENCE_UPDATE,
     PRECEDENCE_COMPARISON,
+    PRECEDENCE_OTHERWISE,
     PRECEDENCE_CONCAT,
     PRECEDENCE_RANGE,
     PRECEDENCE_ADDITIVE,
@@ -43,6 +44,7 @@ static const Operator operators[] = {
     {"|", PRECEDENCE_UNION, EXPR_UNION},
     {"and", PRECEDENCE_AND, EXPR_AND},
     {"or", PRECEDENCE_OR, EXPR_OR},
+    {"otherwise", PRECEDENCE_OTHERWISE, EXPR_USER_CALL},
     {"eq", PRECEDENCE_COMPARISON, EXPR_VALUE_COMPARE, COMPARE_EQ},
     {"ne", PRECEDENCE_COMPARISON, EXPR_VALUE_COMPARE, COMPARE_NE},
     {"lt", PRECEDENCE_COMPARISON, EXPR_VALUE_COMPARE, COMPARE_LT},
@@ -120,7 +122,8 @@ static Expr *parse_value(Parser *parser) {
     Expr *expr = lexer_sees(parser, "validate") ? try_validate(parser) : NULL;
     if (expr)
         return expr;
-    for (expr = parse_path(parser); lexer_sees(parser, "!") && !lexer_sees(parser, "!=");) {
+    for (expr = parse_path(parser);
+         lexer_sees(parser, "!") && !lexer_sees(parser, "!=") && !lexer_sees(parser, "!!");) {
         Place place = lexer_place(parser);
         parser->at++;
         expr = parser_node(parser, EXPR_SIMPLE_MAP, place, expr, parse_path(parser));
@@ -154,11 +157,18 @@ static bool takes_type(const Operator *sign) {
 
 // As a - b - c may be written, and a = b = c may not.
 static bool groups_from_left(const Operator *sign) {
-    return sign->precedence == PRECEDENCE_UPDATE ||
+    return sign->precedence == PRECEDENCE_UPDATE || sign->precedence == PRECEDENCE_OTHERWISE ||
            (sign->precedence >= PRECEDENCE_ADDITIVE && sign->precedence <= PRECEDENCE_INTERSECT);
 }
 
 static Expr *parse_from(Parser *parser, Precedence lowest);
+
+// BaseX's `a ?: b` and `a otherwise b` give b if a is empty.
+static Expr *fallback(Parser *parser, Place place, Expr *first, Expr *second) {
+    QName name = {.uri = predeclared_namespace(TEXT("util")), .local = TEXT("or")};
+    return names_link_later(parser, parser_node(parser, EXPR_USER_CALL, place, first, second),
+                            &name);
+}
 
 // What follows an operator's sign.
 static Expr *parse_operation(Parser *parser, const Operator *sign, Place place, Expr *left) {
@@ -167,6 +177,8 @@ static Expr *parse_operation(Parser *parser, const Operator *sign, Place place, 
     if (sign->kind == EXPR_COPY) {
         expr = parse_transform(parser, place, left,
                                lexer_sees(parser, "{") ? parse_enclosed : parse_expr_single);
+    } else if (sign->kind == EXPR_USER_CALL) {
+        expr = fallback(parser, place, left, parse_from(parser, tighter));
     } else if (takes_type(sign)) {
         expr = parser_node(parser, sign->kind, place, left, NULL);
         expr->type = takes_cast_type(sign) ? parse_cast_type(parser) : parse_type(parser);
@@ -218,6 +230,27 @@ static Expr *parse_from(Parser *parser, Precedence lowest) {
     return expr;
 }
 
+static Expr *parse_fallbacks(Parser *parser) {
+    Expr *expr = parse_from(parser, PRECEDENCE_OR);
+    while (lexer_sees(parser, "?:")) {
+        Place place = lexer_place(parser);
+        lexer_expect(parser, "?:");
+        expr = fallback(parser, place, expr, parse_from(parser, PRECEDENCE_OR));
+    }
+    return expr;
+}
+
+// BaseX's `a ?? b !! c` is a conditional.
 Expr *parse_operators(Parser *parser) {
-    return parse_from(parser, PRECEDENCE_OR);
+    Expr *expr = parse_fallbacks(parser);
+    if (!lexer_sees(parser, "??"))
+        return expr;
+    Place place = lexer_place(parser);
+    ExprList operands = {0};
+    parser_add(parser, &operands, expr);
+    lexer_expect(parser, "??");
+    parser_add(parser, &operands, parse_expr_single(parser));
+    lexer_expect(parser, "!!");
+    parser_add(parser, &operands, parse_expr_single(parser));
+    return parser_node_of(parser, EXPR_IF, place, &operands);
 }

@@ -206,7 +206,8 @@ Expr *parse_postfixes(Parser *parser, Expr *input) {
     for (;;) {
         if (lexer_sees(parser, "(")) {
             input = parse_dynamic_call(parser, input, NULL);
-        } else if (lexer_sees(parser, "?")) {
+        } else if (lexer_sees(parser, "?") && !lexer_sees(parser, "?:") &&
+                   !lexer_sees(parser, "??")) {
             input = parse_lookup(parser, input);
         } else if (lexer_sees(parser, "[")) {
             Place place = lexer_place(parser);

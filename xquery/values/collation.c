@@ -17,6 +17,11 @@ struct Collation {
 
 bool collation_open(Arena *arena, Text uri, Text base_uri, const Collation **collation) {
     static const Collation ascii = {.uca = NULL};
+    // BaseX's own, which may be written as its parameters alone, takes some of the UCA's.
+    Text basex = TEXT("http://basex.org/collation");
+    Text rest = text_from(uri, text_starts_with(uri, basex) ? basex.size : 0);
+    if (text_starts_with(rest, TEXT("?")) || text_equal(uri, basex))
+        uri = arena_printf(arena, COLLATION_UCA "%.*s", TEXT_ARG(rest));
     if (!uri_is_absolute(uri))
         uri = uri_resolve(arena, uri, base_uri);
     *collation = text_is(uri, COLLATION_HTML) ? &ascii : NULL;

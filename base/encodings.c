@@ -1,4 +1,4 @@
-#include "exec/functions/encodings.h"
+#include "base/encodings.h"
 
 #include "base/watch.h"
 #include "base/writer.h"
@@ -124,6 +124,32 @@ Text text_encode(Arena *arena, Text text, Text encoding, const char *unknown, co
     }
     convert(converter, (Text){0}, &writer); // back to the first shift state
     return writer_text(&writer);
+}
+
+// From `xquery version "1.0" encoding "…";`
+static Text declared_encoding(Text source) {
+    size_t start = text_find(source, TEXT("xquery "));
+    Text rest = text_from(source, MIN(start, source.size));
+    rest.size = MIN(text_find_byte(rest, ';'), rest.size);
+    size_t keyword = text_find(rest, TEXT(" encoding"));
+    rest = keyword == TEXT_NOT_FOUND ? TEXT("")
+                                     : text_trim(text_from(rest, keyword + strlen(" encoding")));
+    return rest.size > 2 && *rest.bytes == rest.bytes[rest.size - 1]
+               ? text_slice(rest, 1, rest.size - 1)
+               : TEXT("");
+}
+
+Text source_decode(Arena *arena, Text bytes, bool *is_guessed) {
+    *is_guessed = false;
+    if (utf8_valid_prefix(bytes) == bytes.size)
+        return bytes;
+    bool is_marked =
+        text_starts_with(bytes, TEXT("\xFF\xFE")) || text_starts_with(bytes, TEXT("\xFE\xFF"));
+    Text encoding = is_marked ? TEXT("UTF-16") : declared_encoding(bytes);
+    *is_guessed = is_utf8(encoding);
+    return text_decode(arena, bytes,
+                       (Decoding){.encoding = *is_guessed ? TEXT("Windows-1252") : encoding,
+                                  .unknown = "XQST0087"});
 }
 
 bool text_next_line(Text *rest, Text *line) {

@@ -1,6 +1,6 @@
 // Between strings and bytes, through iconv. These raise.
-#ifndef EXEC_FUNCTIONS_ENCODINGS_H
-#define EXEC_FUNCTIONS_ENCODINGS_H
+#ifndef BASE_ENCODINGS_H
+#define BASE_ENCODINGS_H
 
 #include "base/arena.h"
 
@@ -15,6 +15,9 @@ typedef struct Decoding {
 Text text_decode(Arena *arena, Text bytes, Decoding decoding);
 // An empty encoding is UTF-8. With a NULL `lacking`, a character that it lacks becomes "?".
 Text text_encode(Arena *arena, Text text, Text encoding, const char *unknown, const char *lacking);
+// The text of an XQuery file. One that is neither UTF-8 nor has a byte-order mark is read in the
+// encoding that it declares, or else as Windows-1252, and then `is_guessed` is set.
+Text source_decode(Arena *arena, Text bytes, bool *is_guessed);
 // Takes a line, which LF ends, off the front. False if nothing is left.
 bool text_next_line(Text *rest, Text *line);
 
