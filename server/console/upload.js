@@ -1,9 +1,11 @@
 // Stores the files that the user picks, one after another.
-import { request } from "./api.js";
+import { notesOf, request } from "./api.js";
 import { find, formatBytes, make, messageOf } from "./dom.js";
 
 const name = find("upload-database", HTMLInputElement);
 const files = find("files", HTMLInputElement);
+const format = find("upload-as", HTMLSelectElement);
+const repair = find("upload-repair", HTMLInputElement);
 const send = find("send", HTMLButtonElement);
 const list = find("uploads", HTMLElement);
 
@@ -15,16 +17,18 @@ const list = find("uploads", HTMLElement);
 async function store(database, file) {
   const line = list.appendChild(make("li", "", `${file.name}: sending ${formatBytes(file.size)}…`));
   try {
-    const path = file.name.replace(/\.gz$/i, "");
+    const path = format.value === "binary" ? file.name : file.name.replace(/\.gz$/i, "");
     const body =
       path === file.name
         ? file
         : await new Response(file.stream().pipeThrough(new DecompressionStream("gzip")))
             .blob()
             .catch(() => Promise.reject(new Error("it cannot be unpacked as gzip")));
-    const response = await request(["db", database, "doc", path], { method: "PUT", body });
+    const parameters = { as: format.value, repair: `${repair.checked}` };
+    const response = await request(["db", database, "doc", path], { method: "PUT", parameters, body });
     const verb = response.status === 201 ? "stored" : "replaced";
     line.textContent = `${path}: ${verb}, ${formatBytes(body.size)}`;
+    if (notesOf(response)) line.append(make("p", "hint", notesOf(response)));
     return true;
   } catch (error) {
     line.className = "problem";

@@ -49,33 +49,49 @@ typedef struct {
     size_t rows, last_named_row;
 } Columns;
 
-static void split_run(Columns *columns, const RowRun *run) {
-    Decoder rows = decoder_of((Text){run->bytes, run->size});
-    char **at = columns->at;
+// For the loader's own rows, which need no checks.
+static inline uint64_t take_number(const char **from) {
+    uint64_t number = (uint8_t) * (*from)++;
+    for (unsigned shift = 7; shift < 64 && number >> shift & 1; shift += 7)
+        number = (number ^ 1ULL << shift) | (uint64_t)(uint8_t) * (*from)++ << shift;
+    return number;
+}
+
+// It works on a copy, since the compiler must otherwise assume that each byte written changes it.
+static void split_run(Columns *all, const RowRun *run) {
+    Columns columns = *all;
+    const char *from = run->bytes;
+    char **at = columns.at;
+    bool has_children = run->kind <= NODE_ELEMENT, has_value = kind_has_value(run->kind);
     uint64_t pre = 0;
-    for (uint32_t i = 0; i < run->rows; i++, columns->rows++) {
-        uint64_t head = decoder_number(&rows);
+    for (size_t end = columns.rows + run->rows; columns.rows < end; columns.rows++) {
+        uint64_t head = take_number(&from);
         pre += head >> 1;
-        uint64_t gap =
-            pre >= columns->pre ? (pre - columns->pre) * 2 : (columns->pre - pre) * 2 - 1;
+        uint64_t gap = pre >= columns.pre ? (pre - columns.pre) * 2 : (columns.pre - pre) * 2 - 1;
         at[COLUMN_GAPS] = varint_write(at[COLUMN_GAPS], gap);
-        columns->pre = pre;
+        columns.pre = pre;
         if (head & 1) {
             at[COLUMN_NAMES] =
-                varint_write(at[COLUMN_NAMES], columns->rows - columns->last_named_row);
-            at[COLUMN_NAMES] = varint_write(at[COLUMN_NAMES], decoder_number(&rows));
-            columns->last_named_row = columns->rows;
+                varint_write(at[COLUMN_NAMES], columns.rows - columns.last_named_row);
+            at[COLUMN_NAMES] = varint_write(at[COLUMN_NAMES], take_number(&from));
+            columns.last_named_row = columns.rows;
         }
-        if (columns->has_descendants)
-            at[COLUMN_DESCENDANTS] = varint_write(
-                at[COLUMN_DESCENDANTS], run->kind <= NODE_ELEMENT ? decoder_number(&rows) : 0);
-        if (columns->has_values) {
-            Text value = kind_has_value(run->kind) ? decoder_text(&rows) : TEXT("");
-            at[COLUMN_LENGTHS] = varint_write(at[COLUMN_LENGTHS], value.size);
-            memcpy(at[COLUMN_BYTES], value.bytes, value.size);
-            at[COLUMN_BYTES] += value.size;
+        if (columns.has_descendants)
+            at[COLUMN_DESCENDANTS] =
+                varint_write(at[COLUMN_DESCENDANTS], has_children ? take_number(&from) : 0);
+        if (columns.has_values) {
+            size_t size = has_value ? take_number(&from) : 0;
+            at[COLUMN_LENGTHS] = varint_write(at[COLUMN_LENGTHS], size);
+            if (size == 1)
+                *at[COLUMN_BYTES] = *from;
+            else
+                memcpy(at[COLUMN_BYTES], from, size);
+            at[COLUMN_BYTES] += size;
+            from += size;
         }
     }
+    ASSERT_ALWAYS(from == run->bytes + run->size);
+    *all = columns;
 }
 
 void block_encode(BlockEncoder *encoder, const RowRun *runs, size_t count, Buffer *record) {

@@ -59,19 +59,47 @@ static char context_at(Filter *filter, size_t end) {
     return filter->intake->context = context;
 }
 
+// How many bytes at the front are not ASCII.
+static inline size_t foreign_size(Text text) {
+    size_t size = 0;
+    for (; size + sizeof(Bytes) <= text.size; size += sizeof(Bytes)) {
+        Bytes ascii = ~bytes_load(text.bytes + size) & 0x80;
+        if (bytes_any(ascii))
+            return size + bytes_first(ascii);
+    }
+    while (size < text.size && text.bytes[size] & 0x80)
+        size++;
+    return size;
+}
+
+// The text starts with no name. All up to the next tag has none either, unless = or & comes first.
+static size_t nameless_size(Text text) {
+    for (size_t at = 0; at + sizeof(Bytes) <= text.size; at += sizeof(Bytes)) {
+        Bytes c = bytes_load(text.bytes + at),
+              signs = (Bytes)((c == '<') | (c == '=') | (c == '&'));
+        if (!bytes_any(signs))
+            continue;
+        at += bytes_first(signs);
+        return text.bytes[at] == '<' ? at : foreign_size(text);
+    }
+    return foreign_size(text);
+}
+
 // Each of these takes what starts at `at`, and gives the place after it.
 
 static size_t take_foreign(Filter *filter, size_t at) {
     Text rest = text_from(filter->input, at);
+    // Most texts and values need no look back, since no name comes right after these.
+    char before = at ? rest.bytes[-1] : 0;
+    if (before == '>' || before == '"')
+        return at + nameless_size(rest);
     char context = context_at(filter, at);
     if (context != '<') {
         rest.size = MIN(text_find_byte(rest, context ? context : '<'), rest.size);
         return at +
                (filter->reads_references ? MIN(text_find_byte(rest, '&'), rest.size) : rest.size);
     }
-    size_t size = 0;
-    while (size < rest.size && rest.bytes[size] & 0x80)
-        size++;
+    size_t size = foreign_size(rest);
     if (size == rest.size && !filter->is_last)
         return NEEDS_MORE;
     disguise_all(filter->patcher, at, at + size);

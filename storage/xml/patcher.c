@@ -8,7 +8,7 @@ void patcher_restart(Patcher *patcher, Repairs *repairs, Text location, uint64_t
     patcher->repairs = repairs;
     patcher->location = location;
     patcher->lines = lines;
-    patcher->held.size = 0;
+    patcher->held.size = patcher->counted = 0;
 }
 
 void patcher_free(Patcher *patcher) {
@@ -37,10 +37,17 @@ void patcher_replace(Patcher *patcher, size_t start, size_t end, Text replacemen
     patcher->copied = end;
 }
 
+// An earlier filter may be ahead in the same file, so each compares its own first repair.
 void patcher_count(Patcher *patcher, RepairKind kind, size_t at) {
-    if (repairs_count(patcher->repairs, kind))
-        repairs_place(patcher->repairs, kind, patcher->location,
-                      patcher->lines + count_line_ends(text_slice(patcher->input, 0, at + 1)) + 1);
+    Repairs *repairs = patcher->repairs;
+    bool is_first = repairs_count(repairs, kind);
+    if (!repairs || patcher->counted & 1U << kind)
+        return;
+    patcher->counted |= 1U << kind;
+    uint64_t line = patcher->lines + count_line_ends(text_slice(patcher->input, 0, at + 1)) + 1;
+    if (is_first || (line < repairs->first[kind].line &&
+                     text_is(patcher->location, repairs->first[kind].source)))
+        repairs_place(repairs, kind, patcher->location, line);
 }
 
 bool patcher_end(Patcher *patcher, size_t used, Text *result) {

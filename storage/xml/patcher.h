@@ -13,7 +13,8 @@ typedef struct Patcher {
     uint64_t lines; // that ended before `input`; counted only if there are `repairs`
 
     Text input;
-    size_t copied; // of the input, into `output`
+    unsigned counted; // a bit for each RepairKind
+    size_t copied;    // of the input, into `output`
     Buffer held, joined, output;
 } Patcher;
 

@@ -113,10 +113,11 @@ static size_t forgiving_end(Text head, size_t inside, bool is_whole) {
     if (root < BROKEN && starts_with_tag(text_from(head, root)))
         return end;
     bool is_open = root == CUT_SHORT || (root < BROKEN && head.size - root < 2);
-    if (is_open && !is_whole && head.size < LONGEST_TRUSTED)
+    bool may_wait = !is_whole && head.size < LONGEST_TRUSTED;
+    if (is_open && may_wait)
         return CUT_SHORT;
     size_t likely = likely_end(head, inside);
-    return likely == CUT_SHORT && end < BROKEN ? end : likely;
+    return likely == CUT_SHORT && end < BROKEN && !may_wait ? end : likely;
 }
 
 Prolog prolog_scan(Text head, bool is_whole, bool forgives) {

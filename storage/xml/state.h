@@ -24,8 +24,9 @@ typedef struct Spelling {
         uint32_t name; // 0 until it is resolved
         IdType id_type;
     } as_element, as_attribute;
-    uint64_t tag;      // the last start tag that had it as an attribute
-    uint64_t document; // the one that `own` and `shared` were looked up for
+    struct Spelling *follower; // the name that came after it the last time
+    uint64_t tag;              // the last start tag that had it as an attribute
+    uint64_t document;         // the one that `own` and `shared` were looked up for
     const DeclaredElement *own, *shared;
 } Spelling;
 
@@ -70,7 +71,7 @@ struct XmlReader {
     unsigned long salt;
 
     Dictionary spellings, prefixes, uris;
-    Spelling *recent[RECENT_SPELLINGS];
+    Spelling *recent[RECENT_SPELLINGS], *latest;
     LIST(Binding) bindings;
     LIST(Attribute) attributes;
     uint64_t tag;                // counts start tags

@@ -28,7 +28,7 @@ static bool fill_spelling(XmlReader *reader, Spelling *spelling) {
 
 // `recent` is a cache with one place for each hash. A collision only costs the look-up in the
 // dictionary, so a weak hash will do.
-static Spelling *find_spelling(XmlReader *reader, const char *name) {
+static Spelling *look_up_spelling(XmlReader *reader, const char *name) {
     uint32_t hash = 0;
     size_t size = 0;
     for (; name[size]; size++)
@@ -42,6 +42,17 @@ static Spelling *find_spelling(XmlReader *reader, const char *name) {
     else if (spelling->prefix || fill_spelling(reader, spelling))
         return *recent = spelling;
     return NULL;
+}
+
+// Records repeat their names in the same order, so most need no hash at all.
+static inline Spelling *find_spelling(XmlReader *reader, const char *name) {
+    Spelling *latest = reader->latest, *spelling = latest ? latest->follower : NULL;
+    if (!spelling || strcmp(dictionary_key(spelling).bytes, name) != 0) {
+        spelling = look_up_spelling(reader, name);
+        if (latest)
+            latest->follower = spelling;
+    }
+    return reader->latest = spelling;
 }
 
 bool xml_add_name(XmlReader *reader, QName name, IdType id_type, uint32_t *number) {

@@ -204,6 +204,10 @@ const tests = {
     await see(page, "#uploads .problem", "bad.xml, line 2");
     await shoot(page, "upload");
     assert.equal(xylem(["list", "new-one"]), "new one.xml\n");
+    await page.setInputFiles("#files", { name: "t.csv", mimeType: "", buffer: Buffer.from("a;b") });
+    await page.selectOption("#upload-as", "csv");
+    await page.click("#send");
+    await see(page, "#uploads .hint", "semicolons");
     await press(page, "Explore");
     await see(page, ".row", "fresh");
   },

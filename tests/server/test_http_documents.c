@@ -261,7 +261,24 @@ START_TEST(the_count_of_hits_only_rises) {
 }
 END_TEST
 
+START_TEST(other_formats_go_in_and_deep_rows_come_out) {
+    ASSERT_HAS(ask("PUT" DOCUMENT, "", TEXT("{}")), "looks like JSON");
+    ASSERT_HAS(ask_raw("PUT" DOCUMENT "?repair=true", "", TEXT("<a>&</a>")), "Xylem-Notes: Took");
+    ck_assert_int_eq(status_of("PUT" DOCUMENT "?as=json", "", "{\"a\":{\"b\":\"c\"}}"), 200);
+    ck_assert_str_eq(ask("POST /db/d/query?format=csv&deep=true", "", TEXT("/json")),
+                     "200 type,a/@type,a/b\nobject,object,c");
+    const char *flat = ask_raw("POST /db/d/query?format=jsonl", "", TEXT("/json"));
+    ASSERT_HAS(flat, "application/x-ndjson");
+    ASSERT_HAS(flat, "--deep");
+    ck_assert_int_eq(status_of("PUT" DOCUMENT "?as=binary", "", "<\xFF"), 200);
+    ASSERT_HAS(ask_raw("GET" DOCUMENT, "", TEXT("")), "application/octet-stream");
+    ck_assert_str_eq(ask("GET" DOCUMENT, "", TEXT("")), "200 <\xFF");
+    ck_assert_int_eq(status_of("DELETE" DOCUMENT, "", ""), 200);
+}
+END_TEST
+
 void add_tests(TCase *tests) {
+    tcase_add_test(tests, other_formats_go_in_and_deep_rows_come_out);
     tcase_add_checked_fixture(tests, set_up, served_tear_down);
     tcase_add_loop_test(tests, each_method_honours_a_condition, 0, COUNT_OF(conditions));
     tcase_add_test(tests, what_is_missing_or_no_document_has_no_tag);

@@ -52,6 +52,24 @@ START_TEST(bad_commands_are_explained) {
 }
 END_TEST
 
+START_TEST(binary_resources_keep_each_byte) {
+    ASSERT_ANSWER(client, "CREATE DB d <a/>", "");
+    driver_send(client, TEXT("\x0D"
+                             "b\0x\xFF\0\xFF\xFFy\0"));
+    ASSERT_HAS(driver_field(client), "added");
+    ck_assert_int_eq(driver_byte(client), 0);
+    ASSERT_ANSWER(client, "BINARY GET b", "x^\xFFy");
+    ASSERT_ANSWER(client, "XQUERY string(db:get-binary('d', 'b')), count(/)", "eAD/eQ==\n1");
+    ASSERT_HAS(driver_command(client, "LIST d"), "application/octet-stream");
+    ASSERT_HAS(driver_command(client, "BINARY PUT c file.png"), "reads no file");
+    ASSERT_ANSWER(client, "BEGIN", "");
+    ASSERT_ANSWER(client, "STORE TO b <new", "");
+    ASSERT_ANSWER(client, "RETRIEVE b", "<new");
+    ASSERT_ANSWER(client, "ROLLBACK", "");
+    ASSERT_ANSWER(client, "RETRIEVE b", "x^\xFFy");
+}
+END_TEST
+
 START_TEST(a_failed_upload_is_read_to_its_end) {
     ck_assert_str_eq(driver_upload(client, REQUEST_CREATE, "d", "<a>1</a>"), "");
     ASSERT_HAS(driver_upload(client, REQUEST_PUT, "d.xml",
@@ -176,6 +194,7 @@ void add_tests(TCase *tests) {
     tcase_add_checked_fixture(tests, set_up, served_tear_down);
     tcase_add_test(tests, documents_come_and_go);
     tcase_add_test(tests, bad_commands_are_explained);
+    tcase_add_test(tests, binary_resources_keep_each_byte);
     tcase_add_test(tests, a_failed_upload_is_read_to_its_end);
     tcase_add_test(tests, queries_bind_and_run_again);
     tcase_add_test(tests, items_come_with_their_types);
