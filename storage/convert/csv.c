@@ -22,7 +22,8 @@ typedef struct {
     Position position;
     bool is_in_header, is_escaped, follows_return;
     uint32_t quote_line;
-    Writer row; // its cells, end to end
+    size_t width; // of the first row
+    Writer row;   // its cells, end to end
     LIST(size_t) ends;
 } CsvState;
 
@@ -110,6 +111,15 @@ static void send_record(CsvState *csv) {
     convert_close(converter);
 }
 
+// Uneven rows are a sign of a title, a stray quote or the wrong separator.
+static void take_row(CsvState *csv) {
+    if (!csv->width)
+        csv->width = csv->ends.count;
+    if (csv->ends.count != csv->width)
+        convert_note(csv->converter, FOUND_UNEVEN_ROW, csv->converter->place.line);
+    (csv->is_in_header ? take_header : send_record)(csv);
+}
+
 static void end_row(CsvState *csv) {
     end_cell(csv);
     Text all = writer_text(&csv->row);
@@ -117,7 +127,7 @@ static void end_row(CsvState *csv) {
     if (!is_empty_line && csv->options->skips_empty_rows && !text_trim(all).size)
         convert_note(csv->converter, REPAIR_EMPTY_ROW, csv->converter->place.line);
     else if (!is_empty_line)
-        (csv->is_in_header ? take_header : send_record)(csv);
+        take_row(csv);
     csv->row.at = csv->row.start;
     csv->ends.count = 0;
 }

@@ -156,6 +156,9 @@ typedef struct {
 
 void convert_html(Converter *converter, Text page) {
     LIST(OpenNode) open = {0};
+    // A browser would add the last line end to the body.
+    while (page.size && xml_is_space((uint8_t)page.bytes[page.size - 1]))
+        page.size--;
     LIST_PUSH(&converter->arena, &open, (OpenNode){.node = html_parse(&converter->arena, page)});
     while (open.count) {
         const GumboNode *parent = open.items[open.count - 1].node;

@@ -189,7 +189,18 @@ static void advance(Place *place, Text read) {
         place->column += (read.bytes[start] & 0xC0) != 0x80;
 }
 
-static _Noreturn void refuse(JsonState *json, bool is_at_end) {
+// The start of the text, within its line.
+static Text excerpt(Text rest) {
+    enum { LONGEST = 16 };
+    size_t size = 0;
+    while (size < MIN(rest.size, LONGEST) && (uint8_t)rest.bytes[size] >= ' ')
+        size++;
+    return text_slice(rest, 0, utf8_valid_prefix(text_slice(rest, 0, size)));
+}
+
+// `rest` is what yajl did not take, and is empty at the end.
+static _Noreturn void refuse(JsonState *json, Text rest) {
+    bool is_at_end = !rest.size;
     const Converter *converter = json->converter;
     Text reason = text_of((const char *)loaded.yajl_get_error(json->parser, false, NULL, 0));
     reason = text_trim(text_from(reason, text_find_byte(reason, ':') + 1));
@@ -208,6 +219,9 @@ static _Noreturn void refuse(JsonState *json, bool is_at_end) {
         reason = TEXT("expected a value; no comma may come before ]");
     else if (text_starts_with(reason, TEXT("probable comment")))
         reason = TEXT("JSON has no comments");
+    else if (text_starts_with(reason, TEXT("invalid char in json")) && excerpt(rest).size)
+        reason = arena_printf(&json->converter->arena, "no value starts with %.*s",
+                              TEXT_ARG(excerpt(rest)));
     error_raise(ERROR_XML, "this is not valid JSON: %.*s", TEXT_ARG(reason));
 }
 
@@ -217,9 +231,10 @@ static void parse(JsonState *json, Text piece) {
               yajl_status_ok;
     size_t used = ok ? piece.size : MIN(loaded.yajl_get_bytes_consumed(json->parser), piece.size);
     // After a failure, yajl has taken the character that is wrong.
-    advance(&json->converter->place, text_slice(piece, 0, used - (!ok && used)));
+    used -= !ok && used;
+    advance(&json->converter->place, text_slice(piece, 0, used));
     if (!ok)
-        refuse(json, false);
+        refuse(json, text_from(piece, used));
 }
 
 void convert_json(Converter *converter, Text piece, bool is_last) {
@@ -237,5 +252,5 @@ void convert_json(Converter *converter, Text piece, bool is_last) {
     if (piece.size)
         parse(json, piece);
     if (is_last && loaded.yajl_complete_parse(json->parser) != yajl_status_ok)
-        refuse(json, true);
+        refuse(json, TEXT(""));
 }

@@ -13,6 +13,7 @@ static const char *const phrases[REPAIR_KINDS][3] = {
     [REPAIR_UNKNOWN_ENTITY] = {"Left", "reference", " to unknown entities as text"},
     [REPAIR_OPEN_QUOTE] = {"Closed", "open quote", " at a file's end"},
     [REPAIR_EMPTY_ROW] = {"Left out", "row", " of empty cells"},
+    [FOUND_UNEVEN_ROW] = {"Kept", "row", " with more or fewer cells than the top row"},
     [ASSUMED_SEMICOLONS] = {"Split", "file", " at semicolons (--separator names another sign)"},
     [ASSUMED_TABS] = {"Split", "file", " at tabs (--separator names another sign)"},
     [ASSUMED_BARS] = {"Split", "file", " at | (--separator names another sign)"},

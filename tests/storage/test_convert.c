@@ -67,6 +67,7 @@ START_TEST(bad_json_is_refused_with_its_place) {
     ASSERT_PART(JSON("{\"a\": [1,\n2"), "cut short");
     ASSERT_PART(JSON("{}\n{}"), "--split");
     ASSERT_PART(JSON(" "), "empty");
+    ASSERT_PART(JSON("[NaN]"), "no value starts with NaN]");
     ASSERT_PART(JSON("[\n\"\xE9\"]"), "line 2, column 2: these bytes are not valid");
     ASSERT_PART(JSON("[[[1]]]", .depth = 3), "document_depth");
 }
@@ -76,6 +77,7 @@ START_TEST(csv_follows_basex) {
     ck_assert_str_eq(CSV("a,\"b\"c,d\"e\n\n\"x\r\n\"\"\",\r,\n\"\""),
                      "(csv(record(entry 'a')(entry 'bc')(entry 'd\"e'))"
                      "(record(entry 'x\n\"')(entry))(record(entry)(entry)))");
+    ASSERT_PART(buffer_string(&notes), "2 rows with more or fewer cells");
     ck_assert_str_eq(CSV(""), "(csv)");
     ck_assert_str_eq(CSV("a b,1x,\n1,2,3,4", .csv.has_header = true),
                      "(csv(record(a_b '1')(_1x '2')(_ '3')(entry '4')))");
