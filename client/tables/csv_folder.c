@@ -45,7 +45,8 @@ static void add_row(Destination *destination, OutputTable *table, const Text *va
     CsvFile *file = table->state;
     folder->line.at = folder->line.start;
     for (size_t i = 0; i < table->columns.count; i++) {
-        csv_write_cell(&folder->line, values[i], values[i].bytes);
+        if (values[i].bytes)
+            csv_write_cell(&folder->line, values[i], true);
         writer_put_byte(&folder->line, i + 1 < table->columns.count ? ',' : '\n');
     }
     buffer_put_text(&file->lines, writer_text(&folder->line));
