@@ -6,13 +6,14 @@
 static const char introduction[] =
     "# Functions\n"
     "\n"
-    "<!-- `make functions` writes this page from the tables in exec/functions/. -->\n"
+    "<!-- `make functions` writes this page from the tables in exec/. -->\n"
     "\n"
     "These prefixes need no declaration, and `fn:` may be left out. Parameters in brackets are\n"
     "optional. Each atomic type also has its constructor, such as `xs:date(\"2027-01-15\")`.\n"
     "\n"
     "The W3C's [Functions and Operators 3.1](https://www.w3.org/TR/xpath-functions-31/) defines\n"
-    "those in its own namespaces, and [xquery.md](xquery.md) describes the others.\n"
+    "those in its own namespaces. [xquery.md](xquery.md) describes xylem's, and\n"
+    "[scripts.md](scripts.md#modules) the modules of EXPath and BaseX.\n"
     "\n";
 
 // The table is sorted by name, so the functions of one prefix are neighbours.

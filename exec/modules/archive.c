@@ -140,10 +140,10 @@ static void put_members(const Call *call, Members *members, Sequence names, Sequ
 
 static Text created(const Call *call, Sequence names, Sequence contents, const Pairs *options) {
     Text format = option_text(options, "format"), algorithm = option_text(options, "algorithm");
-    if (format.bytes && !text_is_ignoring_case(format, "zip") &&
+    if (format.size && !text_is_ignoring_case(format, "zip") &&
         !text_is_ignoring_case(format, "gzip"))
         error_raise("archive:format", "the format is zip or gzip, not \"%.*s\"", TEXT_ARG(format));
-    if (algorithm.bytes && !text_is(algorithm, "deflate") && !text_is(algorithm, "stored"))
+    if (algorithm.size && !text_is(algorithm, "deflate") && !text_is(algorithm, "stored"))
         error_raise("archive:format", "the algorithm is deflate or stored, not \"%.*s\"",
                     TEXT_ARG(algorithm));
     Members members = {.format = text_is_ignoring_case(format, "gzip") ? "gzip" : "zip"};

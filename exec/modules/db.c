@@ -1,6 +1,5 @@
 // The functions of BaseX's module `db` that search and describe. Those that every query needs are
-// in
-// ../functions/database.c, and those that update in ../functions/updates.c.
+// in ../functions/database.c, and those that update in ../functions/updates.c.
 #include "exec/modules/module.h"
 
 // Written as paths, so that the summary and the indexes serve them.

@@ -107,7 +107,7 @@ static void put_in_column(Arena *arena, Fields *names, Fields *fields, Text name
         place++;
     if (place == names->count)
         LIST_PUSH(arena, names, name);
-    while (fields->count < names->count)
+    while (fields->count <= place)
         LIST_PUSH(arena, fields, TEXT(""));
     Text old = fields->items[place];
     fields->items[place] = !old.size     ? value

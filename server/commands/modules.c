@@ -50,6 +50,7 @@ void command_add_module(Job *job) {
                  "; add it first, or in the same command if the two import each other");
     }
     raise_unless(modules, &error);
+    ASSERT(count <= texts.count);
     Text *keys = ARENA_ARRAY(&job->arena, Text, count);
     for (size_t i = 0; i < count; i++) {
         keys[i] = key_of(job, modules[i].namespace_uri);

@@ -77,6 +77,8 @@ START_TEST(documents_come_from_files) {
         "0:7\n|");
     ck_assert_str_eq(script("//v", "-i - --format csv <in/1.xml"), "0:value\n1\n|");
     ASSERT_HAS(script("doc('in/n.dtd')", ""), "[FODC0002]");
+    ASSERT_HAS(script("declare option db:STRIPNS 'on'; doc('in/1.xml')", ""),
+               "STRIPNS \"on\" is not supported");
     ASSERT_RUN("echo 'environment-variable(\"WHO\")' >e.xq; WHO=ada xylem run e.xq", "0:ada\n|");
 }
 END_TEST

@@ -252,6 +252,26 @@ static void check_output_parameter(Parser *parser, const OutputOption *option) {
                   hint_text(parser->arena, parser->scope, &hint, "output:"));
 }
 
+// The others only tune BaseX, and are ignored.
+static void take_basex_option(Parser *parser, const OutputOption *option) {
+    Program *program = parser->compilation->program;
+    Text name = option->name, value = option->value;
+    bool is_on = text_is_ignoring_case(value, "true") || text_is_ignoring_case(value, "yes") ||
+                 text_is_ignoring_case(value, "on") || text_is(value, "1");
+    if (text_is_ignoring_case(name, "chop") || text_is_ignoring_case(name, "stripws"))
+        program->strips_space = is_on;
+    else if (text_is_ignoring_case(name, "mixupdates"))
+        program->mixes_updates = is_on;
+    else if (text_is_ignoring_case(name, "writeback"))
+        program->writes_back = is_on;
+    else if ((text_is_ignoring_case(name, "stripns") && is_on) ||
+             (text_is_ignoring_case(name, "xinclude") && is_on) ||
+             (text_is_ignoring_case(name, "parser") && !text_is_ignoring_case(value, "xml")))
+        parser_report(parser, option->place, ERROR_UNSUPPORTED,
+                      "the option db:%.*s \"%.*s\" is not supported", TEXT_ARG(name),
+                      TEXT_ARG(value));
+}
+
 static void parse_option(Parser *parser, NameIndex *declared) {
     WrittenName written = lexer_eqname(parser, "the option's name");
     QName name = names_resolve(parser, &written, TEXT(NAMESPACE_XQUERY));
@@ -259,15 +279,8 @@ static void parse_option(Parser *parser, NameIndex *declared) {
                            .value = lexer_string(parser),
                            .namespaces = parser->scope->namespaces,
                            .place = written.place};
-    if (text_is(name.uri, NAMESPACE_DB) &&
-        (text_is(name.local, "chop") || text_is(name.local, "stripws")))
-        parser->compilation->program->strips_space =
-            text_is(option.value, "true") || text_is(option.value, "yes");
-    if (text_is(name.uri, NAMESPACE_DB) && text_is_ignoring_case(name.local, "mixupdates"))
-        parser->compilation->program->mixes_updates = text_is(option.value, "true");
-    if (text_is(name.uri, NAMESPACE_DB) && text_is(name.local, "writeback"))
-        parser->compilation->program->writes_back =
-            text_is(option.value, "true") || text_is(option.value, "yes");
+    if (text_is(name.uri, NAMESPACE_DB))
+        take_basex_option(parser, &option);
     if (!text_is(name.uri, NAMESPACE_OUTPUT))
         return;
     if (is_library(parser))
