@@ -9,17 +9,20 @@
 
 #define CURL_FUNCTIONS(F)                                                                          \
     F(curl_easy_init)                                                                              \
-    F(curl_easy_reset) F(curl_easy_setopt) F(curl_easy_perform) F(curl_easy_getinfo)               \
-        F(curl_easy_strerror) F(curl_slist_append) F(curl_slist_free_all)
+    F(curl_easy_reset)                                                                             \
+    F(curl_easy_setopt) F(curl_easy_perform) F(curl_easy_strerror) F(curl_slist_append)            \
+        F(curl_slist_free_all)
 
 static struct { CURL_FUNCTIONS(DYNAMIC_POINTER) } curl;
 static CURL *handle;
 
-enum { MOST_REDIRECTS = 20 };
+enum { MOST_REDIRECTS = 20, SEE_OTHER = 303 };
 
 typedef struct {
     Buffer message, headers, body;
     char failure[CURL_ERROR_SIZE];
+    uint64_t status;
+    bool stops_at_see_other, has_stopped;
 } Response;
 
 static size_t take_body(char *bytes, size_t one, size_t size, void *context) {
@@ -36,10 +39,14 @@ static size_t take_header(char *bytes, size_t one, size_t size, void *context) {
         response->message.size = response->headers.size = 0;
         text_next_word(&line, &word);
         text_next_word(&line, &word);
+        text_to_count(word, &response->status);
         buffer_put_text(&response->message, text_trim(line));
     } else if (line.size) {
         buffer_put_text(&response->headers, line);
         buffer_put_byte(&response->headers, '\n');
+    } else if (response->status == SEE_OTHER && response->stops_at_see_other) {
+        response->has_stopped = true;
+        return 0;
     }
     return size;
 }
@@ -70,8 +77,9 @@ static bool add_headers(struct curl_slist **list, Text lines) {
 
 #define SET(option, value) ((curl.curl_easy_setopt)(handle, CURLOPT_##option, value) == CURLE_OK)
 
-// A POST is left to libcurl, so that a redirect can turn it into a GET as browsers do.
-static bool set_method(const Errand *errand) {
+// A POST is left to libcurl, so that a redirect can turn it into a GET as browsers do. Any other
+// method is repeated with its body, but not after 303, whose target it was never meant for.
+static bool set_method(const Errand *errand, Response *response) {
     const char *method = errand_string(errand, HTTP_ASK_METHOD);
     Text body = errand->texts[HTTP_ASK_BODY];
     bool is_post = strcmp(method, "POST") == 0;
@@ -80,7 +88,10 @@ static bool set_method(const Errand *errand) {
     if ((body.size || is_post || strcmp(method, "PUT") == 0) &&
         !(SET(POSTFIELDSIZE_LARGE, (curl_off_t)body.size) && SET(POSTFIELDS, body.bytes)))
         return false;
-    return is_post || SET(CUSTOMREQUEST, method);
+    response->stops_at_see_other =
+        !is_post && strcmp(method, "GET") != 0 && errand_flag(errand, HTTP_ASK_FOLLOWS);
+    return is_post || (SET(CUSTOMREQUEST, method) &&
+                       SET(POSTREDIR, (long)(CURL_REDIR_POST_301 | CURL_REDIR_POST_302)));
 }
 
 static bool set_login(const Errand *errand) {
@@ -103,8 +114,8 @@ static bool set_up(const Errand *errand, Response *response, struct curl_slist *
            SET(MAXREDIRS, (long)MOST_REDIRECTS) && SET(TIMEOUT, seconds) &&
            SET(HTTPHEADER, headers) && SET(ERRORBUFFER, response->failure) &&
            SET(WRITEFUNCTION, take_body) && SET(WRITEDATA, &response->body) &&
-           SET(HEADERFUNCTION, take_header) && SET(HEADERDATA, response) && set_method(errand) &&
-           set_login(errand);
+           SET(HEADERFUNCTION, take_header) && SET(HEADERDATA, response) &&
+           set_method(errand, response) && set_login(errand);
 }
 
 static OutsideOutcome perform(Errand *errand, Response *response, struct curl_slist **headers) {
@@ -112,14 +123,12 @@ static OutsideOutcome perform(Errand *errand, Response *response, struct curl_sl
         add_headers(headers, errand->texts[HTTP_ASK_HEADERS]) && set_up(errand, response, *headers)
             ? curl.curl_easy_perform(handle)
             : CURLE_FAILED_INIT;
-    if (code != CURLE_OK)
+    if (code != CURLE_OK && !response->has_stopped)
         return errand_fail(errand,
                            code == CURLE_OPERATION_TIMEDOUT ? OUTSIDE_TIMED_OUT : OUTSIDE_FAILED,
                            "cannot reach %s: %s", errand_string(errand, HTTP_ASK_URL),
                            *response->failure ? response->failure : curl.curl_easy_strerror(code));
-    long status = 0;
-    (curl.curl_easy_getinfo)(handle, CURLINFO_RESPONSE_CODE, &status);
-    errand_give_number(errand, status);
+    errand_give_number(errand, (int64_t)response->status);
     errand_give_buffer(errand, &response->message);
     errand_give_buffer(errand, &response->headers);
     return errand_give_buffer(errand, &response->body);

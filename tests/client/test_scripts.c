@@ -5,7 +5,8 @@
 #include "tests/support/server_driver.h"
 
 #include <arpa/inet.h>
-
+#include <signal.h>
+#include <stdio.h>
 #include <sys/socket.h>
 #include <sys/wait.h>
 #include <unistd.h>
@@ -179,6 +180,59 @@ START_TEST(urls_are_fetched) {
 }
 END_TEST
 
+static int listen_on_loopback(unsigned *port) {
+    struct sockaddr_in address = {.sin_family = AF_INET, .sin_addr.s_addr = htonl(INADDR_LOOPBACK)};
+    int listener = socket(AF_INET, SOCK_STREAM, 0);
+    ck_assert(bind(listener, (struct sockaddr *)&address, sizeof address) == 0 &&
+              listen(listener, 1) == 0);
+    ck_assert(getsockname(listener, (struct sockaddr *)&address, &(socklen_t){sizeof address}) ==
+              0);
+    *port = ntohs(address.sin_port);
+    return listener;
+}
+
+// "/STATUS?TARGET" redirects. Any other path gives the request's method and body.
+static void serve_redirect(int client) {
+    char request[1024] = "", method[16], status[4], target[256];
+    const char *body = NULL;
+    for (size_t size = 0; !body || (strstr(request, "Content-Length: 1") && !*body);) {
+        ssize_t count = read(client, request + size, sizeof request - 1 - size);
+        ck_assert_int_gt(count, 0);
+        size += (size_t)count;
+        body = strstr(request, "\r\n\r\n");
+        body = body ? body + 4 : NULL;
+    }
+    if (sscanf(request, "%15s /%3[0-9]?%255s", method, status, target) == 3)
+        dprintf(client, "HTTP/1.0 %s Moved\r\nLocation: %s\r\n\r\n", status, target);
+    else
+        dprintf(client, "HTTP/1.0 200 OK\r\n\r\n%s%s", method, body);
+    close(client);
+}
+
+START_TEST(a_redirect_neither_empties_a_write_nor_reaches_a_file) {
+    unsigned port;
+    int listener = listen_on_loopback(&port);
+    pid_t mock = fork();
+    while (mock == 0)
+        serve_redirect(accept(listener, NULL, NULL));
+    const char *answer =
+        script("declare variable $site external; declare function local:send($method, $path) { "
+               "try { let $got := http:send-request(<http:request method='{$method}'>"
+               "<http:body media-type='text/plain'>1</http:body></http:request>, $site || $path) "
+               "return string(($got[2], $got[1]/@status)[1]) } catch * { "
+               "local-name-from-QName($err:code) } };"
+               "local:send('put', '302?/end'), local:send('put', '303?/end'), local:send('post', "
+               "'303?/end'),"
+               "local:send('post', '307?/end'), local:send('post', '302?' || "
+               "file:path-to-uri('in/1.xml'))",
+               formatted("--var site=http://127.0.0.1:%u/", port));
+    kill(mock, SIGKILL);
+    waitpid(mock, NULL, 0);
+    close(listener);
+    ck_assert_str_eq(answer, "0:PUT1\n303\nGET\nPOST1\nHC0001\n|");
+}
+END_TEST
+
 START_TEST(a_named_server_gets_files_only_if_it_is_trusted) {
     served_start((const char *[]){NULL});
     const char *server =
@@ -222,19 +276,14 @@ static void serve_one_question(int listener) {
 }
 
 static bool question_is_obeyed(const char *command) {
-    struct sockaddr_in address = {.sin_family = AF_INET, .sin_addr.s_addr = htonl(INADDR_LOOPBACK)};
-    int listener = socket(AF_INET, SOCK_STREAM, 0);
-    ck_assert(bind(listener, (struct sockaddr *)&address, sizeof address) == 0 &&
-              listen(listener, 1) == 0);
-    ck_assert(getsockname(listener, (struct sockaddr *)&address, &(socklen_t){sizeof address}) ==
-              0);
+    unsigned port;
+    int listener = listen_on_loopback(&port);
     pid_t mock = fork();
     if (mock == 0) {
         serve_one_question(listener);
         _exit(0);
     }
-    run(formatted("XYLEM_PASSWORD=a xylem %s --server 127.0.0.1:%u", command,
-                  ntohs(address.sin_port)));
+    run(formatted("XYLEM_PASSWORD=a xylem %s --server 127.0.0.1:%u", command, port));
     int status;
     ck_assert(waitpid(mock, &status, 0) == mock && status == 0);
     close(listener);
@@ -293,6 +342,7 @@ void add_tests(TCase *tests) {
     tcase_add_test(tests, updates_reach_files);
     tcase_add_test(tests, programs_are_run);
     tcase_add_test(tests, urls_are_fetched);
+    tcase_add_test(tests, a_redirect_neither_empties_a_write_nor_reaches_a_file);
     tcase_add_test(tests, a_named_server_gets_files_only_if_it_is_trusted);
     tcase_add_test(tests, a_scripts_process_gives_its_guests_no_files);
     tcase_add_test(tests, a_server_cannot_ask_for_what_the_user_did_not_allow);
