@@ -59,7 +59,7 @@ _xylem() {
     usage=${usage#"Usage: xylem $command "}
     if [[ $previous == --data ]]; then
         _xylem_files -d "$word"
-    elif [[ $previous == @(--config|--tls-ca|--file|-f) ]]; then
+    elif [[ $previous == @(--config|--tls-ca|--file|-f) || $previous == --* && $help == *"$previous FILE"* ]]; then
         _xylem_files -f "$word"
     elif [[ $previous == --set ]]; then
         compopt -o nospace 2>/dev/null

@@ -6,11 +6,21 @@
 
 #include "storage/segment/segment.h"
 
+typedef struct StoredProlog {
+    bool is_version_1_1;
+    Text doctype;          // may be empty
+    uint64_t nodes_before; // comments and instructions that came before the DOCTYPE
+} StoredProlog;
+
+// A prolog that says nothing has no bytes.
+void prolog_encode(StoredProlog prolog, Buffer *bytes);
+StoredProlog prolog_decode(Text bytes);
+
 typedef struct PrologReader PrologReader;
 
 // These raise. It lasts as long as `arena`.
 PrologReader *prolog_reader_open(Arena *arena, const Segment *segment);
-// Empty if the document has none. Rows must not descend, and the text lasts until the next call.
+// The bytes of a document's prolog. Rows must not descend, and they last until the next call.
 Text prolog_reader_find(PrologReader *reader, uint64_t row);
 
 #endif

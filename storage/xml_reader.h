@@ -52,8 +52,9 @@ bool xml_reader_start(XmlReader *reader, Text location, bool is_text);
 void xml_reader_skip_lines(XmlReader *reader, uint64_t lines);
 bool xml_reader_feed(XmlReader *reader, Text bytes, bool is_last);
 
-// Known once the root has started: the DOCTYPE as it was written, or nothing.
+// The DOCTYPE as it was written, from the first event after it on; or nothing.
 Text xml_reader_doctype(const XmlReader *reader);
+uint64_t xml_reader_nodes_before_doctype(const XmlReader *reader);
 bool xml_reader_is_version_1_1(const XmlReader *reader);
 // Whether the document so far has had a character that only XML 1.1 allows.
 bool xml_reader_needs_version_1_1(const XmlReader *reader);

@@ -15,6 +15,10 @@ static bool fail_with_reason(ArchiveInput *archive) {
     const char *reason = archive_error_string(archive->archive);
     if (*archive->source->failure)
         return input_fail(&archive->input, "%s", archive->source->failure);
+    if (reason && strstr(reason, "Unrecognized archive format"))
+        return input_fail(
+            &archive->input,
+            "it is neither XML nor a sound archive; `xylem load --as` takes CSV and binary files");
     if (!reason)
         return input_fail(&archive->input, "the archive is damaged or cut short");
     return input_fail(&archive->input, "%.*s", TEXT_ARG(text_trim(text_of(reason))));

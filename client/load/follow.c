@@ -108,15 +108,18 @@ static Fate fate_below(Inclusion *inclusion, const Level *level, Level *parent) 
     return FATE_WRITTEN;
 }
 
-// The declaration comes before any node, and the DOCTYPE before the root.
-static void write_prolog(const Inclusion *inclusion, bool is_at_root) {
+// Before each node: the document's declaration and DOCTYPE, once they have been read.
+static void write_prolog(const Inclusion *inclusion) {
     Follower *follower = inclusion->follower;
+    Text doctype = xml_reader_doctype(inclusion->reader);
+    if (inclusion->outer)
+        return;
     if (!follower->has_started && xml_reader_is_version_1_1(inclusion->reader))
         buffer_put_text(&follower->output, TEXT("<?xml version=\"1.1\"?>"));
-    if (!follower->has_root && is_at_root)
-        buffer_put_text(&follower->output, xml_reader_doctype(inclusion->reader));
+    if (!follower->has_doctype)
+        buffer_put_text(&follower->output, doctype);
     follower->has_started = true;
-    follower->has_root |= is_at_root;
+    follower->has_doctype = doctype.size;
 }
 
 static bool finish_tag(Inclusion *inclusion) {
@@ -125,7 +128,7 @@ static bool finish_tag(Inclusion *inclusion) {
         return true;
     inclusion->is_in_tag = false;
     Level *level = innermost(inclusion), *parent = level - 1;
-    write_prolog(inclusion, true);
+    write_prolog(inclusion);
     level->fate = fate_below(inclusion, level, parent);
     if (level->fate != FATE_WRITTEN)
         return true;
@@ -186,7 +189,7 @@ static bool on_leaf(XmlEvents *events, NodeKind kind, uint32_t name, Text value)
         return add_property(inclusion, kind, name, value);
     if (!finish_tag(inclusion))
         return false;
-    write_prolog(inclusion, false);
+    write_prolog(inclusion);
     if (innermost(inclusion)->fate == FATE_WRITTEN || innermost(inclusion)->fate == FATE_UNWRAPPED)
         markup_put_leaf(&inclusion->follower->output, kind, name_of(inclusion, name)->lexical,
                         value);

@@ -17,7 +17,7 @@ typedef struct Follower {
     Buffer output;
     Error error;
     bool is_cut_off; // `send` has failed
-    bool has_started, has_root;
+    bool has_started, has_doctype;
 } Follower;
 
 // `lines` lines of its file come before the document. A failure is in `error`, unless `is_cut_off`.

@@ -40,6 +40,25 @@ static Text prolog_of(Listing *listing, const Item *document) {
     return prolog_reader_find(listing->prologs, document->stored.row);
 }
 
+// After an update, the root may come sooner than the DOCTYPE's old place.
+static void write_with_prolog(Run *run, const Item *document, StoredProlog prolog, Writer *writer) {
+    if (prolog.is_version_1_1)
+        writer_put_string(writer, "<?xml version=\"1.1\"?>\n");
+    if (!prolog.doctype.size) {
+        node_write(run, document, writer);
+        return;
+    }
+    Sequence children = node_axis(run, document, AXIS_CHILD, &any_node);
+    size_t at = 0;
+    for (; at < MIN(prolog.nodes_before, children.count) && children.items[at].kind != NODE_ELEMENT;
+         at++)
+        node_write(run, &children.items[at], writer);
+    writer_put(writer, prolog.doctype);
+    writer_put_byte(writer, '\n');
+    for (; at < children.count; at++)
+        node_write(run, &children.items[at], writer);
+}
+
 static bool visit_document(Sink *sink, const Item *document) {
     Listing *listing = (Listing *)sink;
     DocumentVisitor *visitor = listing->visitor;
@@ -47,8 +66,9 @@ static bool visit_document(Sink *sink, const Item *document) {
     visitor->visit(visitor, node_document_path(listing->run, document),
                    document->stored.end + 1 - document->stored.pre);
     if (visitor->writes_prologs)
-        writer_put(visitor->writer, prolog_of(listing, document));
-    if (visitor->writer)
+        write_with_prolog(listing->run, document, prolog_decode(prolog_of(listing, document)),
+                          visitor->writer);
+    else if (visitor->writer)
         node_write(listing->run, document, visitor->writer);
     if (visitor->finish)
         visitor->finish(visitor);

@@ -2,6 +2,20 @@
 
 #include "base/varint.h"
 
+void prolog_encode(StoredProlog prolog, Buffer *bytes) {
+    if (prolog.is_version_1_1 || prolog.doctype.size)
+        varint_put(bytes, prolog.nodes_before * 2 + prolog.is_version_1_1);
+    buffer_put_text(bytes, prolog.doctype);
+}
+
+StoredProlog prolog_decode(Text bytes) {
+    Decoder decoder = decoder_of(bytes);
+    uint64_t head = decoder_number(&decoder);
+    return (StoredProlog){.is_version_1_1 = head % 2,
+                          .nodes_before = head / 2,
+                          .doctype = decoder_bytes(&decoder, decoder_left(&decoder))};
+}
+
 struct PrologReader {
     const Segment *segment;
     uint32_t next_record;

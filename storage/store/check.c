@@ -110,8 +110,8 @@ static void check_segment(void *argument) {
             "the catalog's count of documents is wrong");
     PrologReader *prologs = prolog_reader_open(&check->arena, check->segment);
     for (uint64_t row = 0; row <= check->segment->totals.documents; row++) {
-        Text prolog = prolog_reader_find(prologs, row);
-        require(check, utf8_valid_prefix(prolog) == prolog.size, "a DOCTYPE is not UTF-8");
+        Text doctype = prolog_decode(prolog_reader_find(prologs, row)).doctype;
+        require(check, utf8_valid_prefix(doctype) == doctype.size, "a DOCTYPE is not UTF-8");
     }
     View view;
     for (Decoder views = decoder_of(check->views); view_next(&views, &view);)

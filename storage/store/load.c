@@ -5,6 +5,7 @@
 #include "storage/build/builder.h"
 #include "storage/converter.h"
 #include "storage/store/state.h"
+#include "storage/stored_prologs.h"
 #include "storage/update/replay.h"
 
 // A load that stores more than this leaves no logs behind.
@@ -157,11 +158,10 @@ static bool feed_binary(Load *load, Text bytes, bool is_last) {
 // What a file needs before the document's nodes, to be read as the same document again.
 static bool keep_prolog(Load *load) {
     Buffer *prolog = &load->held;
-    Text doctype = xml_reader_doctype(load->reader);
-    if (xml_reader_needs_version_1_1(load->reader))
-        buffer_put_text(prolog, TEXT("<?xml version=\"1.1\"?>\n"));
-    buffer_put_text(prolog, doctype);
-    buffer_put_text(prolog, doctype.size ? TEXT("\n") : TEXT(""));
+    prolog_encode((StoredProlog){.is_version_1_1 = xml_reader_needs_version_1_1(load->reader),
+                                 .doctype = xml_reader_doctype(load->reader),
+                                 .nodes_before = xml_reader_nodes_before_doctype(load->reader)},
+                  prolog);
     return prolog->failed ? error_no_memory(load->error)
                           : builder_add_prolog(load->builder, buffer_text(prolog));
 }

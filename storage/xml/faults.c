@@ -24,8 +24,10 @@ static bool is_binary(Text start) {
 // What the document's first bytes say, if they are not XML's.
 static SourceFormat likely_format(const XmlReader *reader) {
     Text start = text_trim((Text){reader->start, reader->start_size});
-    if (!start.size || starts_with_declaration(start) || reader->current != reader->parser)
+    if (!start.size || reader->current != reader->parser)
         return SOURCE_XML;
+    if (starts_with_declaration(start))
+        return reader->has_open_html && has_word(start, "html") ? SOURCE_HTML : SOURCE_XML;
     if (*start.bytes == '<')
         return has_word(start, "<!doctype html") || has_word(start, "<html") ||
                        reader->has_open_html
@@ -39,6 +41,11 @@ static SourceFormat likely_format(const XmlReader *reader) {
         if (text_find_byte(start, *sign) < text_find_byte(start, '<'))
             return SOURCE_CSV;
     return SOURCE_XML;
+}
+
+static bool starts_with_text(const XmlReader *reader) {
+    Text start = text_trim((Text){reader->start, reader->start_size});
+    return start.size && *start.bytes != '<';
 }
 
 static void append(Error *error, const char *first, const char *second) {
@@ -63,6 +70,8 @@ static void add_advice(const XmlReader *reader, Error *error, const char *advice
         append(error, "; this looks like ", formats[format][0]);
     if (format && reader->options.names_flags)
         append(error, ", and `xylem load --as ", formats[format][1]);
+    else if (reader->options.names_flags && starts_with_text(reader))
+        append(error, "; `xylem load --as json|csv|html|binary` takes other formats", "");
     else if (reader->options.names_flags && (reader->is_in_dtd || reader->awaits_doctype))
         append(error, "; `xylem load --ignore-dtd` skips the DOCTYPE", "");
 }
@@ -182,6 +191,10 @@ static bool fail_token(XmlReader *reader, Surroundings place) {
             "in <?xml version=\"1.0\" encoding=\"windows-1252\"?>");
     if (!xml_is_char(c))
         return xml_refuse(reader, REPAIRS_CHARACTERS, "XML does not allow the character U+%04X", c);
+    if (reader->has_root && !reader->depth)
+        return xml_fail(reader, ERROR_XML, "text follows the root element");
+    if (!reader->is_in_dtd && text_ends_with(text_trim(place.before), TEXT("=")))
+        return xml_fail(reader, ERROR_XML, "not well-formed: an attribute's value needs quotes");
     if (follows_ampersand(place.before))
         return xml_refuse(reader,
                           reader->is_in_dtd ? NULL : "`xylem load --repair` takes it as text",

@@ -54,6 +54,8 @@ static bool skip_doctype(XmlReader *reader, Text doctype) {
 
 static bool give_doctype(XmlReader *reader, Text doctype) {
     Patcher patcher = {0};
+    if (reader->options.repairs && !xml_repair_doctype(reader, &doctype))
+        return false;
     buffer_put_text(&reader->doctype, doctype);
     bool ok =
         (disguise_dtd(&patcher, &doctype, reader->is_version_1_1) && !reader->doctype.failed) ||
@@ -82,7 +84,7 @@ static bool give_head(XmlReader *reader, Text head, Prolog prolog, bool is_last)
     bool ok = xml_filter_markup(reader, intake, &before, true) &&
               give(reader, intake, before, false) &&
               (reader->options.ignores_dtd ? skip_doctype : give_doctype)(reader, doctype);
-    if (intake->markup.repairs)
+    if (reader->options.ignores_dtd)
         intake->markup.lines += count_line_ends(doctype);
     return ok && give_filtered(reader, intake, text_from(head, prolog.end), is_last);
 }
@@ -173,7 +175,7 @@ static bool feed_entity(XmlReader *reader, Intake *intake, void *file, bool is_n
 static bool parse_entity(XmlReader *reader, const char *context, Buffer *location, void *file) {
     XML_Parser outer = reader->current,
                inner = XML_ExternalEntityParserCreate(outer, context, "UTF-8");
-    bool is_new;
+    bool is_new = false;
     bool ok = (inner && XML_SetBase(inner, buffer_string(location)) == XML_STATUS_OK &&
                !location->failed &&
                dictionary_add(&reader->entity_files, buffer_text(location), &is_new)) ||

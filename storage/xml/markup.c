@@ -3,23 +3,7 @@
 // those and for the starts of comments and their like, and only then looks back for the tag that it
 // is in, which the last < shows.
 #include "base/bytes.h"
-#include "storage/xml/html_parser.h"
-#include "storage/xml/state.h"
-
-#include <stdio.h>
-
-// A longer one is no reference.
-enum { LONGEST_REFERENCE = 256 };
-#define NEEDS_MORE SIZE_MAX
-
-typedef struct {
-    XmlReader *reader;
-    Intake *intake;
-    Patcher *patcher;
-    Text input;
-    size_t known; // where the intake's `context` holds
-    bool is_last, reads_references;
-} Filter;
+#include "storage/xml/filter.h"
 
 static inline Bytes stops_at(const char *at, uint8_t ampersand) {
     Bytes c = bytes_load(at), next = bytes_load(at + 1);
@@ -106,15 +90,6 @@ static size_t take_foreign(Filter *filter, size_t at) {
     return at + size;
 }
 
-// How many bytes at the front could be part of a name.
-static size_t name_size(Text text) {
-    size_t size = 0;
-    while (size < text.size && (text.bytes[size] & 0x80 || text.bytes[size] == ':' ||
-                                xml_is_name_char((uint8_t)text.bytes[size])))
-        size++;
-    return size;
-}
-
 static size_t take_opener(Filter *filter, size_t at) {
     Text rest = text_from(filter->input, at);
     size_t size = 1;
@@ -150,91 +125,6 @@ static size_t take_to_closer(Filter *filter, size_t at) {
     return size ? filter->known = at + size : NEEDS_MORE;
 }
 
-static size_t replace(Filter *filter, RepairKind kind, size_t at, size_t size, Text replacement) {
-    patcher_count(filter->patcher, kind, at);
-    patcher_replace(filter->patcher, at, at + size, replacement);
-    return at + size;
-}
-
-static size_t take_character_reference(Filter *filter, size_t at, CharacterReference first) {
-    XmlReader *reader = filter->reader;
-    char bytes[DISGUISE_SIZE + 1];
-    if (reader->is_version_1_1 && is_control_of_xml_1_1(first.c)) {
-        reader->has_disguises = reader->has_controls = true;
-        patcher_replace(filter->patcher, at, at + first.size, disguise(first.c, bytes));
-    } else if (reader->options.repairs && !xml_is_char(first.c)) {
-        CharacterReference low = character_reference(text_from(filter->input, at + first.size));
-        if (first.c - 0xD800 >= 0x400 || !low.size || low.c - 0xDC00 >= 0x400)
-            return replace(filter, REPAIR_CHARACTER, at, first.size, REPLACEMENT_CHARACTER);
-        size_t size = utf8_encode(0x10000 + ((first.c - 0xD800) << 10) + (low.c - 0xDC00), bytes);
-        return replace(filter, REPAIR_SURROGATE_PAIR, at, first.size + low.size,
-                       (Text){bytes, size});
-    }
-    return at + first.size;
-}
-
-// As references to its characters, or empty if HTML has no such entity. Known ones are remembered.
-static Text html_replacement(XmlReader *reader, Text name) {
-    enum { MOST_REMEMBERED = 10000 };
-    if (reader->html_entities.count == MOST_REMEMBERED)
-        dictionary_free(&reader->html_entities);
-    bool is_new;
-    HtmlEntity *entity = dictionary_add(&reader->html_entities, name, &is_new);
-    Buffer characters = {0};
-    Error error;
-    if (!entity || (is_new && !html_entity(name, &characters, &error))) {
-        if (!entity)
-            error_no_memory(&error);
-        xml_fail(reader, error.code, "%s", error.message);
-        dictionary_free(&reader->html_entities);
-        buffer_free(&characters);
-        return TEXT("");
-    }
-    for (size_t at = 0; at < characters.size;) {
-        size_t size = strlen(entity->references);
-        snprintf(entity->references + size, sizeof entity->references - size, "&#%u;",
-                 utf8_next(buffer_text(&characters), &at));
-    }
-    buffer_free(&characters);
-    return text_of(entity->references);
-}
-
-static bool is_declared(Filter *filter, Text name) {
-    Patcher patcher = {0};
-    if (entity_is_predefined(name))
-        return true;
-    if (!disguise_dtd(&patcher, &name, false))
-        xml_fail_memory(filter->reader);
-    bool is_found = xml_find_entity(filter->reader, name);
-    patcher_free(&patcher);
-    return is_found;
-}
-
-static size_t take_reference(Filter *filter, size_t at) {
-    Text rest = text_from(filter->input, at);
-    // Enough for a pair of them.
-    if (!filter->is_last && rest.size < 2 * LONGEST_REFERENCE)
-        return NEEDS_MORE;
-    rest.size = MIN(rest.size, LONGEST_REFERENCE);
-    CharacterReference reference = character_reference(rest);
-    if (reference.size)
-        return take_character_reference(filter, at, reference);
-    Text name = text_slice(rest, 1, 1 + name_size(text_from(rest, 1)));
-    size_t size = name.size + 2;
-    bool is_whole = name.size && size <= rest.size && rest.bytes[size - 1] == ';';
-    if (is_whole && (!filter->reader->options.repairs || is_declared(filter, name))) {
-        disguise_all(filter->patcher, at, at + size);
-        return at + size;
-    }
-    if (!filter->reader->options.repairs)
-        return at + 1;
-    if (!is_whole || !starts_with_tag((Text){(char[]){'<', *name.bytes}, 2}))
-        return replace(filter, REPAIR_AMPERSAND, at, 1, TEXT("&amp;"));
-    Text known = html_replacement(filter->reader, name);
-    return known.size ? replace(filter, REPAIR_HTML_ENTITY, at, size, known)
-                      : replace(filter, REPAIR_UNKNOWN_ENTITY, at, 1, TEXT("&amp;"));
-}
-
 bool xml_filter_markup(XmlReader *reader, Intake *intake, Text *piece, bool is_last) {
     Filter filter = {.reader = reader,
                      .intake = intake,
@@ -249,7 +139,7 @@ bool xml_filter_markup(XmlReader *reader, Intake *intake, Text *piece, bool is_l
         char c = filter.input.bytes[at];
         size_t next = intake->closer.size ? take_to_closer(&filter, at)
                       : c == '<'          ? take_opener(&filter, at)
-                      : c == '&'          ? take_reference(&filter, at)
+                      : c == '&'          ? filter_reference(&filter, at)
                                           : take_foreign(&filter, at);
         if (next == NEEDS_MORE)
             break;

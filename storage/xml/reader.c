@@ -61,10 +61,15 @@ static void on_end(void *argument, const char *name) {
     xml_sent(reader, reader->events->end_element(reader->events));
 }
 
+static void send_remark(XmlReader *reader, NodeKind kind, uint32_t name, const char *text) {
+    reader->nodes_before_doctype += reader->awaits_doctype;
+    send_leaf(reader, kind, name, xml_value(reader, text));
+}
+
 static void on_comment(void *argument, const char *text) {
     XmlReader *reader = argument;
     if (!reader->is_in_dtd && flush_text(reader))
-        send_leaf(reader, NODE_COMMENT, 0, xml_value(reader, text));
+        send_remark(reader, NODE_COMMENT, 0, text);
 }
 
 static void on_instruction(void *argument, const char *target, const char *text) {
@@ -73,7 +78,7 @@ static void on_instruction(void *argument, const char *target, const char *text)
     if (reader->is_in_dtd || !flush_text(reader))
         return;
     if (xml_add_name(reader, (QName){.local = text_of(target)}, ID_NONE, &name))
-        send_leaf(reader, NODE_INSTRUCTION, name, xml_value(reader, text));
+        send_remark(reader, NODE_INSTRUCTION, name, text);
 }
 
 XmlReader *xml_reader_new(XmlEvents *events, XmlLimits limits, DtdLibrary *library, Error *error) {
@@ -138,6 +143,7 @@ bool xml_reader_start(XmlReader *reader, Text location, bool is_text) {
     reader->has_failed = reader->is_in_dtd = reader->may_skip_entities = false;
     reader->has_prolog = reader->awaits_doctype = reader->has_root = reader->has_open_html = false;
     reader->is_version_1_1 = reader->has_controls = reader->has_disguises = false;
+    reader->nodes_before_doctype = 0;
     dictionary_free(&reader->entity_files);
     reader->is_text = is_text;
     reader->shared = NULL;
@@ -176,6 +182,10 @@ bool xml_reader_feed(XmlReader *reader, Text bytes, bool is_last) {
 
 Text xml_reader_doctype(const XmlReader *reader) {
     return buffer_text(&reader->doctype);
+}
+
+uint64_t xml_reader_nodes_before_doctype(const XmlReader *reader) {
+    return reader->nodes_before_doctype;
 }
 
 bool xml_reader_is_version_1_1(const XmlReader *reader) {

@@ -87,6 +87,7 @@ struct XmlReader {
     Buffer head;    // until it is known where the DOCTYPE ends
     size_t scanned; // of that
     Buffer doctype;
+    uint64_t nodes_before_doctype;
     char start[256]; // its first bytes, which may show that it is no XML
     size_t start_size;
     Text whole; // all of it, if it came in one piece
@@ -121,6 +122,7 @@ void intake_free(Intake *intake);
 bool intake_feed(XmlReader *reader, Intake *intake, Text bytes, bool is_last);
 bool xml_read_entity(XmlReader *reader, const char *context, const char *name, ExternalId id);
 bool xml_filter_markup(XmlReader *reader, Intake *intake, Text *piece, bool is_last);
+bool xml_repair_doctype(XmlReader *reader, Text *doctype);
 
 DeclaredEntity *xml_find_entity(const XmlReader *reader, Text name);
 void xml_handle_dtd(XmlReader *reader, XML_Parser parser);

@@ -16,7 +16,7 @@ static void set_up(void) {
     scratch_write("bin/f/empty", TEXT(""));
     scratch_write("xml/a.xml", TEXT(DOCTYPE "<t>1</t>"));
     scratch_write("xml/b.xml", TEXT("<t>2</t>"));
-    scratch_write("xml/c.xml", TEXT(DOCTYPE "<t>3</t>"));
+    scratch_write("xml/c.xml", TEXT("<?p?><!--1-->" DOCTYPE "<!--2--><t>3</t>"));
     scratch_write("xml/d.xml", TEXT("<?xml version=\"1.1\"?>\n<t a=\"&#x1;\">&#x1B;</t>"));
 }
 

@@ -112,6 +112,13 @@ START_TEST(repairs_are_counted_with_their_first_lines) {
                 "Left 1 reference to unknown entities as text: t, line 6.\n");
     assert_same(REPAIR("<t a='&lt;'>é&#x1F600;<?p &?></t>"), "(t @a'<' 'é😀' ?p'&')");
     ck_assert(!notes.size);
+    assert_same(REPAIR("<!DOCTYPE t [<!--it's &-->\n<!ENTITY e 'AT&T&f;&euro;'><!ENTITY f "
+                       "'!'>]>\n<t>&e;&x;</t>"),
+                "(t 'AT&T!€&x;')");
+    assert_part(buffer_string(&notes), "1 bare ampersand as text: t, line 2");
+    assert_part(buffer_string(&notes), "as text: t, line 3");
+    assert_same(REPAIR("<!DOCTYPE t SYSTEM 'x?a&b'><t/>"), "(t)");
+    ck_assert(!notes.size);
     assert_part(REPAIR("<r>&\n<e></r>"), "line 2");
     assert_same(REPAIR("<t>\n&#0;\n\x01</t>"), "(t '\n\uFFFD\n\uFFFD')");
     assert_part(buffer_string(&notes), "line 2");
@@ -157,6 +164,7 @@ START_TEST(a_refusal_names_its_cause_and_the_flag) {
         {"<p>a<br>b</p>", "looks like HTML", "--as html"},
         {"<!doctype html><p>", "looks like HTML", "--as html"},
         {"\x89PNG\r\n\x1A\n", "binary file", "--as binary"},
+        {"<t a=1/>", "value", "quotes"},
         {"<t b='1' a='2' a='3'/>", "attribute a is", "twice"}};
     for (size_t i = 0; i < COUNT_OF(cases); i++) {
         assert_part(read_xml((XmlOptions){0}, text_of(cases[i][0])), cases[i][1]);
