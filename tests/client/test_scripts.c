@@ -213,8 +213,10 @@ START_TEST(a_redirect_neither_empties_a_write_nor_reaches_a_file) {
     unsigned port;
     int listener = listen_on_loopback(&port);
     pid_t mock = fork();
-    while (mock == 0)
-        serve_redirect(accept(listener, NULL, NULL));
+    ck_assert_int_ge(mock, 0);
+    if (mock == 0)
+        for (;;)
+            serve_redirect(accept(listener, NULL, NULL));
     const char *answer =
         script("declare variable $site external; declare function local:send($method, $path) { "
                "try { let $got := http:send-request(<http:request method='{$method}'>"
