@@ -112,7 +112,8 @@ async function showUpdate(shown, signal) {
   );
   const output = await shown.update;
   status.textContent = "Updated";
-  previous.disabled = next.disabled = download.disabled = true;
+  previous.disabled = next.disabled = true;
+  offerDownloads(false);
   result.replaceChildren(
     output ? make("pre", "", output) : make("p", "empty", "The update is stored."),
   );
