@@ -138,10 +138,9 @@ fuzz: $(BUILD)/xylem
 fuzz-%: $(BUILD)/fuzz/%
 	@scripts/fuzz $(BUILD) $(SECONDS) $*
 
-$(BUILD)/fuzz/split: $(call objects,client/load/splitter.c client/load/input.c)
-$(BUILD)/fuzz/%: $(BUILD)/obj/tests/fuzz/%.o $(call archives,protocol)
+$(BUILD)/fuzz/%: $(BUILD)/obj/tests/fuzz/%.o $(call archives,client)
 	@mkdir -p $(@D)
-	@$(LINK) -fsanitize=fuzzer -o $@ $(filter %.o,$^) $(filter %.a,$^) $(LIBS)
+	@$(LINK) -fsanitize=fuzzer -o $@ $^ $(LIBS)
 
 # make bench [DOCUMENT=file-or-folder QUERIES=folder] [OPTIONS='--megabytes 20']
 .PHONY: bench bench-paper bench-scaling soak

@@ -10,12 +10,14 @@
 static size_t plain_size(Text name) {
     static const char *const extensions[] = {".gz",   ".gzip", ".bz2",  ".xz", ".zst",
                                              ".zstd", ".lz4",  ".lzma", ".lz", ".z"};
-    for (size_t i = 0; i < COUNT_OF(extensions); i++) {
-        size_t size = strlen(extensions[i]);
-        if (name.size > size &&
-            text_is_ignoring_case(text_from(name, name.size - size), extensions[i]))
-            return name.size - size;
-    }
+    const char *dot = name.size ? memrchr(name.bytes, '.', name.size) : NULL;
+    size_t start = dot ? (size_t)(dot - name.bytes) : 0;
+    // Nearly all names end so.
+    if (text_is(text_from(name, start), ".xml"))
+        return name.size;
+    for (size_t i = 0; start && i < COUNT_OF(extensions); i++)
+        if (text_is_ignoring_case(text_from(name, start), extensions[i]))
+            return start;
     return name.size;
 }
 

@@ -41,19 +41,26 @@ CsvTable *csv_table_new(Arena *arena) {
     return table;
 }
 
+static inline bool is_column(const Column *column, Text name, Owner owner) {
+    // NOLINTNEXTLINE(clang-analyzer-core.NullDereference): the table only indexes the list
+    return (column->owner == owner || !column->owner || !owner) && text_equal(column->name, name);
+}
+
 static Column *find_column(const CsvTable *table, Text name, Owner owner) {
     TableProbe probe = table_probe(&table->by_name, text_hash(name));
-    for (uint32_t index; table_next(&table->by_name, &probe, &index);) {
-        Column *column = &table->columns.items[index];
-        // NOLINTNEXTLINE(clang-analyzer-core.NullDereference): the table only indexes the list
-        if ((column->owner == owner || !column->owner || !owner) && text_equal(column->name, name))
-            return column;
-    }
+    for (uint32_t index; table_next(&table->by_name, &probe, &index);)
+        if (is_column(&table->columns.items[index], name, owner))
+            return &table->columns.items[index];
     return NULL;
 }
 
-static const Column *column_of(CsvTable *table, const Cell *cell) {
-    Column *column = find_column(table, cell->column, cell->owner);
+// Most rows have their cells in the order of the columns, so `likely` is tried first.
+static const Column *column_of(CsvTable *table, const Cell *cell, size_t likely) {
+    Column *column = likely < table->columns.count &&
+                             table->columns.items[likely].owner == cell->owner &&
+                             is_column(&table->columns.items[likely], cell->column, cell->owner)
+                         ? &table->columns.items[likely]
+                         : find_column(table, cell->column, cell->owner);
     if (!column) {
         table_add(&table->by_name, text_hash(cell->column), table->columns.count);
         LIST_PUSH(table->arena, &table->columns,
@@ -102,7 +109,7 @@ void csv_table_add(CsvTable *table, Cells cells) {
         filled += cells.items[i].text.size > 0;
     put_number(&table->batch, filled);
     for (size_t i = 0; i < cells.count; i++) {
-        const Column *column = column_of(table, &cells.items[i]);
+        const Column *column = column_of(table, &cells.items[i], i);
         if (!cells.items[i].text.size)
             continue;
         put_number(&table->batch, column->number);

@@ -29,14 +29,25 @@ static void note_loss(RowStyle *style, Loss loss, Text column) {
     run_note(style->run, note);
 }
 
-static Field *find_field(const Row *row, Text name, bool is_attribute) {
-    TableProbe probe = table_probe(&row->by_name, text_hash(name));
-    for (uint32_t index; table_next(&row->by_name, &probe, &index);) {
-        Field *field = &row->fields.items[index];
-        // NOLINTNEXTLINE(clang-analyzer-core.NullDereference): the table only indexes the list
-        if (field->is_attribute == is_attribute && text_equal(field->name, name))
-            return field;
+// A row with no more fields is searched faster than it is hashed.
+enum { MOST_UNINDEXED = 12 };
+
+static inline bool is_field(const Field *field, Text name, bool is_attribute) {
+    return field->is_attribute == is_attribute && text_equal(field->name, name);
+}
+
+static inline Field *find_field(const Row *row, Text name, bool is_attribute) {
+    Field *fields = row->fields.items;
+    if (row->fields.count <= MOST_UNINDEXED) {
+        for (size_t i = 0; i < row->fields.count; i++)
+            if (is_field(&fields[i], name, is_attribute))
+                return &fields[i];
+        return NULL;
     }
+    TableProbe probe = table_probe(&row->by_name, text_hash(name));
+    for (uint32_t index; table_next(&row->by_name, &probe, &index);)
+        if (is_field(&fields[index], name, is_attribute))
+            return &fields[index];
     return NULL;
 }
 
@@ -48,9 +59,11 @@ static void add_field(Row *row, Text name, bool is_attribute, Sequence values) {
     Arena *arena = row->by_name.arena;
     Field *field = find_field(row, name, is_attribute);
     if (!field) {
-        table_add(&row->by_name, text_hash(name), row->fields.count);
         LIST_PUSH(arena, &row->fields,
                   (Field){.name = name, .is_attribute = is_attribute, .values = item_list(arena)});
+        for (size_t i = row->by_name.count;
+             row->fields.count > MOST_UNINDEXED && i < row->fields.count; i++)
+            table_add(&row->by_name, text_hash(row->fields.items[i].name), i);
         field = &row->fields.items[row->fields.count - 1];
     }
     item_list_add_all(&field->values, values);

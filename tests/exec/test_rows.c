@@ -63,6 +63,15 @@ START_TEST(repeats_keep_their_places) {
 }
 END_TEST
 
+START_TEST(a_wide_row_finds_its_repeats) {
+    assert_rows(
+        FORMAT_CSV, false,
+        "<r "
+        "n=''><a>1</a><b/><c/><d/><e/><f/><g/><h/><i/><j/><k/><l/><m/><n>1</n><a>2</a><n>2</n></r>",
+        "'@n,a,b,c,d,e,f,g,h,i,j,k,l,m,n\n,1; 2,,,,,,,,,,,,,1; 2");
+}
+END_TEST
+
 START_TEST(a_csv_may_be_larger_than_memory) {
     const char *query = "(1 to 60000) ! <r n='{.}'><t>{string-join((1 to 20) ! 'calm ')}</t>"
                         "{<late>yes</late>[$last]}</r>";
@@ -86,5 +95,6 @@ void add_tests(TCase *tests) {
     tcase_add_test(tests, mixed_content_is_one_cell);
     tcase_add_test(tests, an_attribute_gives_way_to_a_child_or_the_text);
     tcase_add_test(tests, repeats_keep_their_places);
+    tcase_add_test(tests, a_wide_row_finds_its_repeats);
     tcase_add_test(tests, a_csv_may_be_larger_than_memory);
 }
