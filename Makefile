@@ -143,11 +143,15 @@ $(BUILD)/fuzz/%: $(BUILD)/obj/tests/fuzz/%.o $(call archives,client)
 	@$(LINK) -fsanitize=fuzzer -o $@ $^ $(LIBS)
 
 # make bench [DOCUMENT=file-or-folder QUERIES=folder] [OPTIONS='--megabytes 20']
-.PHONY: bench bench-paper bench-scaling soak
+.PHONY: bench bench-updates bench-paper bench-scaling soak
 BENCH = XYLEM=$(BUILD)/xylem PYTHONDONTWRITEBYTECODE=1 python3
 bench: $(BUILD)/xylem
 	@$(BENCH) bench/compare.py $(if $(DOCUMENT),--document '$(DOCUMENT)') \
 	    $(if $(QUERIES),--queries '$(QUERIES)') $(OPTIONS)
+	@$(if $(DOCUMENT),,$(MAKE) bench-updates OPTIONS='$(filter --alone,$(OPTIONS))')
+
+bench-updates: $(BUILD)/xylem
+	@$(BENCH) bench/updates.py $(OPTIONS)
 
 bench-scaling: $(BUILD)/xylem
 	@$(BENCH) bench/scaling.py $(OPTIONS)

@@ -137,12 +137,14 @@ class Server:
             client.command("OPEN " + database)
         return client
 
-    def load(self, database: str, source: Path) -> None:
+    def load(self, database: str, source: Path, *basex_options: str) -> None:
         if self.name == "xylem":
             subprocess.run([XYLEM, "load", "-q", "--data", self.folder / "data", database, source],
                            check=True)
             return
         client = self.connect()
+        for option in basex_options:
+            client.command("SET " + option)
         client.command(f"CREATE DB {database} {source.resolve()}")
         client.command("CLOSE")
         client.close()
