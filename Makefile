@@ -89,6 +89,7 @@ run-tests: $(TESTS) $(BUILD)/xylem
 
 # The tests that run several threads, under ThreadSanitizer.
 THREADED := $(wildcard tests/server/test_*.c tests/client/test_*.c) tests/exec/test_views.c \
+            tests/exec/test_indexes.c \
             $(patsubst %,tests/storage/test_%.c,documents group read_ahead store transactions updates)
 .PHONY: test-threads
 test-threads: packages
@@ -143,15 +144,18 @@ $(BUILD)/fuzz/%: $(BUILD)/obj/tests/fuzz/%.o $(call archives,client)
 	@$(LINK) -fsanitize=fuzzer -o $@ $^ $(LIBS)
 
 # make bench [DOCUMENT=file-or-folder QUERIES=folder] [OPTIONS='--megabytes 20']
-.PHONY: bench bench-updates bench-paper bench-scaling soak
+.PHONY: bench bench-updates bench-search bench-paper bench-scaling soak
 BENCH = XYLEM=$(BUILD)/xylem PYTHONDONTWRITEBYTECODE=1 python3
 bench: $(BUILD)/xylem
 	@$(BENCH) bench/compare.py $(if $(DOCUMENT),--document '$(DOCUMENT)') \
 	    $(if $(QUERIES),--queries '$(QUERIES)') $(OPTIONS)
-	@$(if $(DOCUMENT),,$(MAKE) bench-updates OPTIONS='$(filter --alone,$(OPTIONS))')
+	@$(if $(DOCUMENT),,$(MAKE) -j1 bench-updates bench-search OPTIONS='$(filter --alone,$(OPTIONS))')
 
 bench-updates: $(BUILD)/xylem
 	@$(BENCH) bench/updates.py $(OPTIONS)
+
+bench-search: $(BUILD)/xylem
+	@$(BENCH) bench/search.py $(OPTIONS)
 
 bench-scaling: $(BUILD)/xylem
 	@$(BENCH) bench/scaling.py $(OPTIONS)

@@ -48,6 +48,15 @@ bool query_store_matches(const QueryRequest *request, Error *error);
 // Makes the matches that the database's views lack, so that no query has to. It needs no text.
 bool query_refresh_views(const QueryRequest *request, Error *error);
 
+typedef struct SearchOptions {
+    uint64_t count; // of the hits to list
+    bool as_json;
+} SearchOptions;
+
+// The text is the words to search the request's database for.
+bool query_search(const QueryRequest *request, SearchOptions options, Writer *writer,
+                  QueryReport *report, Error *error);
+
 // These two use `request->database`, and give ERROR_NOT_FOUND if it or the document is missing.
 bool query_write_document(const QueryRequest *request, Text path, Writer *writer, Error *error);
 

@@ -32,9 +32,10 @@ typedef enum ValueTest {
     VALUE_CONTAINS,
     VALUE_STARTS_WITH,
     VALUE_ENDS_WITH,
+    VALUE_WORDS, // `contains text`; its comparand is the selection
 } ValueTest;
 
-// The others look for a part of the string.
+// The others look for a part of the text.
 static inline bool value_test_is_comparison(ValueTest test) {
     return test == VALUE_GENERAL || test == VALUE_STRING;
 }

@@ -65,5 +65,8 @@ static inline Cursor *reader_simple_text(Reader *reader, uint32_t path, const St
 // A node's string value. It lies in a block, until the next read, or else in `arena`.
 Text reader_string(Reader *reader, Arena *arena, uint32_t path, const StoredNode *node,
                    bool *is_in_block);
+// The same, but it may end anywhere after the first `enough` bytes.
+Text reader_string_start(Reader *reader, Arena *arena, uint32_t path, const StoredNode *node,
+                         size_t enough, bool *is_in_block);
 
 #endif

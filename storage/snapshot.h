@@ -70,6 +70,8 @@ unsigned records_format(const Records *records);
 // Documents and nodes are the live ones of XML. Bytes are all, and include those that await a
 // merge.
 SegmentTotals database_totals(const Database *database);
+// Of its stored indexes. Those that cannot be read are left out.
+IndexTotals database_index_totals(const Database *database);
 // Live documents and binary resources.
 uint64_t database_resources(const Database *database);
 // Takes over the slice. Those of binary resources must come last.

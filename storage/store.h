@@ -41,6 +41,22 @@ bool store_settle(Store *store, bool thoroughly, Error *error);
 
 // The same thoroughly, and then makes the files as small as their contents.
 bool store_compact(Store *store, Error *error);
+
+typedef struct Indexing {
+    const Database *database;
+    uint32_t path; // in its summary; the indexes at and below it are built
+    unsigned threads;
+    size_t memory;                       // for each thread; 0 for the usual
+    bool (*is_cancelled)(void *context); // any of the threads may ask it
+    void *context;
+    uint64_t count, bytes; // of those indexes, afterwards
+} Indexing;
+
+// Returns once they are on disk.
+bool store_index(Store *store, Indexing *indexing, Error *error);
+// Waits for the indexes that are being built in the background.
+void store_await_indexes(Store *store);
+
 // NULL, or why the store has stopped. It then takes no writes until a restart recovers it.
 const char *store_failure(const Store *store);
 

@@ -59,6 +59,9 @@ void summary_label(Summary *summary);
 // One summary for the documents of them all, without the paths that have no nodes.
 Summary *summary_union(const Summary *const *parts, size_t count);
 
+// The path of `to` that has the same steps, or NO_PATH. Raises.
+uint32_t summary_same_path(const Summary *from, uint32_t path, const Summary *to);
+
 // '1', '+', '?' or '*', for the edge above `path`.
 char summary_edge(const Summary *summary, uint32_t path);
 // "/site/people/person/@id". A name in a namespace is written Q{uri}local.

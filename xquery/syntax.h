@@ -9,6 +9,7 @@
 #include "xquery/builtin.h"
 #include "xquery/format.h"
 #include "xquery/operators.h"
+#include "xquery/selection.h"
 
 typedef struct Expr Expr;
 typedef struct Module Module;
@@ -209,6 +210,11 @@ typedef enum ExprKind {
     // are a ! (copy $c := . modify $c ! u return $c).
     EXPR_COPY,
 
+    EXPR_CONTAINS_TEXT, // the input, an EXPR_SELECTION, and what is ignored if that is given
+    EXPR_SELECTION,     // `selection`, which has no value; xquery/selection.h gives its operands
+    EXPR_SCORED_ITEMS,  // the operand. It gives an array of each item and its score.
+    EXPR_BEST_SCORE,    // the operand
+
     // The optimizer makes these; optimizer/plan.h describes them.
     EXPR_INITIAL_CONTEXT,
     EXPR_PATTERN,
@@ -305,6 +311,7 @@ struct Expr {
         FunctionReference reference;
         Constructor constructor;
         Insertion insertion;
+        Selection *selection;
         void *plan; // for the optimizer's kinds
     };
 };

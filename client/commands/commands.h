@@ -12,6 +12,7 @@ extern const Subcommand serve_subcommand, load_subcommand, query_subcommand, exp
 extern const Subcommand backup_subcommand, restore_subcommand, check_subcommand, member_subcommand;
 extern const Subcommand unfold_subcommand, compare_subcommand, view_subcommand;
 
+extern const Subcommand search_subcommand, index_subcommand;
 extern const Subcommand run_subcommand, test_subcommand;
 
 #define TRUST_OPTION                                                                               \

@@ -25,6 +25,7 @@ static PathSet documents_of(Analysis *analysis, Database *database) {
     if (!database)
         return (PathSet){0};
     LIST_PUSH(analysis->run->lasting, &analysis->databases, database);
+    run_first_segment(analysis->run, database); // where indexes.c looks for it
     return (PathSet){.summary = database_summary(database), .paths = &root_path, .count = 1};
 }
 

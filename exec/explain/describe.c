@@ -266,6 +266,9 @@ static const char *op_of(const Expr *expr) {
                                                   [EXPR_RENAME] = "Rename",
                                                   [EXPR_UPDATING_CALL] = "Call",
                                                   [EXPR_COPY] = "CopyAndModify",
+                                                  [EXPR_CONTAINS_TEXT] = "ContainsText",
+                                                  [EXPR_SCORED_ITEMS] = "Score",
+                                                  [EXPR_BEST_SCORE] = "Score",
                                                   [EXPR_INITIAL_CONTEXT] = "Documents",
                                                   [EXPR_MEMO] = "Once",
                                                   [EXPR_GLOBAL] = "Global"};

@@ -40,6 +40,17 @@ void note_hints(Run *run);
 // If the error is about a prefix that the open database's documents declare, it gets that to paste.
 void add_prefix_hint(Run *run, Error *error);
 
+typedef struct IndexUse {
+    const Summary *summary;
+    uint32_t path;
+    IndexKind kind;
+    bool is_stored; // in each segment where the path is large enough for one
+} IndexUse;
+
+typedef LIST(IndexUse) IndexUses;
+
+IndexUses find_index_uses(Run *run, const Finding *findings);
+
 typedef struct PlanNode {
     const char *op;
     Text detail, view;

@@ -1,9 +1,10 @@
 // Writes explain's report, as text or JSON.
 #include "exec/explain/explain.h"
+#include "storage/index.h"
 
 #include <inttypes.h>
 
-enum { PATHS_IN_TEXT = 40, DEEPEST_INDENT = 40 };
+enum { PATHS_IN_TEXT = 40, INDEXES_IN_TEXT = 10, DEEPEST_INDENT = 40 };
 
 typedef struct {
     const Summary *summary;
@@ -16,6 +17,7 @@ typedef struct {
     Writer *writer;
     LIST(Reads) reads;
     LIST(Text) views;
+    IndexUses indexes;
 } Report;
 
 static void gather_view(Report *report, Text view) {
@@ -73,6 +75,30 @@ static void write_paths(const Report *report) {
                       count - PATHS_IN_TEXT);
     if (!report->options.as_json && count == 0)
         writer_put(writer, TEXT(" none"));
+}
+
+static void write_indexes(const Report *report) {
+    Writer *writer = report->writer;
+    Writer path = writer_in_arena(report->run->lasting);
+    size_t count = report->indexes.count;
+    for (size_t i = 0; i < (report->options.as_json ? count : MIN(count, INDEXES_IN_TEXT)); i++) {
+        const IndexUse *use = &report->indexes.items[i];
+        path.at = path.start;
+        summary_write_path(&path, use->summary, use->path);
+        if (report->options.as_json) {
+            writer_printf(writer, "%s{\"kind\": \"%s\", \"stored\": %s, \"path\": ", i ? ", " : "",
+                          index_kind_name(use->kind), use->is_stored ? "true" : "false");
+            writer_put_json_string(writer, writer_text(&path));
+            writer_put_byte(writer, '}');
+        } else {
+            writer_printf(writer, "%s\n  %s of ",
+                          i ? "" : "\nIndexes:", index_kind_name(use->kind));
+            writer_put(writer, writer_text(&path));
+            writer_put_string(writer, use->is_stored ? "" : " (not stored yet)");
+        }
+    }
+    if (!report->options.as_json && count > INDEXES_IN_TEXT)
+        writer_printf(writer, "\n  … and %zu more", count - INDEXES_IN_TEXT);
 }
 
 static void write_json_node(const Report *report, const PlanNode *node) {
@@ -139,11 +165,13 @@ static uint64_t bytes_read(const Run *run) {
 void explain_write(Run *run, ExplainOptions options, Tally whole, Writer *writer) {
     Report *report = &(Report){.run = run, .options = options, .writer = writer};
     SummarySource *file = report->options.summary_file;
-    const PlanNode *plan = describe_plan(
-        run, file ? analyse_summary_file(run, file) : analyse_paths(run, NULL), &whole);
+    const Finding *findings = file ? analyse_summary_file(run, file) : analyse_paths(run, NULL);
+    const PlanNode *plan = describe_plan(run, findings, &whole);
     gather_paths(report, plan);
-    if (!file)
+    if (!file) {
+        report->indexes = find_index_uses(run, findings);
         note_hints(run);
+    }
     if (report->options.as_json) {
         writer_put(writer, TEXT("{\"paths\": ["));
         write_paths(report);
@@ -151,6 +179,8 @@ void explain_write(Run *run, ExplainOptions options, Tally whole, Writer *writer
         write_rewrites(report);
         writer_put(writer, TEXT("], \"views\": ["));
         write_views(report);
+        writer_put(writer, TEXT("], \"indexes\": ["));
+        write_indexes(report);
         writer_put(writer, TEXT("], "));
         if (report->options.analyzes)
             writer_printf(writer, "\"bytes_read\": %" PRIu64 ", ", bytes_read(run));
@@ -164,6 +194,7 @@ void explain_write(Run *run, ExplainOptions options, Tally whole, Writer *writer
     write_rewrites(report);
     writer_put_string(writer, report->views.count ? "\nViews: " : "");
     write_views(report);
+    write_indexes(report);
     if (report->options.analyzes)
         writer_printf(writer, "\nBytes read: %" PRIu64, bytes_read(run));
     writer_put(writer, TEXT("\nPaths:"));

@@ -26,12 +26,13 @@ static void add_chapter(const Builtin *chapter) {
 
 static void assemble(void) {
     static const Builtin *const chapters[] = {
-        accessor_functions, aggregate_functions,    array_functions,      calendar_functions,
-        context_functions,  database_functions,     diagnostic_functions, equality_functions,
-        fold_functions,     higher_order_functions, identifier_functions, json_functions,
-        map_functions,      math_functions,         node_functions,       number_functions,
-        qname_functions,    regex_functions,        resource_functions,   sequence_functions,
-        string_functions,   update_functions,       uri_functions,        xml_to_json_functions};
+        accessor_functions,   aggregate_functions, array_functions,        calendar_functions,
+        context_functions,    database_functions,  diagnostic_functions,   equality_functions,
+        fold_functions,       full_text_functions, higher_order_functions, identifier_functions,
+        json_functions,       map_functions,       math_functions,         node_functions,
+        number_functions,     qname_functions,     regex_functions,        resource_functions,
+        sequence_functions,   string_functions,    update_functions,       uri_functions,
+        xml_to_json_functions};
     for (size_t i = 0; i < COUNT_OF(chapters); i++)
         add_chapter(chapters[i]);
     for (size_t i = 0; module_tables[i]; i++)

@@ -9,10 +9,11 @@
 // Each ends with an entry that has no name.
 extern const Builtin accessor_functions[], aggregate_functions[], array_functions[],
     calendar_functions[], context_functions[], database_functions[], diagnostic_functions[],
-    equality_functions[], fold_functions[], higher_order_functions[], identifier_functions[],
-    json_functions[], map_functions[], math_functions[], node_functions[], number_functions[],
-    qname_functions[], regex_functions[], resource_functions[], sequence_functions[],
-    string_functions[], update_functions[], uri_functions[], xml_to_json_functions[];
+    equality_functions[], fold_functions[], full_text_functions[], higher_order_functions[],
+    identifier_functions[], json_functions[], map_functions[], math_functions[], node_functions[],
+    number_functions[], qname_functions[], regex_functions[], resource_functions[],
+    sequence_functions[], string_functions[], update_functions[], uri_functions[],
+    xml_to_json_functions[];
 
 // NULL if the argument is empty or left out.
 static inline const Item *item_argument(const Call *call, size_t place) {

@@ -34,10 +34,10 @@ typedef struct {
     ItemList list;
     Positions positions;
     size_t seen;
-} Selection;
+} Picking;
 
 static bool select_item(Sink *sink, const Item *item) {
-    Selection *selection = (Selection *)sink;
+    Picking *selection = (Picking *)sink;
     if (selection->seen >= selection->positions.start)
         item_list_add(&selection->list, *item);
     return ++selection->seen < selection->positions.end;
@@ -47,7 +47,7 @@ static Sequence select_positions(const Call *call, Positions positions) {
     if (!call->input)
         return sequence_slice(call->arguments[0], positions.start,
                               MIN(positions.end, call->arguments[0].count));
-    Selection selection = {
+    Picking selection = {
         .sink = {select_item}, .list = item_list(call->arena), .positions = positions};
     if (positions.start < positions.end)
         call_each(call, &selection.sink);

@@ -28,7 +28,7 @@ MemoCell *memo_cell(Env *env, const Expr *expr) {
     Run *run = env->run;
     const Memo *memo = expr->plan;
     Remembered *remembered = find_remembered(env, expr);
-    uint64_t stamp = 0, root[2] = {0};
+    uint64_t stamp = run->least_memo_stamp, root[2] = {0};
     size_t depth = 0;
     for (size_t i = 0; i < memo->dependencies.count; i++) {
         const Slot *slot = frame_slots(env, memo->dependencies.items[i]->slot, 1);

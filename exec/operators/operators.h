@@ -148,6 +148,9 @@ Text checked_value(Run *run, NodeKind kind, const QName *name, Text value);
 // updates.c, copy_modify.c
 extern const Operator update_operator, copy_operator;
 
+// full_text.c
+extern const Operator contains_text_operator, scored_items_operator, best_score_operator;
+
 // memo.c
 extern const Operator memo_operator;
 // Where the memo keeps its value, which is NULL at first and whenever it has become stale. `uses`

@@ -108,6 +108,8 @@ void run_return_scratch(Run *run, const Scratch *scratch) {
 bool run_guard(Run *run, void (*body)(void *argument), void *argument, Error *error) {
     size_t scratch_depth = run->scratch_depth;
     struct UpdateList *updates = run->updates;
+    struct Findings *findings = run->findings;
+    uint64_t least_memo_stamp = run->least_memo_stamp;
     ArenaWatch watch = arena_watch(run->arena);
     bool has_ended = error_guard(body, argument, error);
     arena_end_watch(run->arena, &watch);
@@ -115,6 +117,8 @@ bool run_guard(Run *run, void (*body)(void *argument), void *argument, Error *er
     if (has_ended)
         return true;
     run->updates = updates;
+    run->findings = findings;
+    run->least_memo_stamp = least_memo_stamp;
     run->calls_for_updates = false;
     while (run->scratch_depth > scratch_depth)
         arena_free(run->scratch.items[--run->scratch_depth]);

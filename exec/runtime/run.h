@@ -70,6 +70,11 @@ struct Run {
     void **sites;          // for each expression of the plan, what its operator remembers
     struct Tally *tallies; // for each operator, while explain analyses
     uint64_t stamp;        // counts bindings and constructed nodes
+    // For full-text search:
+    struct Findings *findings;       // NULL unless marks or scores are wanted
+    struct Collections *collections; // what scores have needed to know
+    uint64_t least_memo_stamp;       // what was remembered before it must be evaluated again
+
     uint64_t deadline, next_poll;
     size_t joined_position; // of the item that a join is sending, in its input
     int ticks;              // left until the next run_check

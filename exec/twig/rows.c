@@ -10,6 +10,26 @@ Rows rows_all(Arena *arena, uint32_t path, uint64_t first, size_t count) {
     return rows;
 }
 
+Rows rows_listed(Arena *arena, uint32_t path, uint64_t first, size_t count, RowSet set) {
+    Rows rows = rows_none_of(arena, &(Rows){.path = path, .first = first, .count = count});
+    set = row_set_between(set, first, first + count);
+    for (size_t i = 0; i < set.count; i++)
+        rows_set(&rows, set.rows[i] - first);
+    return rows;
+}
+
+void rows_clear_between(Rows *rows, uint64_t first, uint64_t after) {
+    ASSERT(rows->first <= first && after <= rows->first + rows->count);
+    for (size_t offset = first - rows->first, end = after - rows->first; offset < end;) {
+        if (offset % 64 == 0 && end - offset >= 64) {
+            rows->bits[offset / 64] = 0;
+            offset += 64;
+        } else {
+            rows_clear(rows, offset++);
+        }
+    }
+}
+
 size_t rows_total(const Rows *rows) {
     size_t total = 0;
     for (size_t word = 0; word < rows_words(rows); word++)

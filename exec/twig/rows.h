@@ -3,7 +3,7 @@
 #define EXEC_TWIG_ROWS_H
 
 #include "base/assert.h"
-#include "storage/summary.h"
+#include "storage/row_set.h"
 
 // Without the instruction, which not every x86-64 has, the builtin is a slow call.
 static inline uint32_t bit_count(uint64_t bits) {
@@ -28,6 +28,8 @@ static inline size_t rows_words(const Rows *rows) {
 }
 
 Rows rows_all(Arena *arena, uint32_t path, uint64_t first, size_t count);
+// With the bits of those that are in the set.
+Rows rows_listed(Arena *arena, uint32_t path, uint64_t first, size_t count, RowSet set);
 size_t rows_total(const Rows *rows);
 Rows rows_copy(Arena *arena, const Rows *rows);
 // The same rows, with no bit set.
@@ -35,6 +37,8 @@ Rows rows_none_of(Arena *arena, const Rows *rows);
 // Both have the same `first` and `count`.
 void rows_remove(Rows *rows, const Rows *others);
 void rows_intersect(Rows *rows, const Rows *others);
+// These are rows, and not offsets.
+void rows_clear_between(Rows *rows, uint64_t first, uint64_t after);
 // For assertions: the path has these rows, and no bit is set past them.
 bool rows_are_valid(const Rows *rows, const Summary *summary);
 

@@ -5,7 +5,8 @@
 //                   Windows follow each other, so their batches do, and no heap is needed.
 //   read_by_order   walks the order sequence, where a seek on each path would cost more.
 //
-// Rows that fail the stage's condition never reach the batch.
+// Rows that fail the stage's condition never reach the batch. Where indexes list those that can
+// pass, the others do not even count towards its size.
 #include "base/sort.h"
 #include "exec/twig/twig.h"
 
@@ -31,18 +32,52 @@ enum {
     MOST_RANK_WORDS_FOR_A_NODE = 8,
 };
 
+static bool prefers_order(const Scan *scan, uint64_t from, uint64_t until) {
+    return scan->paths->count > 1 &&
+           until - from < ORDER_NODES_FOR_A_PATH * (uint64_t)scan->paths->count;
+}
+
+// Only for the first stage, since the later ones read just what their ancestors cover.
+static void ask_indexes(Scan *scan) {
+    Twig *twig = scan->twig;
+    for (uint32_t place = 0; place < scan->paths->count; place++) {
+        uint32_t path = scan->paths->paths[place];
+        const Condition *condition = open_condition(twig, scan->node, place);
+        if (!condition || twig->reader->summary->counts[path].nodes < SMALLEST_INDEXED_PATH)
+            continue;
+        RowRange range = span_rows(twig->reader, twig->span, path);
+        Candidates found;
+        if (range.after - range.first < SMALLEST_INDEXED_PATH ||
+            !twig_candidates(twig, condition, scan->paths->verdicts[place], path,
+                             range.after - range.first, &found))
+            continue;
+        if (!scan->listed)
+            scan->listed = ARENA_ZEROED(twig->buffers, const Candidates *, scan->paths->count);
+        scan->listed[place] = arena_copy(twig->buffers, &found, sizeof found);
+    }
+}
+
 Scan scan_start(Twig *twig, unsigned stage) {
     ASSERT(stage < twig->match->relevance.stage_count);
     unsigned node = twig->match->relevance.stages[stage].node;
     const RelevantPaths *paths = &twig->match->relevance.nodes[node];
     ASSERT(paths->count > 0);
     bool has_view = view_narrows(&twig->match->view, twig->pattern, &twig->match->relevance, node);
-    return (Scan){.twig = twig,
-                  .stage = stage,
-                  .node = node,
-                  .paths = paths,
-                  .has_view = has_view,
-                  .is_selective = has_view || paths->verdicts};
+    Scan scan = {.twig = twig,
+                 .stage = stage,
+                 .node = node,
+                 .paths = paths,
+                 .has_view = has_view,
+                 .is_selective = has_view || paths->verdicts};
+    const ContextSpan *span = twig->span;
+    if (stage == 0 && paths->verdicts && twig->pattern->comparands.count &&
+        span->high - span->low >= SMALLEST_INDEXED_PATH &&
+        !prefers_order(&scan, span->low, span->high)) {
+        uint64_t start = twig_tally_start(twig);
+        ask_indexes(&scan);
+        twig_tally(twig, node, TALLY_SELECT, 0, start);
+    }
+    return scan;
 }
 
 static void reserve(Scan *scan, size_t more) {
@@ -57,7 +92,7 @@ static void reserve(Scan *scan, size_t more) {
     scan->after = scan->at + used;
 }
 
-static void add_rows(Scan *scan, uint32_t path, RowRange range, bool is_undecided) {
+static void add_rows(Scan *scan, uint32_t path, RowRange range) {
     reserve(scan, range.after - range.first);
     for (uint64_t row = range.first; row < range.after;) {
         const Cursor *cursor = reader_find_row(scan->twig->reader, path, row);
@@ -65,18 +100,9 @@ static void add_rows(Scan *scan, uint32_t path, RowRange range, bool is_undecide
         for (uint32_t at = cursor->at; at < cursor->count && row < range.after; at++)
             *scanned++ = (ScannedNode){
                 .node = {.pre = cursor->pre[at], .end = cursor->end[at], .row = row++},
-                .path = path,
-                .is_undecided = is_undecided};
+                .path = path};
         scan->after = scanned;
     }
-}
-
-static const Condition *open_condition(const Scan *scan, uint32_t place) {
-    const Condition *condition = scan->twig->pattern->nodes.items[scan->node].condition;
-    return scan->paths->verdicts &&
-                   condition_truth(condition, scan->paths->verdicts[place]) != ALWAYS
-               ? condition
-               : NULL;
 }
 
 static bool is_narrowed(const Scan *scan, uint32_t place) {
@@ -84,30 +110,65 @@ static bool is_narrowed(const Scan *scan, uint32_t place) {
 }
 
 static bool takes_all(const Scan *scan, uint32_t place) {
-    return !open_condition(scan, place) && !is_narrowed(scan, place);
+    return !open_condition(scan->twig, scan->node, place) && !is_narrowed(scan, place);
 }
 
-// False if it is undecided. `rows` lies in the scratch arena.
+static const Candidates *listed_on(const Scan *scan, uint32_t place) {
+    return scan->listed ? scan->listed[place] : NULL;
+}
+
+// How many of the rows may pass.
+static uint64_t count_possible(const Scan *scan, uint32_t place, RowRange range) {
+    const Candidates *listed = listed_on(scan, place);
+    return listed ? row_set_between(listed->rows, range.first, range.after).count
+                  : range.after - range.first;
+}
+
+// Takes the rows for one bit map off the front of `rest`. False if none is left that may pass.
+static bool next_chunk(const Scan *scan, uint32_t place, RowRange *rest, RowRange *chunk) {
+    const Candidates *listed = listed_on(scan, place);
+    RowSet rows = listed ? row_set_between(listed->rows, rest->first, rest->after) : (RowSet){0};
+    if (listed ? rows.count == 0 : rest->first == rest->after)
+        return false;
+    chunk->first = listed ? *rows.rows : rest->first;
+    chunk->after = rest->first = MIN(rest->after, chunk->first + MOST_ROWS_AT_ONCE);
+    if (listed)
+        chunk->after =
+            rows.rows[row_set_between(rows, chunk->first, chunk->after).count - 1] + 1ULL;
+    return true;
+}
+
+static Rows possible_rows(const Scan *scan, uint32_t place, RowRange range) {
+    const Candidates *listed = listed_on(scan, place);
+    Arena *arena = scan->twig->scratch;
+    uint32_t path = scan->paths->paths[place];
+    return listed ? rows_listed(arena, path, range.first, range.after - range.first, listed->rows)
+                  : rows_all(arena, path, range.first, range.after - range.first);
+}
+
+// False if it is undecided, and then the rows are all that may pass. They lie in the scratch arena.
 static bool select_rows(Scan *scan, uint32_t place, RowRange range, Rows *rows) {
     Twig *twig = scan->twig;
     uint64_t start = twig_tally_start(twig);
-    *rows =
-        rows_all(twig->scratch, scan->paths->paths[place], range.first, range.after - range.first);
+    *rows = possible_rows(scan, place, range);
     if (is_narrowed(scan, place))
         rows_keep_in_view(twig, scan->node, rows);
     if (twig->tallies && scan->has_view)
         twig_tally(twig, scan->node, TALLY_VIEW, rows_total(rows), start);
-    const Condition *condition = open_condition(scan, place);
-    bool is_decided = !condition || rows_keep(twig, condition, scan->paths->verdicts[place], rows);
+    const Condition *condition = open_condition(twig, scan->node, place);
+    const Candidates *listed = listed_on(scan, place);
+    bool is_decided = !condition || (listed && listed->is_exact) ||
+                      rows_keep(twig, condition, scan->paths->verdicts[place], rows);
+    if (!is_decided)
+        *rows = possible_rows(scan, place, range);
     if (twig->tallies)
-        twig_tally(twig, scan->node, TALLY_SELECT, is_decided ? rows_total(rows) : rows->count,
-                   start);
+        twig_tally(twig, scan->node, TALLY_SELECT, rows_total(rows), start);
     return is_decided;
 }
 
 static void tally_rows(const Scan *scan, uint32_t place, RowRange range) {
     Tally *tallies = &scan->twig->tallies[scan->node * TALLIES_FOR_A_NODE];
-    tallies[TALLY_SCAN].rows += range.after - range.first;
+    tallies[TALLY_SCAN].rows += count_possible(scan, place, range);
     if (takes_all(scan, place)) {
         tallies[TALLY_VIEW].rows += range.after - range.first;
         tallies[TALLY_SELECT].rows += range.after - range.first;
@@ -124,21 +185,21 @@ static void add_path(Scan *scan, uint32_t place, RowRange range) {
     if (twig->tallies)
         tally_rows(scan, place, range);
     if (takes_all(scan, place)) {
-        add_rows(scan, path, range, false);
+        add_rows(scan, path, range);
         return;
     }
-    ArenaScope scope = arena_open(twig->scratch);
-    Rows rows;
-    if (select_rows(scan, place, range, &rows)) {
+    for (RowRange chunk; next_chunk(scan, place, &range, &chunk);) {
+        ArenaScope scope = arena_open(twig->scratch);
+        Rows rows;
+        bool is_decided = select_rows(scan, place, chunk, &rows);
         reserve(scan, rows_total(&rows));
         EACH_ROW(&rows, offset) {
             const Cursor *cursor = reader_find_row(twig->reader, path, rows.first + offset);
-            *scan->after++ = (ScannedNode){.node = cursor_node(cursor), .path = path};
+            *scan->after++ = (ScannedNode){
+                .node = cursor_node(cursor), .path = path, .is_undecided = !is_decided};
         }
-    } else {
-        add_rows(scan, path, range, true);
+        arena_close(twig->scratch, &scope);
     }
-    arena_close(twig->scratch, &scope);
 }
 
 static bool covers_span(const Scan *scan, uint64_t from, uint64_t until) {
@@ -160,8 +221,11 @@ static uint64_t read_one_path(Scan *scan, uint64_t from, uint64_t until) {
     scan->batch_rows = is_selective
                            ? MOST_ROWS_AT_ONCE
                            : MIN(MAX(scan->batch_rows * BATCH_GROWTH, FIRST_BATCH), PLAIN_BATCH);
-    if (range.after - range.first > scan->batch_rows) {
-        range.after = range.first + scan->batch_rows;
+    if (count_possible(scan, 0, range) > scan->batch_rows) {
+        const Candidates *listed = listed_on(scan, 0);
+        range.after =
+            listed ? row_set_between(listed->rows, range.first, range.after).rows[scan->batch_rows]
+                   : range.first + scan->batch_rows;
         add_path(scan, 0, range);
         return cursor_pre(reader_find_row(scan->twig->reader, path, range.after));
     }
@@ -265,7 +329,9 @@ static void put_in_order(Scan *scan, uint64_t from, uint64_t until) {
 static uint64_t rows_on_paths(const Scan *scan) {
     uint64_t rows = 0;
     for (uint32_t i = 0; i < scan->paths->count; i++)
-        rows += scan->twig->reader->summary->counts[scan->paths->paths[i]].nodes;
+        rows += count_possible(
+            scan, i,
+            (RowRange){0, scan->twig->reader->summary->counts[scan->paths->paths[i]].nodes});
     return rows;
 }
 
@@ -281,7 +347,7 @@ static uint64_t find_ranges(Scan *scan, uint64_t from, uint64_t until) {
     uint64_t rows = 0;
     for (uint32_t i = 0; i < scan->paths->count; i++) {
         scan->ranges[i] = rows_between(scan, scan->paths->paths[i], from, until);
-        rows += scan->ranges[i].after - scan->ranges[i].first;
+        rows += count_possible(scan, i, scan->ranges[i]);
     }
     run_spend(scan->twig->env->run, scan->paths->count);
     return rows;
@@ -309,11 +375,6 @@ static uint64_t read_window(Scan *scan, uint64_t from, uint64_t until) {
         scan->width =
             scaled_width(until + 1 - from, wanted, MAX(rows, wanted / MOST_WINDOW_GROWTH));
     return until + 1;
-}
-
-static bool prefers_order(const Scan *scan, uint64_t from, uint64_t until) {
-    return scan->paths->count > 1 &&
-           until - from < ORDER_NODES_FOR_A_PATH * (uint64_t)scan->paths->count;
 }
 
 // A hasty consumer gets a narrow window. Otherwise the segment's average density decides, but
@@ -384,12 +445,10 @@ bool scan_count(Scan *scan, Counter *counter) {
             count += range.after - range.first;
             continue;
         }
-        for (; range.first < range.after && count < limit; range.first += MOST_ROWS_AT_ONCE) {
+        for (RowRange chunk; count < limit && next_chunk(scan, i, &range, &chunk);) {
             ArenaScope scope = arena_open(twig->scratch);
             Rows rows;
-            bool is_decided = select_rows(
-                scan, i, (RowRange){range.first, MIN(range.after, range.first + MOST_ROWS_AT_ONCE)},
-                &rows);
+            bool is_decided = select_rows(scan, i, chunk, &rows);
             count += rows_total(&rows);
             arena_close(twig->scratch, &scope);
             if (!is_decided)

@@ -138,6 +138,12 @@ bool rows_keep_having(Twig *twig, uint32_t path, const Condition *condition, Row
     return is_decided;
 }
 
+const Condition *open_condition(const Twig *twig, unsigned node, uint32_t place) {
+    const Condition *condition = twig->pattern->nodes.items[node].condition;
+    const Verdict *verdicts = twig->match->relevance.nodes[node].verdicts;
+    return verdicts && condition_truth(condition, verdicts[place]) != ALWAYS ? condition : NULL;
+}
+
 static bool close_branch(Twig *twig, unsigned branch, uint32_t above, Rows *open);
 
 // For the branch's nodes on the relevant path at `place`.
@@ -149,11 +155,9 @@ static bool close_on_path(Twig *twig, unsigned branch, uint32_t place, Rows *ope
     // Some parent has two, which may be a type error.
     if (node->must_be_single && count->nodes > count->parents)
         return false;
-    if (relevant->verdicts &&
-        condition_truth(node->condition, relevant->verdicts[place]) != ALWAYS) {
-        below.condition = node->condition;
+    below.condition = open_condition(twig, branch, place);
+    if (below.condition)
         below.verdict = relevant->verdicts[place];
-    }
     // A step that only leads on is not read: the paths below it imply it.
     if (below.condition && below.condition->kind == CONDITION_BRANCH &&
         run_allows(twig->env->run, REWRITE_USELESS))
@@ -168,29 +172,32 @@ static bool close_on_path(Twig *twig, unsigned branch, uint32_t place, Rows *ope
     return is_decided;
 }
 
-// Tries each of the branch's paths below `above`, which is the open rows' path or lies below it.
-// They are neighbours in the list, since paths are numbered depth-first. Across a child edge a
-// deeper path belongs to another path of the parent node, so the subtree that it lies in is
-// skipped.
-static bool close_branch(Twig *twig, unsigned branch, uint32_t above, Rows *open) {
+// A branch's paths below another are neighbours in its list, since paths are numbered depth-first.
+// Across a child edge a deeper path belongs to another path of the parent node, so the subtree that
+// it lies in is skipped.
+bool branch_find_place(const Twig *twig, unsigned branch, uint32_t above, uint32_t *place) {
     const SummaryPath *paths = twig->reader->summary->paths;
     const RelevantPaths *relevant = &twig->match->relevance.nodes[branch];
     ASSERT(twig->pattern->nodes.items[branch].role == ROLE_EXISTENTIAL);
-    ASSERT(summary_contains(twig->reader->summary, open->path, above));
     bool is_child = twig->pattern->nodes.items[branch].edge == EDGE_CHILD;
-    uint32_t place = relevant_place(relevant, above + 1);
-    while (place < relevant->count && relevant->paths[place] < paths[above].after &&
-           !rows_are_none(open)) {
-        uint32_t path = relevant->paths[place];
-        if (!is_child || paths[path].parent == above) {
-            if (!close_on_path(twig, branch, place++, open))
-                return false;
-            continue;
-        }
+    while (*place < relevant->count && relevant->paths[*place] < paths[above].after) {
+        uint32_t path = relevant->paths[*place];
+        if (!is_child || paths[path].parent == above)
+            return true;
         while (paths[path].parent != above)
             path = paths[path].parent;
-        place = relevant_place(relevant, paths[path].after);
+        *place = relevant_place(relevant, paths[path].after);
     }
+    return false;
+}
+
+// Tries each of the branch's paths below `above`, which is the open rows' path or lies below it.
+static bool close_branch(Twig *twig, unsigned branch, uint32_t above, Rows *open) {
+    ASSERT(summary_contains(twig->reader->summary, open->path, above));
+    for (uint32_t place = relevant_place(&twig->match->relevance.nodes[branch], above + 1);
+         branch_find_place(twig, branch, above, &place) && !rows_are_none(open); place++)
+        if (!close_on_path(twig, branch, place, open))
+            return false;
     return true;
 }
 

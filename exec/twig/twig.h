@@ -5,6 +5,7 @@
 #include "exec/nodes/node.h"
 #include "exec/twig/rows.h"
 #include "exec/twig/view_choice.h"
+#include "storage/index.h"
 
 // The contexts: neighbouring nodes on one path. Their descendants are numbered `low` to `high`.
 typedef struct ContextSpan {
@@ -73,8 +74,9 @@ typedef struct Twig {
     Reader *reader;
     Arena *buffers, *scratch; // the first for the whole evaluation, the second in scopes
     struct Comparand *comparands;
-    size_t depth;   // of the run's arena
-    Tally *tallies; // NULL, or TALLIES_FOR_A_NODE for each node
+    struct Answers *answers; // from indexes
+    size_t depth;            // of the run's arena
+    Tally *tallies;          // NULL, or TALLIES_FOR_A_NODE for each node
 } Twig;
 
 enum { TALLY_SCAN, TALLY_VIEW, TALLY_SELECT, TALLY_JOIN, TALLY_FILTER, TALLIES_FOR_A_NODE };
@@ -104,6 +106,8 @@ typedef struct Scan {
         size_t capacity;
     } batch, spare;
     struct RowRange *ranges; // for each path
+    // NULL, or for each path: NULL, or the only rows that can pass.
+    const Candidates **listed;
 } Scan;
 
 Scan scan_start(Twig *twig, unsigned stage);
@@ -143,6 +147,17 @@ bool rows_keep(Twig *twig, const Condition *condition, Verdict verdict, Rows *ro
 bool rows_keep_by_value(Twig *twig, const Condition *condition, Rows *rows);
 // Keeps the rows that have a node on `path`, which lies below theirs, that passes `condition`.
 bool rows_keep_having(Twig *twig, uint32_t path, const Condition *condition, Rows *rows);
+
+// What indexes say about a condition on a path, of which about `rows` rows would else be tested.
+// False if they say nothing, or not cheaply enough. The rows lie in the twig's buffers.
+bool twig_candidates(Twig *twig, const Condition *condition, Verdict verdict, uint32_t path,
+                     uint64_t rows, Candidates *found);
+
+// Moves `place` on to the next of the branch's relevant paths that belongs to the path `above`.
+// It starts at relevant_place(…, above + 1).
+bool branch_find_place(const Twig *twig, unsigned branch, uint32_t above, uint32_t *place);
+// What the nodes of the relevant path at `place` must pass; NULL if the summary says that all do.
+const Condition *open_condition(const Twig *twig, unsigned node, uint32_t place);
 
 // The rows of `path` below those of `above` at the offsets from `first` up to `after`.
 RowRange rows_below(Twig *twig, const Rows *above, size_t first, size_t after, uint32_t path);

@@ -70,8 +70,9 @@ static void write_literal(Writer *writer, const Item *literal) {
     }
 }
 
+enum { DEEPEST = 16 }; // of nested lists and selections; it bounds the recursion
+
 static void write_comparand(Writer *writer, const Expr *comparand, unsigned depth) {
-    enum { DEEPEST = 16 }; // of nested lists; it bounds the recursion
     if (comparand->kind == EXPR_LITERAL) {
         write_literal(writer, &comparand->literal);
     } else if (comparand->kind == EXPR_VARIABLE) {
@@ -95,12 +96,36 @@ static void write_comparand(Writer *writer, const Expr *comparand, unsigned dept
     }
 }
 
+// Only the words, and how they are combined.
+static void write_selection(Writer *writer, const Expr *expr, unsigned depth) {
+    SelectionKind kind = expr->selection->kind;
+    if (kind == SELECT_WORDS || depth > DEEPEST) {
+        write_comparand(writer, expr->operands[0], 0);
+        writer_put_string(writer,
+                          expr->selection->mode || expr->selection->options.given ? " …" : "");
+        return;
+    }
+    bool is_list = kind == SELECT_AND || kind == SELECT_OR;
+    writer_put_string(writer, kind == SELECT_NOT ? "ftnot " : depth ? "(" : "");
+    for (size_t i = 0; i < (is_list ? expr->count : 1); i++) {
+        writer_put_string(writer, i == 0 ? "" : kind == SELECT_AND ? " ftand " : " ftor ");
+        write_selection(writer, expr->operands[i], depth + 1);
+    }
+    writer_put_string(writer, is_list || kind == SELECT_NOT ? "" : " …");
+    writer_put_string(writer, kind != SELECT_NOT && depth ? ")" : "");
+}
+
 static void write_value_test(Writer *writer, const Condition *condition) {
     static const char *const signs[][6] = {[VALUE_GENERAL] = {"=", "!=", "<", "<=", ">", ">="},
                                            [VALUE_STRING] = {"eq", "ne", "lt", "le", "gt", "ge"}};
     static const char *const functions[] = {[VALUE_CONTAINS] = "contains",
                                             [VALUE_STARTS_WITH] = "starts-with",
                                             [VALUE_ENDS_WITH] = "ends-with"};
+    if (condition->test == VALUE_WORDS) {
+        writer_put(writer, TEXT(". contains text "));
+        write_selection(writer, condition->comparand, 0);
+        return;
+    }
     if (value_test_is_comparison(condition->test))
         writer_printf(writer, ". %s ", signs[condition->test][condition->comparison]);
     else

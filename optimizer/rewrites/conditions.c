@@ -147,6 +147,25 @@ static const Condition *from_path(Building *building, unsigned node, const Expr 
                : value;
 }
 
+static const Condition *new_value_test(Building *building, ValueTest test, Comparison comparison,
+                                       const Expr *comparand) {
+    Condition *value = new_condition(building, CONDITION_VALUE);
+    value->test = test;
+    value->comparison = comparison;
+    value->comparand = comparand;
+    value->value_number = (unsigned)building->pattern->comparands.count;
+    LIST_PUSH(building->optimizer->arena, &building->pattern->comparands, comparand);
+    return value;
+}
+
+static const Condition *from_contains_text(Building *building, unsigned node, const Expr *expr) {
+    const Expr *selection = expr->operands[1];
+    if (expr->count > 2 || selection->traits & (USES_FOCUS | IS_VOLATILE))
+        return NULL;
+    return from_path(building, node, expr->operands[0],
+                     new_value_test(building, VALUE_WORDS, COMPARE_EQ, selection), false);
+}
+
 static const Condition *from_value_test(Building *building, unsigned node, const Expr *subject,
                                         const Expr *comparand, ValueTest test,
                                         Comparison comparison) {
@@ -164,13 +183,8 @@ static const Condition *from_value_test(Building *building, unsigned node, const
         (comparand->kind != EXPR_LITERAL || !type_is_string(comparand->literal.type) ||
          comparand->literal.text.size == 0))
         return NULL;
-    Condition *value = new_condition(building, CONDITION_VALUE);
-    value->test = test;
-    value->comparison = comparison;
-    value->comparand = comparand;
-    value->value_number = (unsigned)building->pattern->comparands.count;
-    LIST_PUSH(building->optimizer->arena, &building->pattern->comparands, comparand);
-    return from_path(building, node, subject, value, must_be_single);
+    return from_path(building, node, subject, new_value_test(building, test, comparison, comparand),
+                     must_be_single);
 }
 
 // count(path) against 0 or 1. That is a test of existence if it has one answer for no node, and the
@@ -249,6 +263,8 @@ static const Condition *from_predicate(Building *building, unsigned node, const 
     case EXPR_GENERAL_COMPARE:
     case EXPR_VALUE_COMPARE:
         return from_comparison(building, node, predicate);
+    case EXPR_CONTAINS_TEXT:
+        return from_contains_text(building, node, predicate);
     case EXPR_BUILTIN_CALL:
         return from_call(building, node, predicate);
     case EXPR_SOME: {

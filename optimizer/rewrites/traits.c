@@ -189,6 +189,7 @@ static unsigned own_traits(const Expr *expr) {
     case EXPR_GENERAL_COMPARE:
     case EXPR_INSTANCE_OF:
     case EXPR_CASTABLE:
+    case EXPR_CONTAINS_TEXT:
     case EXPR_SOME:
     case EXPR_EVERY:
         return BOOLEAN | GIVES_ONE;
@@ -198,6 +199,8 @@ static unsigned own_traits(const Expr *expr) {
     case EXPR_ARITHMETIC:
     case EXPR_UNARY:
         return GIVES_AT_MOST_ONE;
+    case EXPR_BEST_SCORE:
+        return GIVES_ONE;
     case EXPR_CONCAT:
     case EXPR_STRING_TEMPLATE:
     case EXPR_MAP:

@@ -73,6 +73,10 @@ void command_summary(Job *job);
 void command_summary_stats(Job *job);
 // tables.c
 void command_tables(Job *job);
+// searching.c
+void command_search(Job *job);
+void command_index(Job *job);
+
 // upkeep.c
 void command_verify(Job *job);
 void command_backup(Job *job);

@@ -91,13 +91,15 @@ void write_databases_as_json(Job *job, const char *indent) {
     writer_put_string(writer, "\"databases\": [");
     for (size_t place = 0; (database = next_readable_database(job, &place));) {
         SegmentTotals totals = database_totals(database);
+        IndexTotals indexes = database_index_totals(database);
         writer_printf(writer, "%s\n%s  {\"name\": ", count++ ? "," : "", indent);
         writer_put_json_string(writer, database->name);
         writer_printf(writer,
                       ", \"documents\": %lu, \"nodes\": %lu, \"bytes\": %lu, \"segments\": %zu, "
-                      "\"modified\": \"%s\"}",
+                      "\"indexes\": %lu, \"index_bytes\": %lu, \"modified\": \"%s\"}",
                       (unsigned long)totals.documents, (unsigned long)totals.nodes,
                       (unsigned long)totals.stored_bytes, database->count,
+                      (unsigned long)indexes.count, (unsigned long)indexes.bytes,
                       timestamp(&job->arena, database->modified).bytes);
     }
     writer_printf(writer, "%s%s]", count ? "\n" : "", count ? indent : "");

@@ -150,14 +150,17 @@ static void write_databases(Job *job) {
     static const char *const metrics[][2] = {{"database_documents", "Documents in a database."},
                                              {"database_nodes", "Nodes in a database."},
                                              {"database_size_bytes", "Stored bytes of a database."},
-                                             {"database_segments", "Segments of a database."}};
+                                             {"database_segments", "Segments of a database."},
+                                             {"database_indexes", "Stored indexes of a database."},
+                                             {"database_index_bytes", "Stored bytes of those."}};
     const Database *database;
     for (size_t i = 0; i < COUNT_OF(metrics); i++) {
         describe_metric(job->output->writer, metrics[i][0], "gauge", metrics[i][1]);
         for (size_t place = 0; (database = next_readable_database(job, &place));) {
             SegmentTotals totals = database_totals(database);
-            uint64_t values[] = {totals.documents, totals.nodes, totals.stored_bytes,
-                                 database->count};
+            IndexTotals indexes = database_index_totals(database);
+            uint64_t values[] = {totals.documents, totals.nodes,  totals.stored_bytes,
+                                 database->count,  indexes.count, indexes.bytes};
             writer_printf(job->output->writer, "xylem_%s{database=\"%.*s\"} %lu\n", metrics[i][0],
                           TEXT_ARG(database->name), (unsigned long)values[i]);
         }

@@ -10,6 +10,8 @@ const Command commands[] = {
      "Shows a query's plan. ANALYZE runs it, and adds rows and times."},
     {"PAGE", "[DEEP] items|rows first count query...", RIGHT_READ, SCOPE_CONTEXT, command_page,
      "Gives a part of a query's result as JSON, counting from 0, and stops the query there."},
+    {"SEARCH", "[AS text|json] [HITS n] words...", RIGHT_READ, SCOPE_OPEN, command_search,
+     "Lists the best hits for some words, and counts all hits by path."},
     {"COMPLETE", "text", RIGHT_READ, SCOPE_CONTEXT, command_complete,
      "Gives the last word of an unfinished query, and then the steps or functions that fit."},
     {"COMPILE", "query...", RIGHT_NONE, SCOPE_SERVER, command_compile,
@@ -55,6 +57,9 @@ const Command commands[] = {
     {"OPTIMIZE", "[ALL]", RIGHT_WRITE, SCOPE_OPEN, command_optimize,
      "Does now the merges and clean-up that would follow by themselves. ALL also shrinks the "
      "files.",
+     TRANSACTION_REFUSES},
+    {"INDEX", "[path]", RIGHT_WRITE, SCOPE_OPEN, command_index,
+     "Builds now the indexes that searches would ask for, at and below a path.",
      TRANSACTION_REFUSES},
     {"FLUSH", "", RIGHT_WRITE, SCOPE_OPEN, command_flush,
      "Has nothing to do: a write is on disk before it is answered."},

@@ -3,6 +3,7 @@ import { listDatabases, setLogin } from "./api.js";
 import { counted, find, formatBytes, make, makeTabs, messageOf } from "./dom.js";
 import { editor, startEditor } from "./editor.js";
 import { clearResult, runQuery, startResults } from "./results.js";
+import { closeSearch, startSearch } from "./search.js";
 import { readStats, startStats } from "./stats.js";
 import { showTree } from "./tree.js";
 import { startUpload } from "./upload.js";
@@ -13,7 +14,16 @@ const tree = find("tree", HTMLElement);
 /** @type {import("./api.js").Database[]} */
 let databases = [];
 
-const run = () => runQuery(chooser.value);
+function run() {
+  closeSearch();
+  runQuery(chooser.value);
+}
+
+/** @param {string} query */
+function runText(query) {
+  editor.value = query;
+  run();
+}
 
 const showPage = makeTabs("pages", (name) => {
   for (const page of document.querySelectorAll("main")) page.hidden = page.id !== name;
@@ -34,13 +44,11 @@ function showDatabase() {
     `${formatBytes(bytes)} stored`,
   ].join(" · ");
   history.replaceState(null, "", `#${new URLSearchParams({ db: name })}`);
-  showTree(tree, name, (query) => {
-    editor.value = query;
-    run();
-  });
+  showTree(tree, name, runText);
 }
 
 function openDatabase() {
+  closeSearch();
   clearResult();
   showDatabase();
 }
@@ -97,6 +105,7 @@ function startTheme() {
 startTheme();
 startEditor(() => chooser.value, run);
 startResults(() => refresh(chooser.value, showDatabase));
+startSearch(() => chooser.value, runText);
 startUpload(refresh);
 startStats();
 chooser.addEventListener("change", openDatabase);

@@ -26,6 +26,8 @@ static const Route routes[] = {
     {HTTP_POST, "/db/{db}/query", "QUERY", {"?deep!", "?format", "{body}"}},
     {HTTP_POST, "/db/{db}/explain", "EXPLAIN", {"?analyze!", "?format", "{body}"}},
     {HTTP_GET, "/db/{db}/summary", "SUMMARY", {"?format", "?depth", "?encoding", "?path"}},
+    {HTTP_GET, "/db/{db}/search", "SEARCH", {"?format", "?hits", "?words"}},
+    {HTTP_POST, "/db/{db}/index", "INDEX", {"?path"}},
     {HTTP_GET, "/db/{db}/children", "CHILDREN", {"?path", "?first"}},
     {HTTP_POST, "/db/{db}/complete", "COMPLETE", {"{body}"}},
     {HTTP_POST, "/db/{db}/page", "PAGE", {"?deep!", "?format", "?first", "?count", "{body}"}},

@@ -263,6 +263,10 @@ void environment_remove_files(const char *folder) {
         closedir(listing);
 }
 
+int environment_folder(const Environment *environment) {
+    return environment->folder;
+}
+
 bool environment_has_room(Environment *environment, size_t bytes, Error *error) {
     struct statvfs disk;
     // It goes into the log, and then into the tree.

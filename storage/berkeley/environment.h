@@ -30,6 +30,8 @@ bool environment_check_pages(Environment *environment, Error *error);
 // Gives the file's free pages back to the file system. Writers wait meanwhile.
 bool environment_shrink(Environment *environment, Error *error);
 
+// A descriptor of the folder, for temporary files.
+int environment_folder(const Environment *environment);
 // Whether the disk can take this much new data.
 bool environment_has_room(Environment *environment, size_t bytes, Error *error);
 // One transaction. It is durable once environment_sync has returned.

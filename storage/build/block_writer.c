@@ -1,5 +1,7 @@
 #include "storage/build/block_writer.h"
 
+#include "storage/segment/bounds.h"
+
 enum { THREAD_THRESHOLD = 256 << 10, QUEUE_LIMIT = 16 << 20, TRANSACTION_BYTES = 512 << 10 };
 enum { TRANSACTION_RECORDS = 64 };
 
@@ -30,6 +32,8 @@ struct BlockWriter {
     size_t ends[TRANSACTION_RECORDS], record_count;
     uint32_t *block_sizes;
     size_t block_count, block_capacity, prolog_count;
+    Buffer bounds;
+    size_t bounded_blocks;
     uint64_t stored_bytes;
 };
 
@@ -89,6 +93,7 @@ static bool do_job(BlockWriter *writer, const Job *job) {
         block_encode_column(&writer->encoder, buffer_text(&job->column), &writer->records);
     if (job->has_prologs)
         return end_record(writer, KEY_PROLOGS, writer->prolog_count++);
+    writer->bounded_blocks += bounds_add_block(&writer->bounds, job->runs, job->run_count);
     writer->block_sizes[writer->block_count] = (uint32_t)(writer->records.size - start);
     return end_record(writer, KEY_BLOCK, writer->block_count++);
 }
@@ -136,6 +141,7 @@ void block_writer_free(BlockWriter *writer) {
     drain(writer, true);
     block_encoder_free(&writer->encoder);
     buffer_free(&writer->records);
+    buffer_free(&writer->bounds);
     memory_free(writer->block_sizes);
     pthread_mutex_destroy(&writer->lock);
     pthread_cond_destroy(&writer->changed);
@@ -189,10 +195,19 @@ bool block_writer_add_prologs(BlockWriter *writer, Buffer *prologs, Error *error
     return add(writer, job, error);
 }
 
+// A scan can only skip where a path has several blocks.
+static bool write_bounds(BlockWriter *writer) {
+    if (writer->bounded_blocks < 2)
+        return true;
+    writer->records.failed |= writer->bounds.failed;
+    block_encode_column(&writer->encoder, buffer_text(&writer->bounds), &writer->records);
+    return end_record(writer, KEY_BOUNDS, 0);
+}
+
 bool block_writer_finish(BlockWriter *writer, Directory *directory, uint64_t *stored_bytes,
                          Error *error) {
     drain(writer, false);
-    bool ok = !writer->has_failed;
+    bool ok = !writer->has_failed && write_bounds(writer);
     if (ok) {
         Buffer bytes = {0};
         directory->block_sizes = writer->block_sizes;

@@ -59,6 +59,11 @@ void reader_load_order(Reader *reader, uint64_t pre) {
 
 Text reader_string(Reader *reader, Arena *arena, uint32_t path, const StoredNode *node,
                    bool *is_in_block) {
+    return reader_string_start(reader, arena, path, node, SIZE_MAX, is_in_block);
+}
+
+Text reader_string_start(Reader *reader, Arena *arena, uint32_t path, const StoredNode *node,
+                         size_t enough, bool *is_in_block) {
     const SummaryPath *paths = reader->summary->paths;
     *is_in_block = true;
     if (!kind_has_children(paths[path].kind))
@@ -69,7 +74,8 @@ Text reader_string(Reader *reader, Arena *arena, uint32_t path, const StoredNode
     }
     *is_in_block = false;
     Writer writer = writer_in_arena(arena);
-    for (uint64_t pre = node->pre + 1; pre <= node->end; pre++) {
+    for (uint64_t pre = node->pre + 1; pre <= node->end && writer_text(&writer).size < enough;
+         pre++) {
         uint32_t below = reader_path_at(reader, pre);
         if (paths[below].kind == NODE_TEXT)
             writer_put(&writer, cursor_value(reader_find(reader, below, pre)));

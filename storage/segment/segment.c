@@ -38,9 +38,17 @@ static void close_segment(Segment *segment) {
     } else if (segment->is_open) {
         Cache *cache = &segment->home->cache;
         cache_forget(cache, segment->blocks, segment->directory.block_count);
-        cache_forget(cache, segment->indexes, (size_t)segment->indexed_count * INDEX_KINDS);
+        cache_forget(cache, segment->indexes, (size_t)segment->indexed_count * MEMORY_INDEX_KINDS);
         cache_forget(cache, &segment->folders, 1);
+        cache_forget(cache, &segment->bounds, 1);
     }
+    for (StoredIndex *index; (index = segment->first_stored); memory_free(index)) {
+        cache_forget(&segment->home->cache, &index->root, 1);
+        cache_forget(&segment->home->cache, index->pages, index->page_count);
+        memory_free(index->pages);
+        segment->first_stored = index->next;
+    }
+    memory_free(atomic_exchange(&segment->stored, NULL));
     for (ViewSlot *view; (view = segment->views); memory_free(view)) {
         cache_forget(&segment->home->cache, &view->slot, 1);
         segment->views = view->next;
@@ -80,7 +88,7 @@ bool segment_adopt(Segment *segment, Directory *directory, Error *error) {
         indexed += deserves_index(summary, path);
     segment->blocks = memory_zeroed(segment->directory.block_count, sizeof(CacheSlot));
     segment->indexed_paths = memory_zeroed(indexed, sizeof(uint32_t));
-    segment->indexes = memory_zeroed(indexed * INDEX_KINDS, sizeof(CacheSlot));
+    segment->indexes = memory_zeroed(indexed * MEMORY_INDEX_KINDS, sizeof(CacheSlot));
     if (!segment->blocks || !segment->indexed_paths || !segment->indexes) {
         close_segment(segment);
         return error_no_memory(error);

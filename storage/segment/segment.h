@@ -45,8 +45,9 @@ typedef struct ReadAhead ReadAhead;
 typedef struct SegmentHome {
     Environment *environment;
     Cache cache;
-    ReadAhead *read_ahead; // may be NULL
-    atomic_bool is_shared; // another server is the master, and may remove what this one reads
+    ReadAhead *read_ahead;   // may be NULL
+    struct Indexer *indexer; // so may this
+    atomic_bool is_shared;   // another server is the master, and may remove what this one reads
     // Told when nothing reads an unlisted segment any more.
     void (*reclaim)(struct SegmentHome *home, uint64_t id);
 } SegmentHome;
@@ -63,7 +64,33 @@ typedef struct DocumentRange {
 } DocumentRange;
 
 enum { SMALLEST_INDEXED_PATH = 64 };
-typedef enum IndexKind { INDEX_TEXT, INDEX_NUMBER, INDEX_KINDS } IndexKind;
+typedef enum IndexKind { INDEX_VALUES, INDEX_NUMBERS, INDEX_WORDS, INDEX_KINDS } IndexKind;
+enum { MEMORY_INDEX_KINDS = INDEX_WORDS }; // the others are only stored
+
+// What is known of an index that is, or could be, stored. storage/index has the code.
+typedef struct StoredIndex {
+    struct Segment *segment;
+    uint32_t path;
+    IndexKind kind;
+    struct StoredIndex *next;       // the segment's `opening` guards this and the making of `pages`
+    atomic_uint_fast64_t missed_at; // when a page was not found; 0 if it may be there
+    atomic_uint_fast64_t bytes;     // 0 until it has been found
+    CacheSlot root, *pages;
+    uint32_t page_count;
+
+    atomic_bool is_requested, is_being_built;
+    atomic_uint_fast64_t retry_at;
+    struct StoredIndex *next_requested;
+} StoredIndex;
+
+typedef struct IndexTotals {
+    uint64_t count, bytes;
+} IndexTotals;
+
+typedef struct IndexCensus {
+    IndexTotals totals;
+    uint64_t builds, taken_at;
+} IndexCensus;
 
 // For one view's matches.
 typedef struct ViewSlot {
@@ -95,10 +122,16 @@ typedef struct Segment {
     Directory directory; // a revised one has only its summary, and the base's block sizes
     struct Revised *revised;
     CacheSlot *blocks;
-    uint32_t *indexed_paths, indexed_count; // those long enough to be worth an index, ascending
-    CacheSlot *indexes;                     // INDEX_KINDS for each
-    CacheSlot folders;                      // see folder_index.h
-    ViewSlot *views;                        // `opening` guards the list
+    uint32_t *indexed_paths, indexed_count;   // those long enough to be worth an index, ascending
+    CacheSlot *indexes;                       // MEMORY_INDEX_KINDS for each
+    CacheSlot folders;                        // see folder_index.h
+    ViewSlot *views;                          // `opening` guards the list
+    _Atomic(_Atomic(StoredIndex *) *) stored; // INDEX_KINDS for each path; made on first use
+    StoredIndex *first_stored;
+    atomic_uint_fast64_t index_builds;
+    IndexCensus index_census; // `opening` guards it
+    CacheSlot bounds;         // see bounds.h
+    atomic_bool lacks_bounds;
 } Segment;
 
 Segment *segment_new(SegmentHome *home, uint64_t id, SegmentTotals totals);
@@ -149,9 +182,13 @@ enum {
     KEY_BLOCK = 'B',
     KEY_DIRECTORY = 'D',
     KEY_PROLOGS = 'P',
+    KEY_NUMBERS = 'N',
     KEY_TOMBSTONE = 'T',
     KEY_REVISION = 'U',
-    KEY_VIEW = 'V'
+    KEY_VIEW = 'V',
+    KEY_WORDS = 'W',
+    KEY_VALUES = 'X',
+    KEY_BOUNDS = 'Z',
 };
 enum { SEGMENT_PREFIX_SIZE = 8, KIND_PREFIX_SIZE = 9 };
 

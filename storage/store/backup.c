@@ -44,6 +44,16 @@ static bool copy_record(Backup *backup, Segment *segment, char kind, uint32_t nu
                         error);
 }
 
+// Not every segment has them. Indexes are left out, since searches bring them back.
+static bool copy_bounds(Backup *backup, const Segment *segment, Error *error) {
+    SegmentKey key = segment_key(segment->id, KEY_BOUNDS, 0);
+    if (!environment_read(segment->home->environment, TREE_SEGMENTS, segment_key_text(&key),
+                          &backup->value, error))
+        return error_is(error, ERROR_NOT_FOUND);
+    return write_record(backup, TREE_SEGMENTS, segment_key_text(&key), buffer_text(&backup->value),
+                        error);
+}
+
 static bool write_slice(Backup *backup, const Slice *slice, Error *error) {
     Segment *segment = slice->segment;
     bool ok = segment_open(segment, error);
@@ -53,7 +63,8 @@ static bool write_slice(Backup *backup, const Slice *slice, Error *error) {
         ok = copy_record(backup, segment, KEY_PROLOGS, record, error);
     for (uint32_t revision = 0; ok && revision < segment->version.revisions; revision++)
         ok = copy_record(backup, segment, KEY_REVISION, revision, error);
-    if (!ok || !copy_record(backup, segment, KEY_DIRECTORY, 0, error))
+    if (!ok || !copy_bounds(backup, segment, error) ||
+        !copy_record(backup, segment, KEY_DIRECTORY, 0, error))
         return false;
     if (slice->dead.count == 0)
         return true;

@@ -1,10 +1,13 @@
 // Verifies a store. It reads the catalog and each segment again, through a cache of its own, so
 // that it sees what a restart would.
 #include "storage/binaries.h"
+#include "storage/index/indexer.h"
 #include "storage/scan_reader.h"
+#include "storage/segment/bounds.h"
 #include "storage/store/state.h"
 #include "storage/stored_prologs.h"
 
+#include "base/sort.h"
 #include "xquery/atomic.h"
 
 #include <inttypes.h>
@@ -64,6 +67,42 @@ static void check_value(Check *check, const SummaryPath *path, const Cursor *cur
                 "a numeric path has another value");
 }
 
+static bool is_cancelled(void *argument) {
+    CheckReport *report = argument;
+    return report->is_cancelled && report->is_cancelled(report);
+}
+
+static void unpin(void *slot) {
+    cache_unpin(slot);
+}
+
+static bool is_within(Bounds bounds, uint64_t key) {
+    return bounds.least <= key && key <= bounds.greatest;
+}
+
+static void check_bounds(Check *check, Reader *base) {
+    const BlockBounds *all = bounds_pin(base->use.segment);
+    if (!all)
+        return;
+    arena_defer(&check->arena, unpin, &base->use.segment->bounds);
+    for (uint32_t path = 0; path < base->summary->count; path++) {
+        const SummaryPath *own = &base->summary->paths[path];
+        for (uint64_t row = 0; kind_has_value(own->kind) && row < base->summary->counts[path].nodes;
+             row++) {
+            const Cursor *cursor = reader_find_row(base, path, row);
+            const BlockBounds *bounds = &all[cursor->extents.items[cursor->extent].block];
+            double number;
+            require(check,
+                    is_within(bounds->texts, key_head(cursor_value(cursor))) &&
+                        (!(own->flags & PATH_NUMERIC) ||
+                         (double_parse(cursor_value(cursor), &number) &&
+                          is_within(bounds->numbers, sort_key_of_double(number)))),
+                    "a value is outside the bounds of its block");
+        }
+        cursor_close(reader_cursor(base, path));
+    }
+}
+
 // Replays the order sequence: each node must be the next row of its path, and lie in its parent.
 static void check_segment(void *argument) {
     Check *check = argument;
@@ -100,8 +139,7 @@ static void check_segment(void *argument) {
         LIST_PUSH(&check->arena, &open, (OpenNode){pre, cursor_end(cursor), number});
         const Cursor *found = reader_find(reader, number, pre);
         require(check, cursor_row(found) + 1 == counts[number].nodes, "the skip index is wrong");
-        if (pre % ORDER_BLOCK_NODES == 0 && check->report->is_cancelled &&
-            check->report->is_cancelled(check->report))
+        if (pre % ORDER_BLOCK_NODES == 0 && is_cancelled(check->report))
             error_raise(ERROR_CANCELLED, "the check was cancelled");
     }
     require(check, memcmp(counts, summary->counts, summary->count * sizeof *counts) == 0,
@@ -116,6 +154,10 @@ static void check_segment(void *argument) {
     View view;
     for (Decoder views = decoder_of(check->views); view_next(&views, &view);)
         view_matches_find(&check->arena, segment_base(check->segment), view.query);
+    check_bounds(check, reader_of_base(reader));
+    indexes_verify(check->segment, &(IndexControl){.memory = INDEX_MEMORY,
+                                                   .should_stop = is_cancelled,
+                                                   .context = check->report});
     check->report->nodes += check->segment->totals.is_binary ? 0 : nodes - check->slice->dead_nodes;
 }
 

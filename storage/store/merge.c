@@ -3,6 +3,7 @@
 //
 // Writers go on meanwhile. The merged documents have the nodes that they had in the merge's
 // snapshot, so the edits since then are repeated on them as they are, and then the deletes.
+#include "storage/index/indexer.h"
 #include "storage/segment/revised.h"
 #include "storage/store/draft.h"
 
@@ -153,6 +154,12 @@ static void plan_swap(Edit *edit, void *context) {
     }
 }
 
+static void inherit_indexes(void *argument) {
+    const Merge *merge = argument;
+    for (size_t i = 0; i < merge->choice.count; i++)
+        indexes_inherit(merge->inputs[i]->segment, merge->segment);
+}
+
 bool merge_once(Store *store, MergePolicy policy, bool *has_merged, Error *error) {
     Merge merge = {.store = store};
     *has_merged = merge_choose(store, policy, &merge.choice);
@@ -163,6 +170,9 @@ bool merge_once(Store *store, MergePolicy policy, bool *has_merged, Error *error
     bool ok = error_guard(write_output, &merge, error) &&
               edit_database(store, database->name, plan_swap, &merge, error);
     store->merges += ok;
+    // If this fails, the next search asks for them.
+    if (ok)
+        error_guard(inherit_indexes, &merge, &(Error){0});
     arena_free(&merge.arena);
     segment_release(merge.segment);
     memory_free(merge.newly_dead.items);

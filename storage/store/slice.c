@@ -1,8 +1,8 @@
 #include "storage/store/slice.h"
 
 #include "storage/derived/folder_index.h"
+#include "storage/index.h"
 #include "storage/segment/revised.h"
-#include "storage/value_index.h"
 
 #include <stdlib.h>
 
@@ -207,7 +207,13 @@ Cursor *slice_document_from(const Slice *slice, Reader *reader, uint64_t row) {
 bool slice_find_document(const Slice *slice, Reader *reader, Arena *arena, Text name,
                          StoredNode *document) {
     RowSet rows;
-    if (index_find_text(reader, arena, ROOT_PATH, name, INDEX_AT_ONCE, &rows)) {
+    Sought sought = sought_equal(INDEX_VALUES, name);
+    IndexSearch search = {.reader = reader,
+                          .arena = arena,
+                          .sought = &sought,
+                          .demand = INDEX_AT_ONCE,
+                          .effort = UINT64_MAX};
+    if (index_find(&search, ROOT_PATH, &rows)) {
         for (size_t i = 0; i < rows.count; i++) {
             *document = cursor_node(reader_find_row(reader, ROOT_PATH, rows.rows[i]));
             if (slice_is_live(slice, document->pre))

@@ -2,6 +2,7 @@
 #include "storage/store/state.h"
 
 #include "base/clock.h"
+#include "storage/index/indexer.h"
 #include "storage/segment/read_ahead.h"
 
 static bool open_single(Store *store, const char *folder, Error *error) {
@@ -32,8 +33,11 @@ Store *store_open(const char *folder, const StoreOptions *options, Error *error)
     pthread_cond_init(&store->woken, NULL);
     if (options->reads_ahead)
         store->home.read_ahead = read_ahead_new();
+    if (options->maintains_in_background)
+        store->home.indexer = indexer_new(options->report, options->context);
     store->journal_visible = store->journal_end = journal_new();
-    if (((store->journal_end && (!options->reads_ahead || store->home.read_ahead)) ||
+    if (((store->journal_end && (!options->reads_ahead || store->home.read_ahead) &&
+          (!options->maintains_in_background || store->home.indexer)) ||
          error_no_memory(error)) &&
         (options->group ? member_start(store, folder, error) : open_single(store, folder, error)) &&
         (!options->maintains_in_background || maintenance_start(store, error)))
@@ -46,9 +50,11 @@ void store_close(Store *store) {
     if (!store)
         return;
     maintenance_stop(store);
+    bool has_indexed = indexer_free(store->home.indexer);
+    store->home.indexer = NULL;
     member_stop(store);
     // This only shortens the next recovery.
-    if (store->latest && store->commits)
+    if (store->latest && (store->commits || has_indexed))
         environment_checkpoint(store->home.environment, true, &(Error){0});
     ASSERT(!store->turns);
     journal_release(store->journal_visible);

@@ -1,5 +1,7 @@
 #include "storage/summary.h"
 
+#include "base/stack.h"
+
 static Summary *with_counts(uint32_t count) {
     Summary *summary = memory_zeroed(1, sizeof *summary);
     if (!summary)
@@ -111,6 +113,23 @@ bool value_is_numeral(Text value) {
             return false;
     }
     return digits > 0 && digits < MOST_DIGITS;
+}
+
+uint32_t summary_same_path(const Summary *from, uint32_t path, const Summary *to) {
+    if (path == ROOT_PATH || from->paths == to->paths)
+        return path;
+    stack_check();
+    uint32_t parent = summary_same_path(from, from->paths[path].parent, to);
+    if (parent == NO_PATH)
+        return NO_PATH;
+    const QName *name = &summary_name(from, path)->qname;
+    uint32_t expanded = names_find(to->names, name->uri, name->local);
+    SUMMARY_EACH_CHILD(to, parent, child) {
+        if (to->paths[child].kind == from->paths[path].kind &&
+            summary_name(to, child)->expanded == expanded)
+            return child;
+    }
+    return NO_PATH;
 }
 
 char summary_edge(const Summary *summary, uint32_t path) {

@@ -27,6 +27,9 @@ START_TEST(a_store_becomes_a_group_and_a_single_server_again) {
                      0);
     ASSERT_SOON(strstr(ask_member(2, "EXPLAIN db:get('big')//e[@n < 3]"), "ViewScan few"));
     ck_assert_str_eq(ask_member(2, "XQUERY db:get('big')//e[@n < 3]/string(@n)"), "0\n1\n2");
+    const char *plan = "EXPLAIN db:get('big')//e[@n = '7']";
+    ASSERT_SOON(strstr(ask_member(2, plan), "values of /r/e/@n\n"));
+    ASSERT_HAS(ask_member(2, query), "<e n=\"77777\">");
     scratch_write("b.bin", TEXT("bytes"));
     ck_assert_int_eq(RUN_XYLEM("load", "big", "b.bin", "--as", "binary", "--server", everyone), 0);
     await_answer(2, "XQUERY db:get-binary('big', 'b.bin')", "bytes");

@@ -75,6 +75,28 @@ const tests = {
     assert.equal(xylem(["query", "counter", "count(//added)"]).trim(), "1");
   },
 
+  async "the search box lists marked hits, and each opens its node"(page) {
+    load("odd", `<a xmlns="urn:x}[error()]&amp;"><p>one</p><p><b>N</b>eedle &lt;img src=x&gt;</p></a>`);
+    await logIn(page, "library");
+    await page.fill("#words", "plant*");
+    await page.keyboard.press("Enter");
+    await see(page, "#hits mark", /^Plant/);
+    await see(page, "#hits td", "/library/shelf/book/title");
+    await page.selectOption("#database", "odd");
+    await page.fill("#words", "needle");
+    await press(page, "Search");
+    await see(page, "#hits li p", "Needle <img src=x>");
+    await page.click("#hits .link");
+    await see(page, ".item", "<b>N</b>eedle");
+    await page.fill("#words", "!?");
+    await press(page, "Search");
+    await see(page, "#hits .problem", "there is no word");
+    await page.selectOption("#database", "library");
+    await page.fill("#words", "the");
+    await press(page, "Search");
+    await see(page, "#hits mark", /^the$/i);
+  },
+
   async "a click in the summary writes and runs the query"(page) {
     await logIn(page, "library");
     await see(page, ".row", /^author.*Nehemiah Grew.*6\+$/);

@@ -12,6 +12,8 @@ START_TEST(a_failed_allocation_is_an_error) {
         "count(//e[@n < $a/@n])",
         "parse-xml('<a xmlns=\"u\">1</a>') => serialize(map {'indent': true()}) => replace('\\d', "
         "'x') => upper-case()",
+        "for $e score $s in //e[. contains text 'x.*' using wildcards ftor 'ys' using stemming] "
+        "where $s > 0 return ft:mark($e[. contains text 'x' window 2 words])",
         "try { parse-json('{\"a\": [1e0]}')?a?2 } catch * { sort(('b', 'a'), "
         "'http://www.w3.org/2013/collation/UCA') }, //f"};
     char right[4000];

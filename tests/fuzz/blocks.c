@@ -1,4 +1,6 @@
-// Row blocks, order blocks, directories and revisions. What decodes must be safe to read.
+// Row blocks, order blocks, directories, revisions and index pages. What decodes must be safe to
+// read.
+#include "storage/index/page.h"
 #include "storage/segment/revised.h"
 #include "tests/fuzz/fuzz.h"
 
@@ -23,6 +25,19 @@ static void read_order(Text record) {
     for (uint32_t i = 0; block && i < block->nodes; i++)
         require(block->paths[i] < COUNT_OF(paths));
     memory_free(block);
+}
+
+static void read_index_page(Text record) {
+    size_t size;
+    IndexPage *page = page_decode(record, &size, &(Error){0});
+    for (uint32_t entry = 0; page && entry < page->count; entry++) {
+        uint32_t *rows = memory_zeroed(page->row_counts[entry], sizeof *rows);
+        require(page_search(page, page_key(page, entry)) <= page->count);
+        if (rows && page_rows(page, entry, NAMES, rows))
+            require(*rows < NAMES);
+        memory_free(rows);
+    }
+    memory_free(page);
 }
 
 static void read_directory(Text bytes) {
@@ -95,6 +110,7 @@ int LLVMFuzzerTestOneInput(const uint8_t *bytes, size_t size) {
     Text input = {(const char *)bytes, size};
     read_rows(input);
     read_order(input);
+    read_index_page(input);
     read_directory(input);
     read_revisions(input);
     return 0;

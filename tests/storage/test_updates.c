@@ -1,6 +1,6 @@
 // Random edits, compared with a model: as revisions and rewrites, through restarts and merges.
 #include "storage/store/state.h"
-#include "storage/value_index.h"
+#include "storage/index.h"
 #include "tests/support/storage_model.h"
 
 #include <stdio.h>
@@ -96,12 +96,18 @@ static void assert_indexes(Reader *reader, Arena *arena) {
         RowSet found;
         if (reader->summary->paths[path].kind == NODE_ELEMENT)
             continue;
-        if (index_find_text(reader, arena, path, TEXT("2"), INDEX_AT_ONCE, &found)) {
+        Sought sought = sought_equal(INDEX_VALUES, TEXT("2"));
+        IndexSearch search = {.reader = reader,
+                              .arena = arena,
+                              .sought = &sought,
+                              .demand = INDEX_AT_ONCE,
+                              .effort = UINT64_MAX};
+        if (index_find(&search, path, &found)) {
             assert_rows_are(reader, path, found, TEXT("2"));
             indexes_used += reader->use.segment->base != NULL;
         }
-        if (reader->summary->paths[path].flags & PATH_NUMERIC &&
-            index_find_numbers(reader, arena, path, 2, 2, &found))
+        sought = sought_number(arena, COMPARE_EQ, 2);
+        if (reader->summary->paths[path].flags & PATH_NUMERIC && index_find(&search, path, &found))
             assert_rows_are(reader, path, found, TEXT("2"));
     }
 }

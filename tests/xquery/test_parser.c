@@ -258,7 +258,7 @@ static const char *const failures[][2] = {
     {"declare %updating variable $a := 1; 1", "[XUST0032]"},
     {"declare %updating %simple function local:f() {()}; 1", "[XUST0033]"},
     {"declare revalidation lax; 1", "[XUST0026]"},
-    {"a contains text 'b'", "[XPST0003] line 1, column 3: XQuery Full Text is not supported"},
+    {"a contains text b", "[XPST0003] line 1, column 17: expected a string, '{' or '('"},
     {"import schema 's'; 1", "[XQST0009]"},
     {"validate { . }", "[XQST0075]"},
     {"xquery version '4.0'; 1", "[XQST0031]"},

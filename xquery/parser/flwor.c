@@ -18,30 +18,57 @@ static Variable *parse_variable_after(Parser *parser, const char *keyword) {
     return lexer_accept_phrase(parser, keyword) ? parse_variable(parser) : NULL;
 }
 
-static Expr *parse_for_binding(Parser *parser) {
+static void require_distinct(Parser *parser, const Variable *variable, const Variable *other) {
+    if (variable && other && qname_equal(&variable->name, &other->name))
+        parser_report(parser, other->place, "XQST0089", "this for clause binds $%.*s twice",
+                      TEXT_ARG(other->name.local));
+}
+
+static Expr *bind_member(Parser *parser, Variable *variable, Variable *array, int place) {
+    Expr *input = parser_node(parser, EXPR_VARIABLE, variable->place, NULL, NULL);
+    input->variable = array;
+    return binding_node(parser, EXPR_LET, variable,
+                        parser_node(parser, EXPR_LOOKUP, variable->place, input,
+                                    parser_literal(parser, variable->place, item_integer(place))));
+}
+
+// `for $x score $s in e` is `for $pair in scored(e) let $x := $pair?1, $s := $pair?2`.
+static Expr *bind_with_score(Parser *parser, Flwor *flwor, Expr *clause, Variable *score) {
+    Variable *item = clause->binding.variable, *pair = ARENA_NEW(parser->arena, Variable);
+    *pair = (Variable){.name = item->name, .place = item->place};
+    clause->binding.variable = pair;
+    clause->operands[0] =
+        parser_node(parser, EXPR_SCORED_ITEMS, score->place, clause->operands[0], NULL);
+    parser_add(parser, &flwor->clauses, clause);
+    parser_add(parser, &flwor->clauses, bind_member(parser, item, pair, 1));
+    return bind_member(parser, score, pair, 2);
+}
+
+static Expr *parse_for_binding(Parser *parser, Flwor *flwor) {
     Variable *variable = parse_typed_variable(parser);
     bool allowing_empty = lexer_accept_phrase(parser, "allowing empty");
     Variable *position = parse_variable_after(parser, "at");
-    if (position && qname_equal(&position->name, &variable->name))
-        parser_report(parser, position->place, "XQST0089",
-                      "$%.*s cannot name both the item and its position",
-                      TEXT_ARG(position->name.local));
-    if (lexer_sees_phrase(parser, "score $"))
-        lexer_refuse(parser, FEATURE_FULL_TEXT);
+    Variable *score = parse_variable_after(parser, "score");
+    require_distinct(parser, variable, position);
+    require_distinct(parser, variable, score);
+    require_distinct(parser, position, score);
     lexer_expect(parser, "in");
     Expr *clause = binding_node(parser, EXPR_FOR, variable, parse_expr_single(parser));
     clause->binding.position = position;
     clause->binding.allowing_empty = allowing_empty;
     names_bind(parser, position);
-    return clause;
+    return score ? bind_with_score(parser, flwor, clause, score) : clause;
 }
 
-static Expr *parse_let_binding(Parser *parser) {
-    if (lexer_sees_phrase(parser, "score $"))
-        lexer_refuse(parser, FEATURE_FULL_TEXT);
-    Variable *variable = parse_typed_variable(parser);
+static Expr *parse_let_binding(Parser *parser, Flwor *flwor) {
+    Variable *score = parse_variable_after(parser, "score");
+    Variable *variable = score ? score : parse_typed_variable(parser);
+    (void)flwor;
     lexer_expect(parser, ":=");
-    return binding_node(parser, EXPR_LET, variable, parse_expr_single(parser));
+    Expr *value = parse_expr_single(parser);
+    return binding_node(parser, EXPR_LET, variable,
+                        score ? parser_node(parser, EXPR_BEST_SCORE, score->place, value, NULL)
+                              : value);
 }
 
 static Variable *bind_in_window(Parser *parser, Variable *variable, const LocalBinding *outer) {
@@ -157,9 +184,10 @@ static Expr *parse_group_by(Parser *parser, Flwor *flwor, Place place) {
 }
 
 // Adds all bindings but the last, which it returns.
-static Expr *parse_bindings(Parser *parser, Flwor *flwor, Expr *(*parse_binding)(Parser *parser)) {
-    Expr *clause = parse_binding(parser);
-    for (; lexer_accept(parser, ","); clause = parse_binding(parser))
+static Expr *parse_bindings(Parser *parser, Flwor *flwor,
+                            Expr *(*parse_binding)(Parser *parser, Flwor *flwor)) {
+    Expr *clause = parse_binding(parser, flwor);
+    for (; lexer_accept(parser, ","); clause = parse_binding(parser, flwor))
         parser_add(parser, &flwor->clauses, clause);
     return clause;
 }

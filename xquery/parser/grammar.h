@@ -41,6 +41,18 @@ Expr *parse_quantified(Parser *parser);
 
 // operators.c
 Expr *parse_operators(Parser *parser);
+Expr *parse_additive(Parser *parser);
+Expr *parse_union(Parser *parser);
+// Returns whether there were any.
+bool skip_pragmas(Parser *parser);
+
+// full_text.c: what follows `contains text`, which is at `place`.
+Expr *parse_contains_text(Parser *parser, Place place, Expr *input);
+
+// match_options.c
+MatchOptions parse_match_options(Parser *parser);
+// Takes those of `outer` that it has not been given.
+void match_options_inherit(MatchOptions *options, const MatchOptions *outer);
 
 // updates.c
 Expr *parse_insert(Parser *parser);

@@ -201,10 +201,6 @@ void lexer_expected(Parser *parser, const char *what) {
     lexer_raw_expected(parser, what);
 }
 
-void lexer_refuse(Parser *parser, const char *feature) {
-    error_raise_at(lexer_place(parser), "XPST0003", "%s is not supported", feature);
-}
-
 static Text raw_ncname(Parser *parser, const char *what) {
     Text word = lexer_word_at(parser->at);
     if (word.size == 0)

@@ -72,8 +72,6 @@ bool lexer_choose(Parser *parser, const char *first, const char *second);
 
 _Noreturn void lexer_raw_expected(Parser *parser, const char *what);
 _Noreturn void lexer_expected(Parser *parser, const char *what);
-_Noreturn void lexer_refuse(Parser *parser, const char *feature);
-#define FEATURE_FULL_TEXT "XQuery Full Text"
 
 // `what` is for the message if there is no such name.
 Text lexer_ncname(Parser *parser, const char *what);

@@ -6,6 +6,7 @@ typedef enum Precedence {
     PRECEDENCE_AND,
     PRECEDENCE_UPDATE,
     PRECEDENCE_COMPARISON,
+    PRECEDENCE_CONTAINS_TEXT,
     PRECEDENCE_OTHERWISE,
     PRECEDENCE_CONCAT,
     PRECEDENCE_RANGE,
@@ -52,6 +53,7 @@ static const Operator operators[] = {
     {"gt", PRECEDENCE_COMPARISON, EXPR_VALUE_COMPARE, COMPARE_GT},
     {"ge", PRECEDENCE_COMPARISON, EXPR_VALUE_COMPARE, COMPARE_GE},
     {"is", PRECEDENCE_COMPARISON, EXPR_NODE_COMPARE, COMPARE_EQ},
+    {"contains text", PRECEDENCE_CONTAINS_TEXT, EXPR_CONTAINS_TEXT},
     {"to", PRECEDENCE_RANGE, EXPR_RANGE},
     {"div", PRECEDENCE_MULTIPLICATIVE, EXPR_ARITHMETIC, ARITHMETIC_DIVIDE},
     {"idiv", PRECEDENCE_MULTIPLICATIVE, EXPR_ARITHMETIC, ARITHMETIC_INTEGER_DIVIDE},
@@ -73,8 +75,6 @@ static const Operator *peek_operator(Parser *parser) {
     for (size_t i = 0; i < COUNT_OF(operators); i++)
         if (first == *operators[i].phrase && lexer_sees_phrase(parser, operators[i].phrase))
             return &operators[i];
-    if (lexer_sees_phrase(parser, "contains text"))
-        lexer_refuse(parser, FEATURE_FULL_TEXT);
     return NULL;
 }
 
@@ -90,10 +90,16 @@ static void skip_pragma(Parser *parser) {
     parser->at = end + strlen("#)");
 }
 
+bool skip_pragmas(Parser *parser) {
+    bool has_any = false;
+    for (; lexer_accept(parser, "(#"); has_any = true)
+        skip_pragma(parser);
+    return has_any;
+}
+
 static Expr *parse_extension(Parser *parser) {
     Place place = lexer_place(parser);
-    while (lexer_accept(parser, "(#"))
-        skip_pragma(parser);
+    skip_pragmas(parser);
     if (lexer_sees_phrase(parser, "{ }"))
         parser_report(parser, place, "XQST0079",
                       "no pragma here is known, so the braces need an expression");
@@ -179,6 +185,8 @@ static Expr *parse_operation(Parser *parser, const Operator *sign, Place place, 
                                lexer_sees(parser, "{") ? parse_enclosed : parse_expr_single);
     } else if (sign->kind == EXPR_USER_CALL) {
         expr = fallback(parser, place, left, parse_from(parser, tighter));
+    } else if (sign->kind == EXPR_CONTAINS_TEXT) {
+        expr = parse_contains_text(parser, place, left);
     } else if (takes_type(sign)) {
         expr = parser_node(parser, sign->kind, place, left, NULL);
         expr->type = takes_cast_type(sign) ? parse_cast_type(parser) : parse_type(parser);
@@ -253,4 +261,12 @@ Expr *parse_operators(Parser *parser) {
     lexer_expect(parser, "!!");
     parser_add(parser, &operands, parse_expr_single(parser));
     return parser_node_of(parser, EXPR_IF, place, &operands);
+}
+
+Expr *parse_additive(Parser *parser) {
+    return parse_from(parser, PRECEDENCE_ADDITIVE);
+}
+
+Expr *parse_union(Parser *parser) {
+    return parse_from(parser, PRECEDENCE_UNION);
 }

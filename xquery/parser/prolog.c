@@ -109,6 +109,13 @@ static void parse_named_format(Parser *parser, Prolog *prolog) {
               parse_decimal_format_properties(parser, prolog->place));
 }
 
+static void parse_full_text_options(Parser *parser, Prolog *prolog) {
+    MatchOptions options = parse_match_options(parser);
+    (void)prolog;
+    match_options_inherit(&options, &parser->match_options);
+    parser->match_options = options;
+}
+
 static void parse_import(Parser *parser, Prolog *prolog) {
     parse_module_import(parser, prolog->prefixes);
 }
@@ -144,6 +151,7 @@ static const struct Setter {
     {"declare ordering", parse_ordering, "XQST0065"},
     {"declare copy-namespaces", parse_copy_namespaces, "XQST0055"},
     {"declare revalidation", parse_revalidation, "XUST0003"},
+    {"declare ft-option", parse_full_text_options},
     {"import module", parse_import},
     {"import schema", refuse_schema_import},
 };
@@ -154,8 +162,6 @@ static const struct Setter *peek_setter(Parser *parser) {
     for (size_t i = 0; i < COUNT_OF(setters); i++)
         if (lexer_sees_phrase(parser, setters[i].phrase))
             return &setters[i];
-    if (lexer_sees_phrase(parser, "declare ft-option"))
-        lexer_refuse(parser, FEATURE_FULL_TEXT);
     if (lexer_accept_phrase(parser, "declare default"))
         lexer_expected(parser, "'element', 'function', 'collation', 'order' or 'decimal-format'");
     return NULL;

@@ -54,6 +54,7 @@ typedef struct Parser {
     const Namespaces *declared; // by the direct constructors around
     Text function_namespace;
     bool preserves_space, empty_greatest;
+    MatchOptions match_options;
 
     const LocalBinding *locals;
     NameIndex local_names;
