@@ -16,6 +16,7 @@ typedef struct DeclaredAttribute {
 typedef struct DeclaredElement {
     LIST(DeclaredAttribute) attributes;
     Table by_name;
+    bool has_defaults;
 } DeclaredElement;
 
 typedef struct DeclaredEntity {

@@ -35,6 +35,7 @@ typedef struct XmlOptions {
     Repairs *report;        // may be NULL
     EntitySource *entities; // if NULL, an external entity is an error
     size_t first_piece;     // for tests: parsing starts at this many bytes, and not at 128 KB
+    bool takes_no_shortcut; // for tests: expat reads everything
 } XmlOptions;
 
 typedef struct XmlReader XmlReader;

@@ -1,6 +1,7 @@
 #include "storage/berkeley/page_guard.h"
 
 #include "base/text.h"
+#include "storage/berkeley/checksum.h"
 #include "storage/berkeley/disk_guard.h"
 
 #include <db.h>
@@ -30,15 +31,12 @@ static uint32_t word_at(const uint8_t *bytes, size_t at) {
     return word;
 }
 
-// sum = sum * 33 + byte, four bytes at a time, with the checksum's own as zeros.
+// With the checksum's own bytes as zeros.
 static uint32_t checksum(const uint8_t *bytes, size_t size, size_t left_out) {
-    uint32_t sum = 0;
-    for (size_t at = 0; at < size; at += 4) {
-        const uint8_t *b = bytes + at;
-        sum = sum * (33 * 33 * 33 * 33) +
-              (at == left_out ? 0 : ((b[0] * 33U + b[1]) * 33 + b[2]) * 33 + b[3]);
-    }
-    return sum;
+    uint32_t zeros = 0, sum = berkeley_checksum(0, bytes, left_out);
+    size_t after = left_out + sizeof zeros;
+    sum = berkeley_checksum(sum, &zeros, sizeof zeros);
+    return berkeley_checksum(sum, bytes + after, size - after);
 }
 
 static bool is_blank(const uint8_t *page) {

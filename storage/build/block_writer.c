@@ -1,16 +1,21 @@
 #include "storage/build/block_writer.h"
 
+#include "storage/build/crew.h"
 #include "storage/segment/bounds.h"
 
 enum { THREAD_THRESHOLD = 256 << 10, QUEUE_LIMIT = 16 << 20, TRANSACTION_BYTES = 512 << 10 };
-enum { TRANSACTION_RECORDS = 64 };
+enum { TRANSACTION_RECORDS = 64, QUEUE_RESUMES = QUEUE_LIMIT - (2 << 20) };
+// More would only wait for the builder and for Berkeley DB, and each takes a megabyte.
+enum { MOST_ENCODERS = 8 };
 
 typedef struct Job {
-    struct Job *next;
+    CrewTask task;
     RowRun *runs; // NULL for an order block or prologs
     size_t run_count, size;
     Buffer column;
     bool has_prologs;
+    Buffer record, bounds; // once it is encoded
+    bool has_bounds;
 } Job;
 
 struct BlockWriter {
@@ -21,12 +26,11 @@ struct BlockWriter {
     pthread_cond_t changed;
     pthread_t thread;
     bool has_thread, is_closing, has_failed;
-    Job *first, *last;
-    size_t queued_bytes;
+    Crew *crew; // has the queue, and encodes ahead of the thread
+    size_t queued_jobs, queued_bytes;
 
     // These belong to the thread while there is one.
     Error error;
-    BlockEncoder encoder;
     Buffer records; // those of the next transaction, one after the other
     SegmentKey keys[TRANSACTION_RECORDS];
     size_t ends[TRANSACTION_RECORDS], record_count;
@@ -37,22 +41,46 @@ struct BlockWriter {
     uint64_t stored_bytes;
 };
 
-BlockWriter *block_writer_new(Environment *environment, uint64_t segment) {
-    BlockWriter *writer = memory_zeroed(1, sizeof *writer);
-    if (writer) {
-        writer->environment = environment;
-        writer->segment = segment;
-        pthread_mutex_init(&writer->lock, NULL);
-        pthread_cond_init(&writer->changed, NULL);
-    }
-    return writer;
-}
-
 static void free_contents(Job *job) {
     for (size_t i = 0; i < job->run_count; i++)
         memory_free(job->runs[i].bytes);
     memory_free(job->runs);
     buffer_free(&job->column);
+    job->runs = NULL;
+    job->run_count = 0;
+}
+
+static void encode(CrewTask *task, void *encoder) {
+    Job *job = (Job *)task;
+    if (job->runs)
+        block_encode(encoder, job->runs, job->run_count, &job->record);
+    else
+        block_encode_column(encoder, buffer_text(&job->column), &job->record);
+    job->has_bounds = !job->has_prologs && bounds_add_block(&job->bounds, job->runs, job->run_count);
+    free_contents(job);
+}
+
+static void free_encoder(void *encoder) {
+    block_encoder_free(encoder);
+}
+
+BlockWriter *block_writer_new(Environment *environment, uint64_t segment) {
+    BlockWriter *writer = memory_zeroed(1, sizeof *writer);
+    Crew *crew = crew_new((CrewPlan){.threads = MIN(crew_most_threads(), MOST_ENCODERS),
+                                     .desk_size = sizeof(BlockEncoder),
+                                     .prepare = encode,
+                                     .clear_desk = free_encoder});
+    if (!writer || !crew) {
+        memory_free(writer);
+        crew_free(crew);
+        return NULL;
+    }
+    writer->environment = environment;
+    writer->segment = segment;
+    writer->crew = crew;
+    pthread_mutex_init(&writer->lock, NULL);
+    pthread_cond_init(&writer->changed, NULL);
+    return writer;
 }
 
 static bool commit_records(BlockWriter *writer) {
@@ -82,41 +110,44 @@ static bool end_record(BlockWriter *writer, char kind, uint64_t number) {
            environment_checkpoint(writer->environment, false, &writer->error);
 }
 
-static bool do_job(BlockWriter *writer, const Job *job) {
-    size_t start = writer->records.size;
-    if (!memory_reserve(&writer->block_sizes, &writer->block_capacity, writer->block_count + 1,
+static bool do_job(BlockWriter *writer, Job *job) {
+    if (!job->task.is_prepared)
+        encode(&job->task, crew_own_desk(writer->crew));
+    if (job->record.failed || job->bounds.failed ||
+        !memory_reserve(&writer->block_sizes, &writer->block_capacity, writer->block_count + 1,
                         sizeof *writer->block_sizes))
         return error_no_memory(&writer->error);
-    if (job->runs)
-        block_encode(&writer->encoder, job->runs, job->run_count, &writer->records);
-    else
-        block_encode_column(&writer->encoder, buffer_text(&job->column), &writer->records);
+    buffer_put_text(&writer->records, buffer_text(&job->record));
     if (job->has_prologs)
         return end_record(writer, KEY_PROLOGS, writer->prolog_count++);
-    writer->bounded_blocks += bounds_add_block(&writer->bounds, job->runs, job->run_count);
-    writer->block_sizes[writer->block_count] = (uint32_t)(writer->records.size - start);
+    buffer_put_text(&writer->bounds, buffer_text(&job->bounds));
+    writer->bounded_blocks += job->has_bounds;
+    writer->block_sizes[writer->block_count] = (uint32_t)job->record.size;
     return end_record(writer, KEY_BLOCK, writer->block_count++);
 }
 
 static void *work(void *argument) {
     BlockWriter *writer = argument;
     pthread_mutex_lock(&writer->lock);
-    while (writer->first || !writer->is_closing) {
-        Job *job = writer->first;
-        if (!job) {
+    while (writer->queued_jobs || !writer->is_closing) {
+        if (!writer->queued_jobs) {
             pthread_cond_wait(&writer->changed, &writer->lock);
             continue;
         }
-        writer->first = job->next;
         bool skips = writer->has_failed;
         pthread_mutex_unlock(&writer->lock);
+        Job *job = (Job *)crew_take(writer->crew);
         bool ok = !skips && do_job(writer, job);
         free_contents(job);
+        buffer_free(&job->record);
+        buffer_free(&job->bounds);
         pthread_mutex_lock(&writer->lock);
         writer->has_failed |= !ok;
+        writer->queued_jobs--;
         writer->queued_bytes -= job->size;
         memory_free(job);
-        pthread_cond_broadcast(&writer->changed);
+        if (writer->has_failed || writer->queued_bytes <= QUEUE_RESUMES)
+            pthread_cond_broadcast(&writer->changed);
     }
     pthread_mutex_unlock(&writer->lock);
     return NULL;
@@ -139,7 +170,7 @@ void block_writer_free(BlockWriter *writer) {
     if (!writer)
         return;
     drain(writer, true);
-    block_encoder_free(&writer->encoder);
+    crew_free(writer->crew);
     buffer_free(&writer->records);
     buffer_free(&writer->bounds);
     memory_free(writer->block_sizes);
@@ -155,10 +186,10 @@ static bool add(BlockWriter *writer, Job contents, Error *error) {
         return error_no_memory(error);
     }
     *job = contents;
+    crew_add(writer->crew, &job->task);
     pthread_mutex_lock(&writer->lock);
-    *(writer->first ? &writer->last->next : &writer->first) = job;
-    writer->last = job;
-    writer->queued_bytes += job->size;
+    writer->queued_jobs++;
+    writer->queued_bytes += contents.size;
     if (!writer->has_thread && writer->queued_bytes > THREAD_THRESHOLD) {
         writer->has_thread = pthread_create(&writer->thread, NULL, work, writer) == 0;
         if (!writer->has_thread) {
@@ -200,7 +231,7 @@ static bool write_bounds(BlockWriter *writer) {
     if (writer->bounded_blocks < 2)
         return true;
     writer->records.failed |= writer->bounds.failed;
-    block_encode_column(&writer->encoder, buffer_text(&writer->bounds), &writer->records);
+    block_encode_column(crew_own_desk(writer->crew), buffer_text(&writer->bounds), &writer->records);
     return end_record(writer, KEY_BOUNDS, 0);
 }
 
@@ -215,7 +246,7 @@ bool block_writer_finish(BlockWriter *writer, Directory *directory, uint64_t *st
         writer->block_sizes = NULL;
         directory_encode(directory, &bytes);
         writer->records.failed |= bytes.failed;
-        block_encode_column(&writer->encoder, buffer_text(&bytes), &writer->records);
+        block_encode_column(crew_own_desk(writer->crew), buffer_text(&bytes), &writer->records);
         buffer_free(&bytes);
         ok = end_record(writer, KEY_DIRECTORY, 0) && commit_records(writer);
     }

@@ -1,5 +1,5 @@
 // Compresses a new segment's blocks and writes them in short transactions. Once there is enough
-// to do, that happens on a second thread, behind a bounded queue.
+// to do, that happens on a second thread, behind a bounded queue, and a crew helps to compress.
 #ifndef STORAGE_BUILD_BLOCK_WRITER_H
 #define STORAGE_BUILD_BLOCK_WRITER_H
 

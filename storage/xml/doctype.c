@@ -183,6 +183,7 @@ static bool use_digest(XmlReader *reader, DtdPart *part) {
             declared_entity_write(&wanted, dictionary_at(entities, i));
     else if (entities->count)
         walk_references(reader, reader->whole, &wanted, 0);
+    reader->has_shared_entities = wanted.size;
     XML_SetEntityDeclHandler(reader->parser, NULL);
     bool ok = !reader->has_failed && (!wanted.failed || xml_fail_memory(reader)) &&
               (wanted.size == 0 || parse_part(reader, reader->parser, dictionary_key(part).bytes,

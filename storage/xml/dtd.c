@@ -58,6 +58,7 @@ bool declarations_add_attribute(Declarations *declarations, const char *element,
                        owner->attributes.count + 1, sizeof added) &&
         table_add(&owner->by_name, text_hash(text_of(name)), owner->attributes.count)) {
         owner->attributes.items[owner->attributes.count++] = added;
+        owner->has_defaults |= fallback != NULL;
         return true;
     }
     memory_free(added.name);

@@ -85,8 +85,9 @@ void xml_reader_place(const XmlReader *reader, Error *error) {
     XML_Parser parser = reader->current;
     source_set(error->source, text_of(xml_reader_location(reader)));
     size_t skipped = parser == reader->parser ? reader->skipped_lines : 0;
-    error->place = (Place){(uint32_t)MIN(XML_GetCurrentLineNumber(parser) + skipped, UINT32_MAX),
-                           (uint32_t)MIN(XML_GetCurrentColumnNumber(parser) + 1, UINT32_MAX)};
+    Position position = xml_position(reader);
+    error->place = (Place){(uint32_t)MIN(position.line + skipped, UINT32_MAX),
+                           (uint32_t)MIN(position.column + 1, UINT32_MAX)};
 }
 
 static bool fail_with(XmlReader *reader, const char *code, const char *advice, const char *format,

@@ -26,7 +26,7 @@ void intake_free(Intake *intake) {
     buffer_free(&intake->held);
 }
 
-static bool give(XmlReader *reader, Intake *intake, Text text, bool is_last) {
+bool intake_give(XmlReader *reader, Intake *intake, Text text, bool is_last) {
     while (text.size || is_last) {
         if (!xml_may_go_on(reader) ||
             !expat_feed(&intake->feed, &text, EXPAT_PIECE_SIZE, is_last) || reader->has_failed)
@@ -37,7 +37,9 @@ static bool give(XmlReader *reader, Intake *intake, Text text, bool is_last) {
 }
 
 static bool give_filtered(XmlReader *reader, Intake *intake, Text text, bool is_last) {
-    return xml_filter_markup(reader, intake, &text, is_last) && give(reader, intake, text, is_last);
+    return xml_filter_markup(reader, intake, &text, is_last) &&
+           (intake == &reader->intake ? xml_give_content(reader, text, is_last)
+                                      : intake_give(reader, intake, text, is_last));
 }
 
 // Only its line ends are left, so that errors have their lines.
@@ -49,7 +51,7 @@ static bool skip_doctype(XmlReader *reader, Text doctype) {
             buffer_put_byte(blank,
                             xml_is_space((uint8_t)doctype.bytes[at]) ? doctype.bytes[at] : ' ');
     return blank->failed ? xml_fail_memory(reader)
-                         : give(reader, &reader->intake, buffer_text(blank), false);
+                         : intake_give(reader, &reader->intake, buffer_text(blank), false);
 }
 
 static bool give_doctype(XmlReader *reader, Text doctype) {
@@ -62,7 +64,7 @@ static bool give_doctype(XmlReader *reader, Text doctype) {
         xml_fail_memory(reader);
     reader->has_disguises |= patcher.copied > 0;
     reader->has_controls |= patcher.copied && reader->is_version_1_1;
-    ok = ok && give(reader, &reader->intake, doctype, false);
+    ok = ok && intake_give(reader, &reader->intake, doctype, false);
     patcher_free(&patcher);
     return ok;
 }
@@ -82,7 +84,7 @@ static bool give_head(XmlReader *reader, Text head, Prolog prolog, bool is_last)
     Text before = text_slice(head, 0, prolog.start),
          doctype = text_slice(head, prolog.start, prolog.end);
     bool ok = xml_filter_markup(reader, intake, &before, true) &&
-              give(reader, intake, before, false) &&
+              intake_give(reader, intake, before, false) &&
               (reader->options.ignores_dtd ? skip_doctype : give_doctype)(reader, doctype);
     if (reader->options.ignores_dtd)
         intake->markup.lines += count_line_ends(doctype);
@@ -139,8 +141,9 @@ static bool parse(XmlReader *reader, Intake *intake, Text bytes, bool is_last) {
 // to be parsed whole, and later until they are as many as would be read again.
 bool intake_feed(XmlReader *reader, Intake *intake, Text bytes, bool is_last) {
     Buffer *held = &intake->held;
+    size_t unfinished = intake->markup.held.size + reader->shortcut.held.size;
     size_t enough = is_last             ? 0
-                    : intake->has_begun ? expat_appetite(&intake->feed) + intake->markup.held.size
+                    : intake->has_begun ? expat_appetite(&intake->feed) + unfinished
                     : reader->options.first_piece ? reader->options.first_piece
                                                   : WHOLE_DOCUMENT + 1;
     if (held->size == 0 && bytes.size >= enough)

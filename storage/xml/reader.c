@@ -12,7 +12,7 @@ static bool send_leaf(XmlReader *reader, NodeKind kind, uint32_t name, Text valu
 }
 
 // Also says whether to go on: expat may call once more after it was stopped.
-static inline bool flush_text(XmlReader *reader) {
+bool xml_flush_text(XmlReader *reader) {
     Text text = buffer_text(&reader->text);
     if (UNLIKELY(reader->has_failed || reader->text.failed))
         return xml_fail_memory(reader);
@@ -31,34 +31,31 @@ static void on_text(void *argument, const char *bytes, int size) {
     else
         buffer_put(&reader->text, bytes, (size_t)size);
     if (UNLIKELY(reader->text.size > LARGEST_VALUE))
-        flush_text(reader);
+        xml_flush_text(reader);
     else if (UNLIKELY(watch_is_due))
         xml_may_go_on(reader);
 }
 
 static void on_start(void *argument, const char *name, const char **attributes) {
     XmlReader *reader = argument;
-    if (!flush_text(reader))
+    if (!xml_flush_text(reader) || !xml_descend(reader))
         return;
-    if (UNLIKELY(++reader->depth > reader->limits.depth))
-        xml_fail(reader, ERROR_LIMIT,
-                 "elements nest more than %zu deep; see the setting document_depth",
-                 reader->limits.depth);
-    else if (!reader->may_skip_entities || !*attributes || xml_check_tag_entities(reader))
+    if (reader->depth == 1)
+        reader->shortcut.root_end = (uint64_t)(XML_GetCurrentByteIndex(reader->parser) +
+                                               XML_GetCurrentByteCount(reader->parser));
+    if (!reader->may_skip_entities || !*attributes || xml_check_tag_entities(reader))
         xml_start_element(reader, name, attributes);
 }
 
 static void on_end(void *argument, const char *name) {
     XmlReader *reader = argument;
     (void)name;
-    if (!flush_text(reader))
-        return;
-    ASSERT(reader->depth > 0);
-    reader->depth--;
-    reader->has_root = true;
-    if (reader->bindings.count)
-        xml_unbind(reader);
-    xml_sent(reader, reader->events->end_element(reader->events));
+    if (xml_flush_text(reader))
+        xml_end_element(reader);
+}
+
+void xml_handle_elements(XmlReader *reader, bool is_on) {
+    XML_SetElementHandler(reader->parser, is_on ? on_start : NULL, is_on ? on_end : NULL);
 }
 
 static void send_remark(XmlReader *reader, NodeKind kind, uint32_t name, const char *text) {
@@ -68,14 +65,14 @@ static void send_remark(XmlReader *reader, NodeKind kind, uint32_t name, const c
 
 static void on_comment(void *argument, const char *text) {
     XmlReader *reader = argument;
-    if (!reader->is_in_dtd && flush_text(reader))
+    if (!reader->is_in_dtd && xml_flush_text(reader))
         send_remark(reader, NODE_COMMENT, 0, text);
 }
 
 static void on_instruction(void *argument, const char *target, const char *text) {
     XmlReader *reader = argument;
     uint32_t name;
-    if (reader->is_in_dtd || !flush_text(reader))
+    if (reader->is_in_dtd || !xml_flush_text(reader))
         return;
     if (xml_add_name(reader, (QName){.local = text_of(target)}, ID_NONE, &name))
         send_remark(reader, NODE_INSTRUCTION, name, text);
@@ -121,6 +118,8 @@ void xml_reader_free(XmlReader *reader) {
     buffer_free(&reader->head);
     buffer_free(&reader->doctype);
     intake_free(&reader->intake);
+    buffer_free(&reader->shortcut.held);
+    buffer_free(&reader->shortcut.decoded);
     dictionary_free(&reader->html_entities);
     dictionary_free(&reader->entity_files);
     memory_free(reader->open.items);
@@ -143,7 +142,9 @@ bool xml_reader_start(XmlReader *reader, Text location, bool is_text) {
     reader->has_failed = reader->is_in_dtd = reader->may_skip_entities = false;
     reader->has_prolog = reader->awaits_doctype = reader->has_root = reader->has_open_html = false;
     reader->is_version_1_1 = reader->has_controls = reader->has_disguises = false;
-    reader->nodes_before_doctype = 0;
+    reader->has_shared_entities = false;
+    reader->nodes_before_doctype = reader->shortcut.held.size = reader->shortcut.pieces = 0;
+    reader->shortcut.stage = reader->options.takes_no_shortcut ? SHORTCUT_UNUSED : SHORTCUT_WAITING;
     dictionary_free(&reader->entity_files);
     reader->is_text = is_text;
     reader->shared = NULL;
@@ -154,7 +155,7 @@ bool xml_reader_start(XmlReader *reader, Text location, bool is_text) {
     entity_depths_free(&reader->entity_depths);
 
     XML_SetHashSalt(parser, reader->salt);
-    XML_SetElementHandler(parser, on_start, on_end);
+    xml_handle_elements(reader, true);
     XML_SetCharacterDataHandler(parser, on_text);
     XML_SetCommentHandler(parser, on_comment);
     XML_SetProcessingInstructionHandler(parser, on_instruction);

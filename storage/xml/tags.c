@@ -26,29 +26,25 @@ static bool fill_spelling(XmlReader *reader, Spelling *spelling) {
     return true;
 }
 
-// `recent` is a cache with one place for each hash. A collision only costs the look-up in the
-// dictionary, so a weak hash will do.
-static Spelling *look_up_spelling(XmlReader *reader, const char *name) {
-    uint32_t hash = 0;
-    size_t size = 0;
-    for (; name[size]; size++)
-        hash = hash * 33 + (uint8_t)name[size];
-    Spelling **recent = &reader->recent[hash % RECENT_SPELLINGS];
-    if (LIKELY(*recent && text_equal(dictionary_key(*recent), (Text){name, size})))
+Spelling *xml_look_up_spelling(XmlReader *reader, Text name) {
+    NameStart start = name_start(name, name.bytes + name.size);
+    Spelling **recent = recent_spelling(reader, start, name.size);
+    if (LIKELY(*recent && is_spelled(*recent, start, name)))
         return *recent;
-    Spelling *spelling = dictionary_add(&reader->spellings, (Text){name, size}, NULL);
-    if (!spelling)
+    Spelling *spelling = dictionary_add(&reader->spellings, name, NULL);
+    if (!spelling) {
         xml_fail_memory(reader);
-    else if (spelling->prefix || fill_spelling(reader, spelling))
-        return *recent = spelling;
-    return NULL;
+        return NULL;
+    }
+    spelling->start = start;
+    return spelling->prefix || fill_spelling(reader, spelling) ? *recent = spelling : NULL;
 }
 
 // Records repeat their names in the same order, so most need no hash at all.
 static inline Spelling *find_spelling(XmlReader *reader, const char *name) {
     Spelling *latest = reader->latest, *spelling = latest ? latest->follower : NULL;
     if (!spelling || strcmp(dictionary_key(spelling).bytes, name) != 0) {
-        spelling = look_up_spelling(reader, name);
+        spelling = xml_look_up_spelling(reader, text_of(name));
         if (latest)
             latest->follower = spelling;
     }
@@ -115,9 +111,24 @@ static bool resolve_attribute(XmlReader *reader, Attribute *attribute) {
     return true;
 }
 
+static Text collapse_spaces(Buffer *scratch, Text value) {
+    if (text_find_byte(value, ' ') == TEXT_NOT_FOUND)
+        return value;
+    scratch->size = 0;
+    for (size_t i = 0; i < value.size; i++)
+        if (value.bytes[i] != ' ' ||
+            (scratch->size && i + 1 < value.size && value.bytes[i + 1] != ' '))
+            buffer_put_byte(scratch, value.bytes[i]);
+    return buffer_text(scratch);
+}
+
 static bool bind_prefix(XmlReader *reader, Attribute *declaration) {
     Prefix *prefix = declaration->spelling->prefix;
     Text name = dictionary_key(prefix), uri = declaration->value;
+    if (declaration->is_tokenized)
+        uri = collapse_spaces(&reader->scratch, uri);
+    if (reader->scratch.failed)
+        return xml_fail_memory(reader);
     if (text_is(name, "xmlns") || text_is(uri, NAMESPACE_XMLNS) ||
         text_is(name, "xml") != text_is(uri, NAMESPACE_XML))
         return xml_fail(reader, ERROR_XML,
@@ -133,6 +144,7 @@ static bool bind_prefix(XmlReader *reader, Attribute *declaration) {
     reader->bindings.items[reader->bindings.count++] =
         (Binding){.prefix = prefix, .outer_uri = prefix->uri, .depth = reader->depth};
     prefix->uri = entry;
+    declaration->value = entry ? dictionary_key(entry) : TEXT("");
     return true;
 }
 
@@ -144,17 +156,26 @@ void xml_unbind(XmlReader *reader) {
     }
 }
 
-static bool add_attribute(XmlReader *reader, const Spelling *element, const char *name,
-                          const char *value) {
-    Attribute added = {.spelling = find_spelling(reader, name), .value = xml_value(reader, value)};
-    if (!added.spelling || (UNLIKELY(watch_is_due) && !xml_may_go_on(reader)))
+static void look_up_declaration(const Spelling *element, Spelling *name) {
+    const char *raw = dictionary_key(name).bytes;
+    const DeclaredAttribute *own = declared_attribute(element->own, raw);
+    const DeclaredAttribute *declared = own ? own : declared_attribute(element->shared, raw);
+    name->declared.element = element;
+    name->declared.document = element->document;
+    name->declared.id_type = declared ? declared->id_type : ID_NONE;
+    name->declared.is_tokenized = declared && declared->is_tokenized;
+}
+
+bool xml_add_attribute(XmlReader *reader, const Spelling *element, Spelling *name, Text value) {
+    Attribute added = {.spelling = name, .value = value};
+    if (UNLIKELY(watch_is_due) && !xml_may_go_on(reader))
         return false;
-    added.spelling->tag = reader->tag;
+    name->tag = reader->tag;
     if (element->own || element->shared) {
-        const DeclaredAttribute *own = declared_attribute(element->own, name);
-        const DeclaredAttribute *declared = own ? own : declared_attribute(element->shared, name);
-        added.id_type = declared ? declared->id_type : ID_NONE;
-        added.is_tokenized = declared && !own && declared->is_tokenized;
+        if (name->declared.element != element || name->declared.document != element->document)
+            look_up_declaration(element, name);
+        added.id_type = name->declared.id_type;
+        added.is_tokenized = name->declared.is_tokenized;
     }
     if (added.value.size > LARGEST_VALUE)
         return xml_fail(reader, ERROR_XML, "a single value may be at most 1 GB long");
@@ -168,28 +189,20 @@ static bool add_attribute(XmlReader *reader, const Spelling *element, const char
     return true;
 }
 
-static bool add_defaults(XmlReader *reader, const Spelling *element) {
-    for (size_t i = 0; i < element->shared->attributes.count; i++) {
-        const DeclaredAttribute *declared = &element->shared->attributes.items[i];
-        if (!declared->fallback || declared_attribute(element->own, declared->name))
+// expat has added those of the document's own DTD already, unless the shortcut read the tag.
+static bool add_defaults(XmlReader *reader, const Spelling *element, const DeclaredElement *from) {
+    for (size_t i = 0; from && from->has_defaults && i < from->attributes.count; i++) {
+        const DeclaredAttribute *declared = &from->attributes.items[i];
+        if (!declared->fallback ||
+            (from != element->own && declared_attribute(element->own, declared->name)))
             continue;
-        const Spelling *spelling = find_spelling(reader, declared->name);
-        if (!spelling || (spelling->tag != reader->tag &&
-                          !add_attribute(reader, element, declared->name, declared->fallback)))
+        Spelling *name = find_spelling(reader, declared->name);
+        if (!name ||
+            (name->tag != reader->tag &&
+             !xml_add_attribute(reader, element, name, xml_value(reader, declared->fallback))))
             return false;
     }
     return true;
-}
-
-static Text collapse_spaces(Buffer *scratch, Text value) {
-    if (text_find_byte(value, ' ') == TEXT_NOT_FOUND)
-        return value;
-    scratch->size = 0;
-    for (size_t i = 0; i < value.size; i++)
-        if (value.bytes[i] != ' ' ||
-            (scratch->size && i + 1 < value.size && value.bytes[i + 1] != ' '))
-            buffer_put_byte(scratch, value.bytes[i]);
-    return buffer_text(scratch);
 }
 
 // expat has compared the spellings, but two prefixes can stand for one namespace. Each expanded
@@ -237,29 +250,33 @@ static bool send_attributes(XmlReader *reader) {
     return true;
 }
 
-bool xml_start_element(XmlReader *reader, const char *name, const char **attributes) {
-    ASSERT(reader->depth >= 1 && reader->depth <= reader->limits.depth && reader->text.size == 0);
-    Spelling *element = find_spelling(reader, name);
-    if (!element)
-        return false;
-    if (UNLIKELY(reader->depth > reader->open.capacity) &&
-        !memory_reserve(&reader->open.items, &reader->open.capacity, reader->depth, sizeof element))
-        return xml_fail_memory(reader);
-    reader->open.items[reader->depth - 1] = element;
-    if (UNLIKELY(element->document != reader->document)) {
-        Text raw = dictionary_key(element);
-        element->document = reader->document;
-        element->own = dictionary_find(&reader->own.elements, raw);
-        element->shared = reader->shared ? dictionary_find(&reader->shared->elements, raw) : NULL;
-    }
-    reader->attributes.count = 0;
-    reader->tag++;
-    for (const char **pair = attributes; *pair; pair += 2)
-        if (!add_attribute(reader, element, pair[0], pair[1]))
-            return false;
-    return (!element->shared || add_defaults(reader, element)) &&
-           resolve_element(reader, element) &&
+bool xml_prepare_element(XmlReader *reader, Spelling *element) {
+    Text raw = dictionary_key(element);
+    element->document = reader->document;
+    element->own = dictionary_find(&reader->own.elements, raw);
+    element->shared = reader->shared ? dictionary_find(&reader->shared->elements, raw) : NULL;
+    return memory_reserve(&reader->open.items, &reader->open.capacity, reader->depth,
+                          sizeof element) ||
+           xml_fail_memory(reader);
+}
+
+bool xml_finish_full_tag(XmlReader *reader, Spelling *element) {
+    return (reader->shortcut.stage != SHORTCUT_READING ||
+            add_defaults(reader, element, element->own)) &&
+           add_defaults(reader, element, element->shared) && resolve_element(reader, element) &&
            xml_sent(reader,
                     reader->events->start_element(reader->events, element->as_element.name)) &&
            (reader->attributes.count == 0 || send_attributes(reader));
+}
+
+bool xml_start_element(XmlReader *reader, const char *name, const char **attributes) {
+    Spelling *element = find_spelling(reader, name);
+    if (!element || !xml_begin_tag(reader, element))
+        return false;
+    for (const char **pair = attributes; *pair; pair += 2) {
+        Spelling *attribute = find_spelling(reader, pair[0]);
+        if (!attribute || !xml_add_attribute(reader, element, attribute, xml_value(reader, pair[1])))
+            return false;
+    }
+    return xml_finish_tag(reader, element);
 }
