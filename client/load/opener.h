@@ -11,6 +11,8 @@ typedef struct Opener {
     const FileList *list;
     size_t next, ahead; // the files from `next` up to `ahead` have an entry in the ring
     int descriptors[FILES_AHEAD];
+    Text folder; // of the latest file, or empty
+    int folder_descriptor;
 } Opener;
 
 // The next file's descriptor, which the caller closes unless it is standard input; or -1 and errno.

@@ -16,6 +16,7 @@ typedef struct Job {
     bool has_prologs;
     Buffer record, bounds; // once it is encoded
     bool has_bounds;
+    RowPool pool; // that no later job has rows in
 } Job;
 
 struct BlockWriter {
@@ -43,7 +44,8 @@ struct BlockWriter {
 
 static void free_contents(Job *job) {
     for (size_t i = 0; i < job->run_count; i++)
-        memory_free(job->runs[i].bytes);
+        if (!job->runs[i].is_pooled)
+            memory_free(job->runs[i].bytes);
     memory_free(job->runs);
     buffer_free(&job->column);
     job->runs = NULL;
@@ -56,7 +58,8 @@ static void encode(CrewTask *task, void *encoder) {
         block_encode(encoder, job->runs, job->run_count, &job->record);
     else
         block_encode_column(encoder, buffer_text(&job->column), &job->record);
-    job->has_bounds = !job->has_prologs && bounds_add_block(&job->bounds, job->runs, job->run_count);
+    job->has_bounds =
+        !job->has_prologs && bounds_add_block(&job->bounds, job->runs, job->run_count);
     free_contents(job);
 }
 
@@ -141,6 +144,7 @@ static void *work(void *argument) {
         free_contents(job);
         buffer_free(&job->record);
         buffer_free(&job->bounds);
+        row_pool_free(&job->pool);
         pthread_mutex_lock(&writer->lock);
         writer->has_failed |= !ok;
         writer->queued_jobs--;
@@ -179,13 +183,17 @@ void block_writer_free(BlockWriter *writer) {
     memory_free(writer);
 }
 
-static bool add(BlockWriter *writer, Job contents, Error *error) {
+static bool add(BlockWriter *writer, Job contents, RowPool *pool, Error *error) {
     Job *job = memory_allocate(sizeof *job);
     if (!job) {
         free_contents(&contents);
         return error_no_memory(error);
     }
     *job = contents;
+    if (pool) {
+        job->pool = *pool;
+        *pool = (RowPool){0};
+    }
     crew_add(writer->crew, &job->task);
     pthread_mutex_lock(&writer->lock);
     writer->queued_jobs++;
@@ -207,23 +215,24 @@ static bool add(BlockWriter *writer, Job contents, Error *error) {
     return ok;
 }
 
-bool block_writer_add_rows(BlockWriter *writer, RowRun *runs, size_t count, Error *error) {
+bool block_writer_add_rows(BlockWriter *writer, RowRun *runs, size_t count, RowPool *pool,
+                           Error *error) {
     Job job = {.runs = runs, .run_count = count};
     for (size_t i = 0; i < count; i++)
-        job.size += runs[i].size;
-    return add(writer, job, error);
+        job.size += sizeof *runs + runs[i].size;
+    return add(writer, job, pool, error);
 }
 
 bool block_writer_add_order(BlockWriter *writer, Buffer *paths, Error *error) {
     Job job = {.column = *paths, .size = paths->size};
     *paths = (Buffer){0};
-    return add(writer, job, error);
+    return add(writer, job, NULL, error);
 }
 
 bool block_writer_add_prologs(BlockWriter *writer, Buffer *prologs, Error *error) {
     Job job = {.column = *prologs, .size = prologs->size, .has_prologs = true};
     *prologs = (Buffer){0};
-    return add(writer, job, error);
+    return add(writer, job, NULL, error);
 }
 
 // A scan can only skip where a path has several blocks.
@@ -231,7 +240,8 @@ static bool write_bounds(BlockWriter *writer) {
     if (writer->bounded_blocks < 2)
         return true;
     writer->records.failed |= writer->bounds.failed;
-    block_encode_column(crew_own_desk(writer->crew), buffer_text(&writer->bounds), &writer->records);
+    block_encode_column(crew_own_desk(writer->crew), buffer_text(&writer->bounds),
+                        &writer->records);
     return end_record(writer, KEY_BOUNDS, 0);
 }
 

@@ -3,6 +3,7 @@
 #ifndef STORAGE_BUILD_BLOCK_WRITER_H
 #define STORAGE_BUILD_BLOCK_WRITER_H
 
+#include "storage/build/row_pool.h"
 #include "storage/segment/segment.h"
 
 typedef struct BlockWriter BlockWriter;
@@ -12,7 +13,9 @@ BlockWriter *block_writer_new(Environment *environment, uint64_t segment);
 void block_writer_free(BlockWriter *writer);
 
 // Blocks are numbered as they are added. These take over their memory, even if they fail.
-bool block_writer_add_rows(BlockWriter *writer, RowRun *runs, size_t count, Error *error);
+// A `pool` that is not NULL goes with the last block that has rows in it.
+bool block_writer_add_rows(BlockWriter *writer, RowRun *runs, size_t count, RowPool *pool,
+                           Error *error);
 bool block_writer_add_order(BlockWriter *writer, Buffer *paths, Error *error);
 bool block_writer_add_prologs(BlockWriter *writer, Buffer *prologs, Error *error);
 

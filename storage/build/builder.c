@@ -8,6 +8,7 @@ enum {
     BLOCK_BYTES = 64 << 10,
     BLOCK_ROWS = 8 << 10,
     PACKED_BELOW = 8 << 10, // shorter sequences share a block with their neighbours
+    PATHS_AHEAD = 16,       // how early a path is fetched into the processor's cache
     PROLOG_RECORD_BYTES = 256 << 10,
     PENDING_LIMIT = 48 << 20, // for the unwritten rows of all paths together
 };
@@ -41,7 +42,8 @@ struct Builder {
     uint64_t next_pre;
     uint32_t next_block;
     LIST(Pending) pending;
-    size_t pending_bytes;
+    size_t pending_bytes; // their capacities
+    RowPool pool;
     LIST(OpenNode) open;
     LIST(WrittenExtent) extents;
     Buffer order;
@@ -52,6 +54,9 @@ struct Builder {
     LIST(RowRun) runs; // of the block that is being put together
     size_t run_rows, run_bytes;
 };
+
+// Each kind of node gets code of its own.
+#define ALWAYS_INLINE inline __attribute__((always_inline))
 
 #define RESERVE(builder, list, needed)                                                             \
     (LIKELY((needed) <= (list).capacity) ||                                                        \
@@ -74,7 +79,11 @@ static bool add_run(Builder *builder, uint32_t path) {
         !RESERVE(builder, builder->extents, builder->extents.count + 1))
         return false;
     builder->runs.items[builder->runs.count++] =
-        (RowRun){pending->bytes, pending->size, pending->rows, builder->tree.paths[path].kind};
+        (RowRun){.bytes = pending->bytes,
+                 .size = pending->size,
+                 .rows = pending->rows,
+                 .kind = builder->tree.paths[path].kind,
+                 .is_pooled = pending->capacity <= LARGEST_POOLED};
     builder->extents.items[builder->extents.count++] = (WrittenExtent){
         pending->last_end, path, builder->next_block, (uint32_t)builder->run_rows, pending->rows};
     builder->run_rows += pending->rows;
@@ -92,17 +101,24 @@ static bool end_block(Builder *builder) {
     builder->runs.items = NULL;
     builder->runs.count = builder->runs.capacity = builder->run_rows = builder->run_bytes = 0;
     builder->next_block++;
-    return checked(builder, block_writer_add_rows(builder->writer, runs, count, builder->error));
+    RowPool *spent = builder->pending_bytes ? NULL : &builder->pool;
+    return checked(builder,
+                   block_writer_add_rows(builder->writer, runs, count, spent, builder->error));
 }
 
 // Long sequences get a block each. Short ones are packed in `order`, which keeps together the paths
 // that one subtree is read from.
 static bool write_all_pending(Builder *builder, const uint32_t *order) {
+    if (!RESERVE(builder, builder->extents, builder->extents.count + builder->pending.count))
+        return false;
     for (uint32_t path = 0; path < builder->pending.count; path++)
         if (builder->pending.items[path].size >= PACKED_BELOW &&
             !(add_run(builder, path) && end_block(builder)))
             return false;
     for (size_t place = 0; place < builder->pending.count; place++) {
+        uint32_t later = order[MIN(place + PATHS_AHEAD, builder->pending.count - 1)];
+        __builtin_prefetch(&builder->pending.items[later]);
+        __builtin_prefetch(&builder->tree.paths[later].kind);
         if (builder->pending.items[order[place]].rows && !add_run(builder, order[place]))
             return false;
         if ((builder->run_bytes >= BLOCK_BYTES || builder->run_rows >= BLOCK_ROWS) &&
@@ -123,9 +139,15 @@ static bool enlarge(Builder *builder, Pending *pending, size_t needed) {
     if (builder->pending_bytes > PENDING_LIMIT && !relieve_memory(builder))
         return false;
     size_t capacity = MAX(pending->size + needed, MIN(pending->capacity * 2, BLOCK_BYTES + 4096));
-    char *bytes = memory_resize(pending->bytes, capacity);
+    char *bytes = pending->capacity > LARGEST_POOLED ? memory_resize(pending->bytes, capacity)
+                  : capacity > LARGEST_POOLED        ? memory_allocate(capacity)
+                                                     : row_pool_take(&builder->pool, &capacity);
     if (!bytes)
         return no_memory(builder);
+    if (pending->capacity && pending->capacity <= LARGEST_POOLED) {
+        memcpy(bytes, pending->bytes, pending->size);
+        row_pool_return(&builder->pool, pending->bytes, pending->capacity);
+    }
     builder->pending_bytes += capacity - pending->capacity;
     pending->bytes = bytes;
     pending->capacity = (uint32_t)capacity;
@@ -133,7 +155,7 @@ static bool enlarge(Builder *builder, Pending *pending, size_t needed) {
 }
 
 // Nodes on one path never nest, so a row that is added when its node ends is still in order.
-static inline bool add_row(Builder *builder, NodeKind kind, OpenNode node, Text value) {
+static ALWAYS_INLINE bool add_row(Builder *builder, NodeKind kind, OpenNode node, Text value) {
     Pending *pending = &builder->pending.items[node.path];
     if (UNLIKELY(pending->capacity - pending->size < value.size + ROW_OVERHEAD) &&
         !enlarge(builder, pending, value.size + ROW_OVERHEAD))
@@ -162,7 +184,8 @@ static bool write_order(Builder *builder) {
 }
 
 // Gives the next node its number, and counts it.
-static inline bool enter_node(Builder *builder, NodeKind kind, uint32_t name, OpenNode *node) {
+static ALWAYS_INLINE bool enter_node(Builder *builder, NodeKind kind, uint32_t name,
+                                     OpenNode *node) {
     uint32_t path = ROOT_PATH;
     uint64_t parent = builder->next_pre;
     if (kind != NODE_DOCUMENT) {
@@ -173,7 +196,7 @@ static inline bool enter_node(Builder *builder, NodeKind kind, uint32_t name, Op
             return no_memory(builder);
     }
     if (UNLIKELY(path == builder->pending.count)) {
-        if (!RESERVE(builder, builder->pending, path + 1))
+        if (!RESERVE(builder, builder->pending, path_tree_room(path + 1)))
             return false;
         builder->pending.items[builder->pending.count++] = (Pending){0};
     }
@@ -186,7 +209,7 @@ static inline bool enter_node(Builder *builder, NodeKind kind, uint32_t name, Op
     return builder->next_pre % ORDER_BLOCK_NODES || write_order(builder);
 }
 
-static inline bool open_node(Builder *builder, NodeKind kind, uint32_t name) {
+static ALWAYS_INLINE bool open_node(Builder *builder, NodeKind kind, uint32_t name) {
     if (!RESERVE(builder, builder->open, builder->open.count + 1) ||
         !enter_node(builder, kind, name, &builder->open.items[builder->open.count]))
         return false;
@@ -203,8 +226,7 @@ static bool end_element(XmlEvents *events) {
     return add_row(builder, NODE_ELEMENT, builder->open.items[--builder->open.count], TEXT(""));
 }
 
-static bool add_leaf(XmlEvents *events, NodeKind kind, uint32_t name, Text value) {
-    Builder *builder = (Builder *)events;
+static ALWAYS_INLINE bool add_value(Builder *builder, NodeKind kind, uint32_t name, Text value) {
     OpenNode node;
     if (!enter_node(builder, kind, name, &node))
         return false;
@@ -212,6 +234,12 @@ static bool add_leaf(XmlEvents *events, NodeKind kind, uint32_t name, Text value
     if (path->is_numeric)
         path->is_numeric = value_is_numeral(value);
     return add_row(builder, kind, node, value);
+}
+
+static bool add_leaf(XmlEvents *events, NodeKind kind, uint32_t name, Text value) {
+    Builder *builder = (Builder *)events;
+    return kind == NODE_TEXT ? add_value(builder, NODE_TEXT, name, value)
+                             : add_value(builder, kind, name, value);
 }
 
 Builder *builder_new(SegmentHome *home, uint64_t segment, Error *error) {
@@ -235,9 +263,12 @@ void builder_free(Builder *builder) {
         return;
     block_writer_free(builder->writer);
     for (size_t i = 0; i < builder->pending.count; i++)
-        memory_free(builder->pending.items[i].bytes);
+        if (builder->pending.items[i].capacity > LARGEST_POOLED)
+            memory_free(builder->pending.items[i].bytes);
     for (size_t i = 0; i < builder->runs.count; i++)
-        memory_free(builder->runs.items[i].bytes);
+        if (!builder->runs.items[i].is_pooled)
+            memory_free(builder->runs.items[i].bytes);
+    row_pool_free(&builder->pool);
     memory_free(builder->pending.items);
     memory_free(builder->runs.items);
     memory_free(builder->open.items);
@@ -326,6 +357,7 @@ static bool make_directory(Builder *builder, const uint32_t *order, Directory *d
     directory->order_block_count = (uint32_t)builder->order_blocks.count;
     builder->order_blocks.items = NULL;
     directory->summary = path_tree_summary(&builder->tree, order);
+    path_tree_free(&builder->tree);
     directory->loader_paths = memory_zeroed(paths, sizeof(uint32_t));
     directory->first_extents = memory_zeroed(paths + 1, sizeof(uint32_t));
     directory->extents = memory_zeroed(builder->extents.count, sizeof(Extent));

@@ -7,6 +7,7 @@
 
 enum { COLUMN_GAPS, COLUMN_DESCENDANTS, COLUMN_LENGTHS, COLUMN_NAMES, COLUMN_BYTES };
 enum { COMPRESSION_LEVEL = 1, SMALLEST_COMPRESSED = 96 };
+enum { RUNS_AHEAD = 8 }; // short runs lie scattered in memory
 
 void block_encoder_free(BlockEncoder *encoder) {
     ZSTD_freeCCtx(encoder->compressor);
@@ -111,8 +112,10 @@ void block_encode(BlockEncoder *encoder, const RowRun *runs, size_t count, Buffe
         }
         columns.at[i] = encoder->columns[i].bytes;
     }
-    for (size_t i = 0; i < count; i++)
+    for (size_t i = 0; i < count; i++) {
+        __builtin_prefetch(runs[MIN(i + RUNS_AHEAD, count - 1)].bytes);
         split_run(&columns, &runs[i]);
+    }
     varint_put(record, rows);
     for (size_t i = 0; i < BLOCK_COLUMNS; i++) {
         const char *start = encoder->columns[i].bytes;

@@ -37,6 +37,7 @@ typedef struct RowRun {
     char *bytes;
     uint32_t size, rows;
     NodeKind kind;
+    bool is_pooled; // otherwise `bytes` is an allocation of its own
 } RowRun;
 
 static inline bool kind_has_value(NodeKind kind) {

@@ -16,14 +16,29 @@ void path_tree_free(PathTree *tree) {
     *tree = (PathTree){0};
 }
 
+static bool link_child(PathTree *tree, uint32_t parent, NodeKind kind, uint32_t expanded,
+                       uint32_t child) {
+    GrowingPath *above = &tree->paths[parent];
+    uint64_t key = path_tree_key(kind, expanded);
+    for (size_t i = 0; i < NEAR_CHILDREN && key <= UINT32_MAX; i++) {
+        if (!above->near_children[i]) {
+            above->near_keys[i] = (uint32_t)key;
+            above->near_children[i] = child;
+            return true;
+        }
+    }
+    above->has_far_children = true;
+    return table_add(&tree->children, path_tree_hash(parent, kind, expanded), child);
+}
+
 uint32_t path_tree_add(PathTree *tree, uint32_t parent, NodeKind kind, uint32_t name) {
     uint32_t added = (uint32_t)tree->count, expanded = tree->names.entries[name].expanded;
-    if (added == NO_PATH ||
-        !memory_reserve(&tree->paths, &tree->capacity, added + 1, sizeof *tree->paths))
+    if (added == NO_PATH || !memory_reserve(&tree->paths, &tree->capacity,
+                                            path_tree_room(added + 1), sizeof *tree->paths))
         return NO_PATH;
     if (kind == NODE_TEXT)
         tree->paths[parent].text_child = added;
-    else if (!table_add(&tree->children, path_tree_hash(parent, kind, expanded), added))
+    else if (!link_child(tree, parent, kind, expanded, added))
         return NO_PATH;
     tree->paths[tree->count++] = (GrowingPath){.parent = parent,
                                                .name = name,
