@@ -12,6 +12,12 @@ void engine_free(Engine *engine);
 bool query_run(const QueryRequest *request, ResultOutput *output, QueryReport *report,
                Error *error);
 
+// Answers `request->web` with the RESTXQ functions of the stored modules, and needs no text. After
+// a failure, the exchange's head has a status only if the error's code does not tell it.
+bool query_serve(const QueryRequest *request, ResultOutput *output, QueryReport *report,
+                 Error *error);
+bool is_serialization_parameter(Text name);
+
 bool query_explain(const QueryRequest *request, ExplainOptions options, Writer *writer,
                    QueryReport *report, Error *error);
 // Finds the static errors of a main or a library module, and evaluates nothing.

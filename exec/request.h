@@ -16,6 +16,9 @@ typedef struct BoundItem {
     Text value, type;
 } BoundItem;
 
+// As a type: the value is a path in the open database, and stands for the documents there.
+#define BOUND_PATH "db:path"
+
 // `name` is "x", "$x", "prefix:x" or "Q{uri}x"; an empty one binds the context item. The last
 // binding of a name counts, and one that the query does not declare is ignored.
 typedef struct QueryBinding {
@@ -61,6 +64,9 @@ typedef struct QueryRequest {
     QueryLimits limits;
     unsigned disabled_rewrites; // Rewrite flags from optimizer/rewrite.h
     Script *script;             // NULL for any other query, which cannot reach outside the store
+    struct WebExchange *web;    // the HTTP request that it answers, if it may see that
+    struct WebCall *web_call;   // the engine sets it, for the function that stands in for `text`
+    Text user;                  // whose rights it has
 
     // Each may be NULL. `may_read` is asked about each database that the query touches, the context
     // too. `is_cancelled` is asked about once a millisecond.

@@ -8,6 +8,7 @@ static const char *const header_names[HEADER_COUNT] = {
     [HEADER_AUTHORIZATION] = "authorization",
     [HEADER_HOST] = "host",
     [HEADER_ORIGIN] = "origin",
+    [HEADER_REFERER] = "referer",
     [HEADER_FETCH_SITE] = "sec-fetch-site",
     [HEADER_EXPECT] = "expect",
     [HEADER_IF_MATCH] = "if-match",
@@ -38,6 +39,9 @@ static int on_name_end(llhttp_t *parser) {
     while (request->current < HEADER_COUNT &&
            !text_is_ignoring_case(buffer_text(&request->name), header_names[request->current]))
         request->current++;
+    if (keep(parser, &request->lines, request->name.bytes, request->name.size) ||
+        keep(parser, &request->lines, ":", 1))
+        return -1;
     request->name.size = 0;
     if (request->current == HEADER_COUNT || request->has_head)
         return 0;
@@ -48,9 +52,15 @@ static int on_name_end(llhttp_t *parser) {
 
 static int on_value(llhttp_t *parser, const char *bytes, size_t size) {
     HttpRequest *request = parser->data;
+    if (keep(parser, &request->lines, bytes, size))
+        return -1;
     return request->current < HEADER_COUNT
                ? keep(parser, &request->headers[request->current], bytes, size)
                : 0;
+}
+
+static int on_value_end(llhttp_t *parser) {
+    return keep(parser, &((HttpRequest *)parser->data)->lines, "\n", 1);
 }
 
 static int on_head_end(llhttp_t *parser) {
@@ -83,6 +93,7 @@ static const llhttp_settings_t callbacks = {
     .on_header_field = on_name,
     .on_header_field_complete = on_name_end,
     .on_header_value = on_value,
+    .on_header_value_complete = on_value_end,
     .on_headers_complete = on_head_end,
     .on_body = on_body,
     .on_message_complete = on_end,
@@ -116,6 +127,7 @@ Text http_request_read(HttpRequest *request, char *bytes, size_t size, size_t *u
 void http_request_reset(HttpRequest *request) {
     buffer_free(&request->target);
     buffer_free(&request->name);
+    buffer_free(&request->lines);
     for (size_t i = 0; i < HEADER_COUNT; i++)
         buffer_free(&request->headers[i]);
     *request = (HttpRequest){0};
@@ -144,6 +156,16 @@ bool http_is_cross_site(const HttpRequest *request) {
     return origin.size &&
            (scheme == TEXT_NOT_FOUND ||
             !text_equal(text_from(origin, scheme + 3), http_header(request, HEADER_HOST)));
+}
+
+bool http_is_referred_from_elsewhere(const HttpRequest *request) {
+    Text page = http_header(request, HEADER_REFERER);
+    size_t scheme = text_find(page, TEXT("://"));
+    if (request->has_header[HEADER_FETCH_SITE] || scheme == TEXT_NOT_FOUND)
+        return false;
+    page = text_from(page, scheme + 3);
+    return !text_equal(text_slice(page, 0, MIN(text_find_byte(page, '/'), page.size)),
+                       http_header(request, HEADER_HOST));
 }
 
 bool http_credentials(const HttpRequest *request, Buffer *decoded, Text *user, Text *password) {

@@ -9,11 +9,12 @@
 
 enum { LARGEST_HTTP_HEAD = 64 << 10 };
 
-// The headers that are kept.
+// The headers that the server reads itself.
 typedef enum HttpHeader {
     HEADER_AUTHORIZATION,
     HEADER_HOST,
     HEADER_ORIGIN,
+    HEADER_REFERER,
     HEADER_FETCH_SITE,
     HEADER_EXPECT,
     HEADER_IF_MATCH,
@@ -28,6 +29,7 @@ typedef enum HttpHeader {
 typedef struct HttpRequest {
     llhttp_t parser;
     Buffer target, name, headers[HEADER_COUNT];
+    Buffer lines;                  // all headers, each as "Name:value" and a line feed
     bool has_header[HEADER_COUNT]; // an empty one counts
     HttpHeader current;
     size_t head_size;
@@ -50,6 +52,8 @@ Text http_path(const HttpRequest *request);
 Text http_parameters(const HttpRequest *request);
 // Whether a browser sent it on behalf of another site's page.
 bool http_is_cross_site(const HttpRequest *request);
+// Without TLS, a browser's GET shows that only by its Referer, which the page can leave out.
+bool http_is_referred_from_elsewhere(const HttpRequest *request);
 // Reads Basic authentication. The two texts point into `decoded`.
 bool http_credentials(const HttpRequest *request, Buffer *decoded, Text *user, Text *password);
 

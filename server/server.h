@@ -24,6 +24,7 @@ Server *server_open(const Settings *settings, const ServerOptions *options, Erro
 int server_connect(Server *server, Error *error);
 unsigned server_tcp_port(const Server *server);
 unsigned server_http_port(const Server *server);
+unsigned server_app_port(const Server *server);
 // The open connections that came through the data folder's socket.
 size_t server_guests(const Server *server);
 

@@ -11,6 +11,7 @@
 // Sizes are in bytes and times in milliseconds.
 typedef struct Settings {
     char data[PATH_MAX], listen[PATH_MAX], http[PATH_MAX];
+    char app[PATH_MAX], app_user[PATH_MAX];
     char tls_certificate[PATH_MAX], tls_key[PATH_MAX];
     char replicate[PATH_MAX], join[PATH_MAX], advertise[PATH_MAX];
     uint64_t cache_size, replica_grace;
@@ -19,6 +20,7 @@ typedef struct Settings {
     uint64_t request_size, session_memory, connections;
     uint64_t login_timeout, login_delay, idle_timeout, transfer_timeout, drain_timeout;
     uint64_t slow_query;
+    uint64_t app_sessions, app_session_size, app_session_idle, app_session_time;
 } Settings;
 
 void settings_init(Settings *settings);

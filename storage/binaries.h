@@ -1,6 +1,7 @@
 // Binary resources. Each is stored as a document whose children are its bytes, in pieces. So it
 // shares the paths of a database with the documents, and is deleted, renamed, merged, backed up and
 // replicated by the same code. Its segments hold nothing else, and lie where no query looks.
+// A Load whose format is SOURCE_BINARY stores them.
 #ifndef STORAGE_BINARIES_H
 #define STORAGE_BINARIES_H
 
@@ -29,10 +30,5 @@ void binary_each(Arena *arena, const Database *database, Text path, BinaryVisito
 uint64_t binary_size(Binary binary);
 // From number 0, and empty after the last. It lasts until the next read.
 Text binary_piece(Binary binary, uint64_t number);
-
-// Makes storing these bytes the next step of a statement, in a database that exists by then. A
-// stream of any size is a Load whose format is SOURCE_BINARY.
-void changes_put_binary(Changes *changes, Store *store, Text database, Text path, Text bytes,
-                        LoadMode mode);
 
 #endif

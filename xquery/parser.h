@@ -15,7 +15,8 @@ typedef struct ParserOptions {
     // The same for the absolute URI that an import leads to. If NULL, locations are ignored.
     bool (*read_module)(void *context, Text uri, Text *source);
     void *context;
-    Text location;        // the URI of the text itself, which is its base URI; may be empty
+    Text location; // the URI of the text itself, which is its base URI; may be empty
+    Text label;    // names a text without a location in errors; must last as the program does
     size_t nesting_limit; // of expressions; 0 for as deep as the stack allows
 } ParserOptions;
 

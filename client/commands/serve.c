@@ -47,6 +47,7 @@ static Status serve(Invocation *invocation) {
     Status status = target_settings(invocation, &settings);
     status = status ? status : take_address(invocation, &settings, "listen");
     status = status ? status : take_address(invocation, &settings, "http");
+    status = status ? status : take_address(invocation, &settings, "app");
     status = status ? status : take_address(invocation, &settings, "replicate");
     status = status ? status : take_address(invocation, &settings, "join");
     status = status ? status : claim_folder(settings.data, &lock);
@@ -70,6 +71,7 @@ const Subcommand serve_subcommand = {
         (const Option[]){
             {"listen", "HOST:PORT", "for drivers and commands (default 127.0.0.1:1984), or off"},
             {"http", "HOST:PORT", "for HTTP (default 127.0.0.1:8984), or off"},
+            {"app", "HOST:PORT", "for the RESTXQ functions of stored modules (default off)"},
             {"replicate", "HOST:PORT", "be a member of a replication group, at this address"},
             {"join", "HOST:PORT", "join the group of this member; without, found one"},
             {0}},
@@ -80,6 +82,7 @@ const Subcommand serve_subcommand = {
         "error. SIGTERM lets running work finish; a second one cancels it.",
     .examples = "  xylem serve\n"
                 "  xylem serve --config /etc/xylem.conf\n"
+                "  xylem serve --app 127.0.0.1:8080 --set app_user=visitor\n"
                 "  xylem serve --replicate db2:1985 --join db1:1985\n"
                 "  xylem serve --data ./data --http off --set cache_size=2GB",
     .is_server = true,

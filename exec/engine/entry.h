@@ -18,6 +18,9 @@ void run_to_output(Run *run, ResultOutput *output);
 // Applies a compiled updating query, by running it on the snapshot that the store chooses.
 void run_as_statement(Run *run, ResultOutput *output);
 
+// serving.c: as run_to_output, for the request's `web_call`.
+void run_web_call(Run *run, ResultOutput *output);
+
 // Tallies cannot move while they count, so an analysis has room for so many of its guests' too.
 enum { GUEST_TALLIES = 4096 };
 

@@ -62,7 +62,8 @@ static void check_batch(Run *run, void *context) {
         ArenaScope scope = arena_open(run->arena);
         snprintf(batch->blamed, sizeof batch->blamed, "%.*s",
                  TEXT_ARG(batch->modules[i].namespace_uri));
-        parse_library(run->arena, batch->modules[i].text, &options);
+        application_add_module(run->arena, &(Application){0},
+                               parse_library(run->arena, batch->modules[i].text, &options));
         arena_close(run->arena, &scope);
     }
 }

@@ -19,11 +19,13 @@ typedef struct {
     unsigned disabled;
     uint64_t records_version;
     const Plan *plan;
+    const Application *application; // in place of a text and a plan
 } Compiled;
 
 struct Engine {
     pthread_mutex_t lock;
     Compiled *slots[CACHE_SLOTS]; // by the hash of the text
+    Compiled *application;
     size_t bytes, next_victim;
 };
 
@@ -47,6 +49,7 @@ void engine_free(Engine *engine) {
         return;
     for (size_t i = 0; i < CACHE_SLOTS; i++)
         release(engine->slots[i]);
+    release(engine->application);
     pthread_mutex_destroy(&engine->lock);
     memory_free(engine);
 }
@@ -98,6 +101,20 @@ static void remember(Engine *engine, size_t slot, Compiled *compiled) {
     pthread_mutex_unlock(&engine->lock);
 }
 
+static Compiled *compiled_new(Arena *arena, const QueryRequest *request) {
+    Compiled *compiled = memory_allocate(sizeof *compiled);
+    if (!compiled)
+        error_raise_no_memory();
+    *compiled = (Compiled){.references = 1,
+                           .arena.budget = &compiled->budget,
+                           .budget = {0, arena->budget->limit, arena->budget->setting},
+                           .nesting = request->limits.nesting,
+                           .disabled = request->disabled_rewrites,
+                           .records_version = request->snapshot->records->version};
+    arena_defer(arena, release, compiled);
+    return compiled;
+}
+
 const Plan *plan_acquire(Arena *arena, const QueryRequest *request) {
     Engine *engine = request->engine;
     size_t slot = text_hash(request->text) % CACHE_SLOTS;
@@ -110,16 +127,7 @@ const Plan *plan_acquire(Arena *arena, const QueryRequest *request) {
         arena_defer(arena, release, compiled);
         return compiled->plan;
     }
-    compiled = memory_allocate(sizeof *compiled);
-    if (!compiled)
-        error_raise_no_memory();
-    *compiled = (Compiled){.references = 1,
-                           .arena.budget = &compiled->budget,
-                           .budget = {0, arena->budget->limit, arena->budget->setting},
-                           .nesting = request->limits.nesting,
-                           .disabled = request->disabled_rewrites,
-                           .records_version = request->snapshot->records->version};
-    arena_defer(arena, release, compiled);
+    compiled = compiled_new(arena, request);
     ParserOptions options = parser_options_of(request);
     compiled->text = arena_text(&compiled->arena, request->text);
     compiled->plan =
@@ -127,4 +135,28 @@ const Plan *plan_acquire(Arena *arena, const QueryRequest *request) {
                   request->disabled_rewrites);
     remember(engine, slot, compiled);
     return compiled->plan;
+}
+
+const Application *application_acquire(Arena *arena, const QueryRequest *request) {
+    Engine *engine = request->engine;
+    pthread_mutex_lock(&engine->lock);
+    Compiled *compiled = engine->application;
+    bool is_current = compiled && compiled->records_version == request->snapshot->records->version;
+    if (is_current)
+        compiled->references++;
+    pthread_mutex_unlock(&engine->lock);
+    if (is_current) {
+        arena_defer(arena, release, compiled);
+        return compiled->application;
+    }
+    compiled = compiled_new(arena, request);
+    ParserOptions options = parser_options_of(request);
+    compiled->application = application_compile(&compiled->arena, request->snapshot, &options);
+    compiled->references++;
+    pthread_mutex_lock(&engine->lock);
+    Compiled *replaced = engine->application;
+    engine->application = compiled;
+    pthread_mutex_unlock(&engine->lock);
+    release(replaced);
+    return compiled->application;
 }

@@ -5,6 +5,7 @@
 #include "exec/engine/plan_cache.h"
 #include "exec/explain/explain.h"
 #include "exec/runtime/nested.h"
+#include "exec/serialize/options.h"
 #include "xquery/calendar.h"
 
 typedef struct {
@@ -81,9 +82,12 @@ static void set_clock(Run *run) {
 
 void run_compile(Run *run) {
     uint64_t start = clock_nanoseconds();
-    run->plan = run->request->script ? script_plan(run) : plan_acquire(run->lasting, run->request);
+    const WebCall *call = run->request->web_call;
+    run->plan = call                   ? call->function->plan
+                : run->request->script ? script_plan(run)
+                                       : plan_acquire(run->lasting, run->request);
     run->report->compile_nanoseconds = clock_nanoseconds() - start;
-    if (!run->plan->program->body)
+    if (!call && !run->plan->program->body)
         error_raise("XPST0003", "a library module cannot be run; store it, and import it");
     run->sites = ARENA_ZEROED(run->lasting, void *, run->plan->expr_count);
     run->globals = ARENA_ZEROED(run->lasting, Slot, run->plan->program->globals.count + 1);
@@ -93,14 +97,18 @@ void run_compile(Run *run) {
 static void run_query(Run *run, void *output) {
     const QueryRequest *request = run->request;
     run_compile(run);
-    run->report->is_updating = run->plan->program->is_updating;
+    run->report->is_updating =
+        run->plan->program->is_updating ||
+        (request->web_call && request->web_call->function->function->is_updating);
     if (run->report->is_updating && request->updates == UPDATES_REFUSED)
         error_raise("XUST0001", "an updating query cannot run here");
     if (run->report->is_updating && request->updates == UPDATES_APPLIED && !request->changes)
         run_as_statement(run, output);
+    else if (request->web_call)
+        run_web_call(run, output);
     else
         run_to_output(run, output);
-    if (run->matched_nothing)
+    if (run->matched_nothing && !request->web_call)
         note_hints(run);
 }
 
@@ -125,6 +133,10 @@ static void ask_if_updating(Run *run, void *is_updating) {
 
 bool query_is_updating(const QueryRequest *request, bool *is_updating, Error *error) {
     return run_with(request, NULL, ask_if_updating, is_updating, error);
+}
+
+bool is_serialization_parameter(Text name) {
+    return parameter_named(name);
 }
 
 static void write_options(Run *run, void *writer) {

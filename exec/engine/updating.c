@@ -89,11 +89,13 @@ static bool prepare(Updater *updater, const Snapshot *snapshot, Changes *changes
 
 static bool has_effects(const Run *run) {
     const Program *program = run->plan->program;
+    if (!run->request->script)
+        return false;
     bool found = expr_has(program->body, HAS_EFFECT);
     for (size_t i = 0; i < program->globals.count; i++)
         found |= program->globals.items[i]->value &&
                  expr_has(program->globals.items[i]->value, HAS_EFFECT);
-    return found && run->request->script;
+    return found;
 }
 
 // What acts outside the store cannot run twice, so it waits for all that it could need.

@@ -64,38 +64,6 @@ Sequence answer_names(Arena *arena, const OutsideAnswer *answer) {
     return item_list_sequence(&names);
 }
 
-// If `pair` has this name before `sign`, gives what follows.
-static bool take_value(Text pair, char sign, const char *name, Text *value) {
-    size_t at = text_find_byte(pair, sign);
-    if (at == TEXT_NOT_FOUND || !text_is_ignoring_case(text_trim(text_slice(pair, 0, at)), name))
-        return false;
-    *value = text_trim(text_from(pair, at + 1));
-    return true;
-}
-
-Text header_value(Text headers, const char *name) {
-    for (Text line, value; text_next_line(&headers, &line);)
-        if (take_value(line, ':', name, &value))
-            return value;
-    return TEXT("");
-}
-
-Text media_type_proper(Text media_type) {
-    return text_trim(
-        text_slice(media_type, 0, MIN(text_find_byte(media_type, ';'), media_type.size)));
-}
-
-Text media_type_parameter(Text media_type, const char *name) {
-    for (size_t at; (at = text_find_byte(media_type, ';')) != TEXT_NOT_FOUND;) {
-        Text value;
-        media_type = text_from(media_type, at + 1);
-        if (take_value(media_type_proper(media_type), '=', name, &value))
-            return value.size >= 2 && *value.bytes == '"' ? text_slice(value, 1, value.size - 1)
-                                                          : value;
-    }
-    return TEXT("");
-}
-
 static Resource fetch(Run *run, const char *who, Text url) {
     Text question[HTTP_ASK_FIELDS] = {[HTTP_ASK_METHOD] = TEXT("GET"),
                                       [HTTP_ASK_URL] = url,

@@ -4,6 +4,7 @@
 #define EXEC_FUNCTIONS_ASKING_H
 
 #include "exec/functions/library.h"
+#include "exec/web.h"
 
 static inline bool run_is_script(const Run *run) {
     return run->request->script;
@@ -35,12 +36,6 @@ void answer_require(const OutsideAnswer *answer, const char *code);
 // Of an answer that has names and values in turn. NO_ITEM if there is none.
 Item answer_value(Arena *arena, const OutsideAnswer *answer, Text name);
 Sequence answer_names(Arena *arena, const OutsideAnswer *answer);
-
-// The first header of this name among lines "Name: value", or empty text.
-Text header_value(Text headers, const char *name);
-// "text/html" and "utf-8", of "text/html; charset=utf-8".
-Text media_type_proper(Text media_type);
-Text media_type_parameter(Text media_type, const char *name);
 
 // A file, or what a URL gives.
 typedef struct Resource {

@@ -128,12 +128,40 @@ static Sequence db_add(const Call *call) {
     return store_one(call, ACTION_ADD, 1, 2);
 }
 
+// A node is stored as its XML, and any other value that is not binary as its string.
+static Sequence store_binary(const Call *call, size_t input, size_t path) {
+    const Item *item = required_argument(call, input);
+    Writer bytes = writer_in_arena(call->arena);
+    if (type_is_function(item->type))
+        error_raise("XPTY0004", "a binary resource cannot hold %s", type_name(item->type));
+    if (type_is_node(item->type))
+        node_write(call->run, item, &bytes);
+    else if (!type_is_binary(item->type))
+        atomic_write(&bytes, item);
+    update_database(call->run,
+                    (DatabaseUpdate){.action = ACTION_PUT_BINARY,
+                                     .database = changed_database(call)->name,
+                                     .path = document_path(call->run, text_argument(call, path)),
+                                     .fragment = type_is_binary(item->type) ? item->text
+                                                                            : writer_text(&bytes)});
+    return EMPTY_SEQUENCE;
+}
+
+static Sequence db_put_binary(const Call *call) {
+    return store_binary(call, 1, 2);
+}
+
+static Sequence db_store(const Call *call) {
+    return store_binary(call, 2, 1);
+}
+
 static Sequence db_put(const Call *call) {
     return store_one(call, ACTION_PUT, 1, 2);
 }
 
 static Sequence db_replace(const Call *call) {
-    return store_one(call, ACTION_PUT, 2, 1);
+    return type_is_binary(required_argument(call, 2)->type) ? store_binary(call, 2, 1)
+                                                            : store_one(call, ACTION_PUT, 2, 1);
 }
 
 static DatabaseUpdate create_database(Run *run, Text name, const Database *copied) {
@@ -157,7 +185,7 @@ static Sequence db_create(const Call *call) {
     if (paths.count && paths.count != inputs.count)
         error_raise(ERROR_USAGE, "there are %zu documents, but %zu paths", inputs.count,
                     paths.count);
-    
+
     DatabaseUpdate update = create_database(call->run, text_argument(call, 0), NULL);
     for (size_t i = 0; i < inputs.count; i++) {
         ArenaScope scope = arena_open(call->arena);
@@ -320,6 +348,8 @@ const Builtin update_functions[] = {
     {"db:add", 2, "xs:string, item(), xs:string?, map(*)?", NOTHING, db_add},
     {"db:put", 3, "xs:string, item(), xs:string, map(*)?", NOTHING, db_put},
     {"db:replace", 3, "xs:string, xs:string, item(), map(*)?", NOTHING, db_replace},
+    {"db:put-binary", 3, "xs:string, item(), xs:string", NOTHING, db_put_binary},
+    {"db:store", 3, "xs:string, xs:string, item()", NOTHING, db_store},
     {"db:delete", 2, "xs:string, xs:string", NOTHING, db_delete},
     {"db:rename", 3, "xs:string, xs:string, xs:string", NOTHING, db_rename},
     {"db:optimize", 1, "xs:string, xs:boolean?, map(*)?", NOTHING, db_upkeep},

@@ -3,7 +3,7 @@
 #include "exec/modules/module.h"
 
 static Sequence parse(const Call *call) {
-    Pairs options = options_argument(call, 1, "nons encoding");
+    Pairs options = options_argument(call, 1, HTML_OPTIONS);
     if (!option_flag(&options, "nons", true))
         error_raise(ERROR_UNSUPPORTED,
                     "the option \"nons\" cannot be false: HTML's elements get no namespace");

@@ -1,6 +1,5 @@
 // The EXPath module `http`: one request, described by an element.
-#include "exec/functions/formats.h"
-#include "exec/modules/module.h"
+#include "exec/modules/bodies.h"
 #include "xquery/uri.h"
 
 #include <ctype.h>
@@ -8,26 +7,11 @@
 
 #define BAD_REQUEST "experr:HC0004"
 
-typedef enum { MEDIA_BINARY, MEDIA_TEXT, MEDIA_XML, MEDIA_HTML, MEDIA_JSON, MEDIA_CSV } MediaKind;
-
-static MediaKind kind_of(Text media_type) {
-    Text type = media_type_proper(media_type);
-    return text_is_ignoring_case(type, "text/html")                                     ? MEDIA_HTML
-           : text_is_ignoring_case(type, "text/csv")                                    ? MEDIA_CSV
-           : text_ends_with(type, TEXT("/json")) || text_ends_with(type, TEXT("+json")) ? MEDIA_JSON
-           : text_ends_with(type, TEXT("/xml")) || text_ends_with(type, TEXT("+xml"))   ? MEDIA_XML
-           : text_starts_with(type, TEXT("text/")) ||
-                   text_is(type, "application/x-www-form-urlencoded")
-               ? MEDIA_TEXT
-               : MEDIA_BINARY;
-}
-
 // The request.
 
 static Text checked_token(Text token) {
-    for (size_t i = 0; i < token.size; i++)
-        if (!isalnum((uint8_t)token.bytes[i]) && !strchr("!#$%&'*+-.^_`|~", token.bytes[i]))
-            error_raise(BAD_REQUEST, "\"%.*s\" cannot name a method or a header", TEXT_ARG(token));
+    if (!is_http_token(token))
+        error_raise(BAD_REQUEST, "\"%.*s\" cannot name a method or a header", TEXT_ARG(token));
     return token;
 }
 
@@ -64,7 +48,7 @@ static Text media_type_of(Run *run, const Item *element) {
 // type.
 static Text serialize_body(const Call *call, const Item *element, Sequence content) {
     Run *run = call->run;
-    MediaKind kind = kind_of(media_type_of(run, element));
+    MediaKind kind = media_kind(media_type_of(run, element));
     Text method = attribute_of(run, element, "method");
     bool is_markup =
         content.count && (type_is_function(content.items->type) ||
@@ -77,8 +61,8 @@ static Text serialize_body(const Call *call, const Item *element, Sequence conte
         return writer_text(&bytes);
     }
     static const char *const methods[] = {
-        [MEDIA_BINARY] = "xml", [MEDIA_TEXT] = "text", [MEDIA_XML] = "xml",
-        [MEDIA_HTML] = "html",  [MEDIA_JSON] = "json", [MEDIA_CSV] = "csv"};
+        [MEDIA_BYTES] = "xml", [MEDIA_TEXT] = "text",      [MEDIA_XML] = "xml",
+        [MEDIA_HTML] = "html", [MEDIA_JSON_TEXT] = "json", [MEDIA_CSV] = "csv"};
     MapBuilder *parameters = map_builder(call->arena);
     map_set(call, parameters, "method",
             give_string(call, text_of(is_markup ? methods[kind] : "text")));
@@ -203,25 +187,7 @@ typedef struct {
 
 static void parse_body(void *argument) {
     Body *body = argument;
-    Run *run = body->call->run;
-    MediaKind kind = kind_of(body->body.media_type);
-    static const SourceFormat formats[] = {[MEDIA_XML] = SOURCE_XML,
-                                           [MEDIA_HTML] = SOURCE_HTML,
-                                           [MEDIA_JSON] = SOURCE_JSON,
-                                           [MEDIA_CSV] = SOURCE_CSV};
-    if (kind == MEDIA_BINARY)
-        body->value = item_text(TYPE_BASE64_BINARY, body->body.bytes);
-    else if (kind == MEDIA_TEXT)
-        body->value = item_string(text_decode(
-            run->arena, body->body.bytes,
-            (Decoding){.encoding = media_type_parameter(body->body.media_type, "charset"),
-                       .unknown = "experr:HC0002",
-                       .unifies_lines = true}));
-    else if (kind == MEDIA_XML)
-        body->value = resource_parse(run, &body->body, false, "experr:HC0002");
-    else
-        body->value = resource_convert(run, &body->body, (ConvertOptions){.format = formats[kind]},
-                                       "experr:HC0002");
+    body->value = body_value(body->call->run, &body->body, "experr:HC0002");
 }
 
 typedef struct {
@@ -262,23 +228,14 @@ static void add_body(Response *response, Content *outer, Text bytes, Text media_
 static void add_parts(Response *response, Content *outer, Text bytes, Text media_type) {
     Arena *arena = response->call->arena;
     Text boundary = media_type_parameter(media_type, "boundary");
-    Text mark = arena_printf(arena, "\r\n--%.*s", TEXT_ARG(boundary));
+    Multipart parts = multipart_open(arena, bytes, media_type);
     Content element;
     element_open(outer, &element, "http:multipart");
     element_attribute(&element, "boundary", boundary);
     element_attribute(&element, "media-type", media_type_proper(media_type));
-    size_t at = text_find(bytes, text_from(mark, 2));
-    Text rest = at == TEXT_NOT_FOUND ? TEXT("") : text_from(bytes, at + mark.size - 2);
-    for (; !text_starts_with(rest, TEXT("--")) && (at = text_find(rest, mark)) != TEXT_NOT_FOUND;
-         rest = text_from(rest, at + mark.size)) {
-        Text part = text_slice(rest, 0, at);
-        size_t blank = MIN(text_find(part, TEXT("\r\n\r\n")), part.size);
-        Text headers =
-            text_decode(arena, text_slice(part, 0, blank), (Decoding){.encoding = TEXT("UTF-8")});
-        Text own_type = header_value(headers, "content-type");
-        add_headers(&element, headers);
-        add_body(response, &element, text_from(part, MIN(blank + 4, part.size)),
-                 own_type.size ? own_type : TEXT("text/plain"));
+    for (BodyPart part; multipart_next(arena, &parts, &part);) {
+        add_headers(&element, part.headers);
+        add_body(response, &element, part.body.bytes, part.body.media_type);
     }
     content_close(&element);
 }
@@ -300,7 +257,7 @@ static Sequence send_request(const Call *call) {
     element_attribute(&tree.root, "status", answer_string(call->arena, &answer, HTTP_GOT_STATUS));
     element_attribute(&tree.root, "message", answer_string(call->arena, &answer, HTTP_GOT_MESSAGE));
     add_headers(&tree.root, headers);
-    (text_starts_with(media_type, TEXT("multipart/")) ? add_parts : add_body)(
+    (is_multipart(media_type) ? add_parts : add_body)(
         &response, &tree.root, answer_bytes(&answer, HTTP_GOT_BODY),
         media_type.size ? media_type : TEXT("text/plain"));
     *response.values.items = new_element_finish(&tree);

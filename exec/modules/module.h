@@ -10,10 +10,11 @@
 
 // Each ends with an entry that has no name.
 extern const Builtin archive_module[], bin_module[], convert_module[], crypto_module[],
-    csv_module[], db_module[], html_module[], json_module[], fetch_module[], file_module[],
-    hash_module[], hof_module[], http_module[], index_module[], inspect_module[], lazy_module[],
-    math_module[], out_module[], proc_module[], prof_module[], random_module[], string_module[],
-    unit_module[], util_module[], validate_module[], web_module[], xquery_module[], xslt_module[];
+    csv_module[], db_module[], db_node_module[], user_module[], request_module[], session_module[],
+    html_module[], json_module[], fetch_module[], file_module[], hash_module[], hof_module[],
+    http_module[], index_module[], inspect_module[], lazy_module[], math_module[], out_module[],
+    proc_module[], prof_module[], random_module[], string_module[], unit_module[], util_module[],
+    validate_module[], web_module[], xquery_module[], xslt_module[];
 
 #define NOTHING "empty-sequence()"
 
@@ -80,8 +81,6 @@ Database *named_database(const Call *call);
 OutsideAnswer file_checked(OutsideAnswer answer);
 // Makes its folders first. `inside` must not lead out of `folder`.
 void file_write_below(const Call *call, Text folder, Text inside, Text bytes);
-// web.c: by the extension of a file's name.
-Text media_type_of_name(Text name);
 // hash.c: raises `code` if there is none.
 const struct evp_md_st *digest_named(Arena *arena, Text name, const char *code);
 // out.c

@@ -80,6 +80,11 @@ static Item item_from(Run *run, const BoundItem *bound, const SequenceType *decl
 }
 
 Sequence binding_value(Run *run, const QueryBinding *binding, const SequenceType *declared) {
+    if (run->database && binding->count == 1 && text_is(binding->items->type, BOUND_PATH)) {
+        ListSink documents = list_sink(run->arena);
+        run_each_document(run, run->database, binding->items->value, &documents.sink);
+        return item_list_sequence(&documents.list);
+    }
     ItemList items = item_list(run->arena);
     for (size_t i = 0; i < binding->count; i++) {
         Item item = item_from(run, &binding->items[i], declared);

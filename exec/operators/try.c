@@ -29,7 +29,7 @@ static void attempt(void *argument) {
     trial->value = evaluate(trial->env, trial->body);
 }
 
-static RaisedError describe(Run *run, const Error *error) {
+RaisedError run_take_error(Run *run, const Error *error) {
     RaisedError raised = run->raised;
     run->raised = (RaisedError){0};
     if (raised.code)
@@ -77,7 +77,7 @@ static Sequence try_or_catch(Env *env, const Expr *expr) {
         return trial.value;
     if (!error_is_catchable(&error) || run->escapes_try)
         error_raise_again(&error);
-    RaisedError raised = describe(run, &error);
+    RaisedError raised = run_take_error(run, &error);
     update_list_rewind(run->updates, mark);
     for (size_t i = 1; i < expr->count; i++) {
         const Expr *clause = expr->operands[i];

@@ -63,5 +63,7 @@ Item function_native(Run *run, const Signature *signature, NativeFunction call, 
 
 // For fn:error: a `catch` clause gets the code, description and value as they are given here.
 _Noreturn void run_raise(Run *run, const QName *code, Text description, Sequence value);
+// What a `catch` clause gets for the error that a guard has just given. The run forgets it.
+RaisedError run_take_error(Run *run, const Error *error);
 
 #endif

@@ -208,7 +208,7 @@ bool options_leave_plain_xml(const SerializeOptions *options) {
            !options->normalization_form.size && options_are_utf8(options);
 }
 
-static void set_for_query(Arena *arena, SerializeOptions *options, const OutputOption *option) {
+void options_declare(Arena *arena, SerializeOptions *options, const OutputOption *option) {
     const Parameter *parameter = parameter_named(option->name);
     if (!parameter)
         error_raise_at(option->place, "SEPM0017", "\"%.*s\" is no serialization parameter",
@@ -259,10 +259,10 @@ const SerializeOptions *serialize_options_of_query(Arena *arena, const Program *
         error_raise("SEPM0016", "the serialization parameters are not UTF-8 text");
     while (format == FORMAT_XML && text_trim(defaults).size) {
         OutputOption option = next_default(arena, &defaults);
-        set_for_query(arena, options, &option);
+        options_declare(arena, options, &option);
     }
     for (size_t i = 0; format == FORMAT_XML && i < program->output_options.count; i++)
-        set_for_query(arena, options, &program->output_options.items[i]);
+        options_declare(arena, options, &program->output_options.items[i]);
     // A method of the standard's brings the standard's rule for what goes between items.
     if (format == FORMAT_XML && options->method != METHOD_PLAIN &&
         options->item_separator.bytes == line_feed)

@@ -89,6 +89,10 @@ static inline void *parameter_field(SerializeOptions *options, const Parameter *
     return (char *)options + parameter->offset;
 }
 
+// These set what an output declaration says, or an output:serialization-parameters element. Raise.
+void options_declare(Arena *arena, SerializeOptions *options, const OutputOption *option);
+void options_read_element(Run *run, SerializeOptions *options, const Item *element);
+
 // Raises if they contradict each other or ask for what is not supported, and fills in defaults.
 void options_settle(SerializeOptions *options);
 

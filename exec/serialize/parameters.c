@@ -160,7 +160,7 @@ static void read_parameter(Run *run, SerializeOptions *options, const Item *elem
         refuse_value("SEPM0017", parameter, value);
 }
 
-static void read_element(Run *run, SerializeOptions *options, const Item *element) {
+void options_read_element(Run *run, SerializeOptions *options, const Item *element) {
     Sequence children = child_elements(run, element);
     MapBuilder *seen = map_builder(run->arena);
     read_attributes(run, element, NULL, 0, NULL);
@@ -181,7 +181,7 @@ static const SerializeOptions *read_options(Run *run, const Item *parameters, bo
     if (parameters && parameters->type == TYPE_MAP) {
         read_map(run, options, parameters->map);
     } else if (parameters && is_output_element(run, parameters, TEXT("serialization-parameters"))) {
-        read_element(run, options, parameters);
+        options_read_element(run, options, parameters);
     } else if (parameters) {
         error_raise(
             "XPTY0004",

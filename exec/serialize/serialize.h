@@ -32,6 +32,7 @@ void serializer_finish(Sink *sink);
 // names.
 #define CSV_OPTIONS "separator header format lax quotes backslashes encoding"
 #define JSON_OPTIONS "format lax strings merge liberal escape duplicates indent encoding"
+#define HTML_OPTIONS "nons encoding"
 uint32_t csv_separator(const Pairs *options);
 
 #endif

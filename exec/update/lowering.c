@@ -83,7 +83,8 @@ static void require_distinct_puts(Run *run, const UpdateList *list) {
     const DatabaseUpdate *all = list->databases.items;
     Table seen = table_in_arena(list->arena);
     for (size_t i = 0; i < list->databases.count; i++) {
-        if (all[i].action != ACTION_PUT && (all[i].action != ACTION_CREATE || all[i].path.size))
+        if (all[i].action != ACTION_PUT && all[i].action != ACTION_PUT_BINARY &&
+            (all[i].action != ACTION_CREATE || all[i].path.size))
             continue;
         TableProbe probe =
             table_probe(&seen, hash_combine(text_hash(all[i].database), text_hash(all[i].path)));
@@ -146,6 +147,12 @@ static void load_document(Run *run, Loading *loading, const DatabaseUpdate *upda
     arena_close(run->arena, &scope);
 }
 
+static void load_binary(Run *run, const Loading *loading, const DatabaseUpdate *update) {
+    run->at = update->origin;
+    check(loading, load_start_document(loading->load, update->path, update->path, false) &&
+                       load_feed(loading->load, update->fragment, true));
+}
+
 static void free_loading(void *loading) {
     load_free(((Loading *)loading)->load);
 }
@@ -153,17 +160,21 @@ static void free_loading(void *loading) {
 // The updates have one action and one database.
 static void stage_load(Run *run, const DatabaseUpdate *first, const DatabaseUpdate *after) {
     const QueryRequest *request = run->request;
-    LoadOptions options = {.mode = first->action == ACTION_ADD   ? LOAD_ADD
-                                   : first->action == ACTION_PUT ? LOAD_PUT
-                                                                 : LOAD_CREATE,
-                           .limits = request->limits.xml};
+    bool is_binary = first->action == ACTION_PUT_BINARY;
+    LoadOptions options = {.mode = first->action == ACTION_ADD      ? LOAD_ADD
+                                   : first->action == ACTION_CREATE ? LOAD_CREATE
+                                                                    : LOAD_PUT,
+                           .limits = request->limits.xml,
+                           .reading.format = is_binary ? SOURCE_BINARY : SOURCE_XML};
     Scratch scratch = run_borrow_scratch(run);
     Loading *loading = ARENA_NEW(scratch.arena, Loading);
     arena_defer(scratch.arena, free_loading, loading);
     loading->load = load_begin(request->store, first->database, &options, &loading->error);
     check(loading, loading->load);
     for (const DatabaseUpdate *update = first; update < after; update++)
-        if (update->path.size)
+        if (is_binary)
+            load_binary(run, loading, update);
+        else if (update->path.size)
             load_document(run, loading, update);
     check(loading, load_stage(loading->load, request->changes));
     run_return_scratch(run, &scratch);

@@ -21,6 +21,7 @@ typedef enum DatabaseAction {
     ACTION_RENAME,
     ACTION_ADD,
     ACTION_PUT,
+    ACTION_PUT_BINARY, // `fragment` has the bytes
     ACTION_DROP,
     ACTION_CREATE, // once with no path, and then for each document
 } DatabaseAction;

@@ -10,7 +10,7 @@ static void put_bytes(ResultOutput *output, Text bytes) {
 
 void write_binary(Job *job, Binary binary) {
     Text piece;
-    job->media_type = MEDIA_BINARY;
+    job->media_type = job->media_type ? job->media_type : MEDIA_BINARY;
     for (uint64_t number = 0; (piece = binary_piece(binary, number)).size; number++) {
         job_check_cancelled(job);
         put_bytes(job->output, piece);

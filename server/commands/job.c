@@ -76,6 +76,8 @@ QueryRequest job_request(Job *job, Text query) {
                                              .expansion = settings->entity_expansion}},
                           .may_read = may_read,
                           .script = job->script,
+                          .web = job->web,
+                          .user = text_of(job->session->user),
                           .is_cancelled = is_cancelled,
                           .may_write = may_write,
                           .context = job,

@@ -59,9 +59,12 @@ struct Job {
     ResultOutput *output;
     const Command *command; // if NULL, it and its arguments are read from `text`
     Text text, arguments[MOST_ARGUMENTS];
-    Upload *upload;         // in place of a document in the arguments
-    const Buffer *bindings; // in place of the session's
-    Script *script;         // if its queries are scripts, whose client answers their questions
+    Upload *upload;          // in place of a document in the arguments
+    const Buffer *bindings;  // in place of the session's
+    Script *script;          // if its queries are scripts, whose client answers their questions
+    struct WebExchange *web; // if its queries may see the HTTP request
+    const struct LoadReading *reading; // how an upload is read, if the front knows
+    bool only_reads;                   // an updating query is refused
     // Over HTTP, GET never means an option, and PUT creates the database if need be.
     bool is_about_documents;
     Precondition *precondition; // on the document that it names; may be NULL

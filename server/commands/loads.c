@@ -32,6 +32,7 @@ static Loading *begin(Job *job, LoadMode mode, bool creates_database, LoadReadin
         job_database(job);
     else if (!snapshot_database(job->snapshot, job->database))
         job_require(job, RIGHT_CREATE, job->database);
+    reading = job->reading ? *job->reading : reading;
     reading.charset = job->upload ? job->upload->charset : TEXT("");
     LoadOptions options = {
         .mode = mode,

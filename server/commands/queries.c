@@ -26,7 +26,7 @@ static void evaluate(Job *job, Text query, ResultFormat format, bool is_deep) {
     Error error;
     request.format = format;
     request.is_deep = is_deep;
-    request.updates = UPDATES_APPLIED;
+    request.updates = job->only_reads ? UPDATES_REFUSED : UPDATES_APPLIED;
     job->media_type = job->report.media_type;
     raise_unless(query_run(&request, job->output, &job->report, &error), &error);
 }

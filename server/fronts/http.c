@@ -14,21 +14,30 @@ static const char *reason_for(unsigned status) {
         const char *reason;
     } reasons[] = {{200, "OK"},
                    {201, "Created"},
+                   {202, "Accepted"},
+                   {204, "No Content"},
+                   {301, "Moved Permanently"},
+                   {302, "Found"},
+                   {303, "See Other"},
                    {304, "Not Modified"},
+                   {307, "Temporary Redirect"},
+                   {308, "Permanent Redirect"},
                    {400, "Bad Request"},
                    {401, "Unauthorized"},
                    {403, "Forbidden"},
                    {404, "Not Found"},
                    {405, "Method Not Allowed"},
+                   {406, "Not Acceptable"},
                    {409, "Conflict"},
                    {412, "Precondition Failed"},
                    {413, "Content Too Large"},
                    {415, "Unsupported Media Type"},
+                   {500, "Internal Server Error"},
                    {503, "Service Unavailable"}};
     for (size_t i = 0; i < COUNT_OF(reasons); i++)
         if (reasons[i].status == status)
             return reasons[i].reason;
-    return "Internal Server Error";
+    return "";
 }
 
 // A query chooses its media type, and its notes quote it, so neither goes into a header as it is.
@@ -37,14 +46,18 @@ static void put_header(Buffer *buffer, const char *name, Text value) {
     for (size_t i = 0, end = buffer->size + LONGEST_NOTES; i < value.size && buffer->size < end;
          i++) {
         uint8_t byte = (uint8_t)value.bytes[i];
-        buffer_printf(buffer, byte < ' ' || byte >= 0x7F || byte == '%' ? "%%%02X" : "%c", byte);
+        if (byte < ' ' || byte >= 0x7F || byte == '%')
+            buffer_printf(buffer, "%%%02X", byte);
+        else
+            buffer_put_byte(buffer, (char)byte);
     }
     buffer_put_text(buffer, TEXT("\r\n"));
 }
 
 void http_put_head(Buffer *buffer, const HttpHead *head) {
-    buffer_printf(buffer, "HTTP/1.1 %u %s\r\n", head->status, reason_for(head->status));
-    bool has_body = head->status != 304;
+    Text reason = head->reason.size ? head->reason : text_of(reason_for(head->status));
+    buffer_printf(buffer, "HTTP/1.1 %u %.*s\r\n", head->status, TEXT_ARG(reason));
+    bool has_body = head->status != 204 && head->status != 304;
     if (has_body)
         put_header(buffer, "Content-Type",
                    text_of(head->media_type && *head->media_type ? head->media_type
@@ -56,13 +69,15 @@ void http_put_head(Buffer *buffer, const HttpHead *head) {
     if (head->notes.size)
         put_header(buffer, "Xylem-Notes", head->notes);
     // Stored documents and results may hold scripts, which must not run with the user's login.
-    buffer_printf(buffer,
-                  "Content-Security-Policy: %s\r\n"
-                  "X-Content-Type-Options: nosniff\r\nCross-Origin-Resource-Policy: same-origin\r\n"
-                  "Cache-Control: no-store\r\n%s%s\r\n",
-                  head->policy ? head->policy
-                               : "sandbox; default-src 'none'; style-src 'unsafe-inline'",
-                  head->headers ? head->headers : "", head->closes ? "Connection: close\r\n" : "");
+    if (!head->is_applications)
+        buffer_printf(buffer,
+                      "Content-Security-Policy: %s\r\nCross-Origin-Resource-Policy: same-origin\r\n"
+                      "Cache-Control: no-store\r\n",
+                      head->policy ? head->policy
+                                   : "sandbox; default-src 'none'; style-src 'unsafe-inline'");
+    buffer_put_text(buffer, TEXT("X-Content-Type-Options: nosniff\r\n"));
+    buffer_put_text(buffer, text_of(head->headers ? head->headers : ""));
+    buffer_put_text(buffer, head->closes ? TEXT("Connection: close\r\n\r\n") : TEXT("\r\n"));
 }
 
 static void reply(Connection *connection, HttpHead head, const char *text) {
@@ -103,7 +118,7 @@ static Step report_health(Connection *connection) {
 static const ConsoleFile *console_file(const HttpRequest *request) {
     Text path = http_path(request), folder = TEXT("/console/");
     Text name = text_starts_with(path, folder) ? text_from(path, folder.size) : TEXT("");
-    bool reads = request->parser.method == HTTP_GET || request->parser.method == HTTP_HEAD;
+    bool reads = http_only_reads(request);
     for (const ConsoleFile *file = console_files; reads && file->name; file++)
         if (strcmp(file->name, "index.html") == 0 ? text_is(path, "/") : text_is(name, file->name))
             return file;
@@ -151,6 +166,21 @@ static Step log_in(Connection *connection) {
     return step;
 }
 
+// The user is looked up for each request, so a change of rights holds at once.
+static Step admit_visitor(Connection *connection) {
+    Snapshot *snapshot = store_snapshot(connection->service->store);
+    User user;
+    Error error;
+    bool exists = user_find(snapshot, text_of(connection->service->settings.app_user), &user);
+    if (exists)
+        session_log_in(&connection->session, &user);
+    snapshot_release(snapshot);
+    if (exists)
+        return STEP_WORK;
+    error_set(&error, ERROR_NOT_FOUND, "the user that the setting app_user names does not exist");
+    return refuse(connection, 503, &error);
+}
+
 static Step judge(Connection *connection) {
     const HttpRequest *request = http_state(connection);
     Error error;
@@ -162,6 +192,9 @@ static Step judge(Connection *connection) {
         error_set(&error, ERROR_USAGE, "this is not a good HTTP request: %s", request->fault);
         return refuse(connection, 400, &error);
     }
+    if (connection->door == DOOR_APP)
+        return *connection->service->settings.app_user ? admit_visitor(connection)
+                                                       : log_in(connection);
     if (text_is(http_path(request), "/health") || text_is(http_path(request), "/health/master") ||
         text_is(http_path(request), "/health/replica"))
         return report_health(connection);

@@ -153,7 +153,7 @@ static Text decode(Arena *arena, Text bytes, Text charset) {
     return bytes;
 }
 
-Text http_read_text(HttpWork *work) {
+Text http_read_bytes(HttpWork *work) {
     uint64_t limit = work->exchange->connection->service->settings.request_size;
     Upload *upload = http_open_body(work);
     for (Text piece; (piece = upload->next(upload)).size;) {
@@ -167,7 +167,12 @@ Text http_read_text(HttpWork *work) {
     }
     if (work->body.failed)
         error_raise_no_memory();
-    return decode(&work->exchange->job.arena, buffer_text(&work->body), upload->charset);
+    return buffer_text(&work->body);
+}
+
+Text http_read_text(HttpWork *work) {
+    Text bytes = http_read_bytes(work);
+    return decode(&work->exchange->job.arena, bytes, work->upload.charset);
 }
 
 void http_skip_body(HttpWork *work) {

@@ -2,10 +2,6 @@
 #include "protocol/http_fields.h"
 #include "server/fronts/http.h"
 
-static bool is_read(const HttpRequest *request) {
-    return request->parser.method == HTTP_GET || request->parser.method == HTTP_HEAD;
-}
-
 static bool lists(const HttpRequest *request, HttpHeader header, const DocumentTag *tag) {
     return tag && http_tags_have(http_header(request, header), text_of(tag->hex),
                                  header == HEADER_IF_NONE_MATCH);
@@ -19,8 +15,8 @@ static bool holds(const Precondition *precondition, const DocumentTag *tag) {
         return false;
     if (!lists(request, HEADER_IF_NONE_MATCH, tag))
         return true;
-    work->exchange->job.is_unchanged = is_read(request);
-    return is_read(request);
+    work->exchange->job.is_unchanged = http_only_reads(request);
+    return http_only_reads(request);
 }
 
 void http_take_conditions(HttpWork *work, bool names_document) {

@@ -9,6 +9,10 @@ static bool closes(const HttpWork *work) {
            work->exchange->connection->service->is_stopping;
 }
 
+static bool is_for_application(const HttpWork *work) {
+    return work->exchange->connection->door == DOOR_APP;
+}
+
 static void reset_on_close(Exchange *exchange, bool is_on) {
     if (channel_reset_on_close(&exchange->connection->channel, is_on))
         return;
@@ -26,14 +30,17 @@ static void put_head(HttpWork *work, size_t length) {
     work->ends_by_closing = is_streamed && !work->is_chunked;
     if (work->ends_by_closing)
         reset_on_close(work->exchange, true);
-    http_put_head(&work->head, &(HttpHead){.status = work->status ? work->status : 200,
-                                           .media_type = job->media_type,
-                                           .headers = work->headers,
-                                           .notes = text_trim(buffer_text(&job->report.notes)),
-                                           .is_streamed = is_streamed,
-                                           .is_chunked = work->is_chunked,
-                                           .length = length,
-                                           .closes = closes(work)});
+    HttpHead head = {.status = work->status ? work->status : 200,
+                     .media_type = job->media_type,
+                     .headers = work->headers,
+                     .notes = text_trim(buffer_text(&job->report.notes)),
+                     .is_streamed = is_streamed,
+                     .is_chunked = work->is_chunked,
+                     .length = length,
+                     .closes = closes(work)};
+    if (is_for_application(work))
+        app_complete_head(work, &head);
+    http_put_head(&work->head, &head);
     work->has_head = true;
 }
 
@@ -64,13 +71,16 @@ static Text frame(Exchange *exchange) {
         exchange->is_broken = true;
         error_raise_no_memory();
     }
-    ASSERT(head->size <= EXCHANGE_HEADROOM);
+    if (head->size > EXCHANGE_HEADROOM) {
+        exchange_send(exchange, buffer_text(head));
+        head->size = 0;
+    }
     if (head->size)
         memcpy(writer->start - head->size, head->bytes, head->size);
     return (Text){writer->start - head->size, head->size + size};
 }
 
-static unsigned status_for(const Error *error) {
+static unsigned status_for(const Error *error, unsigned otherwise) {
     static const struct {
         const char *code;
         unsigned status;
@@ -81,7 +91,7 @@ static unsigned status_for(const Error *error) {
     for (size_t i = 0; i < COUNT_OF(statuses); i++)
         if (error_is(error, statuses[i].code))
             return statuses[i].status;
-    return 400;
+    return otherwise;
 }
 
 static void route(void *argument) {
@@ -91,6 +101,15 @@ static void route(void *argument) {
         http_skip_body(work);
 }
 
+static bool run_jobs(HttpWork *work, Error *error) {
+    Text path = http_path(work->request);
+    if (is_for_application(work))
+        return app_run(work, error);
+    if (text_is(path, "/rest") || text_starts_with(path, TEXT("/rest/")))
+        return rest_run(work, error);
+    return error_guard(route, work, error) && job_run(&work->exchange->job, error);
+}
+
 static void respond(void *argument) {
     HttpWork *work = argument;
     Exchange *exchange = work->exchange;
@@ -98,8 +117,8 @@ static void respond(void *argument) {
     Writer *writer = &exchange->writer;
     char text[ERROR_TEXT_SIZE];
     Error error;
-    bool ok = error_guard(route, work, &error) && job_run(job, &error) &&
-              (!job->has_found_nothing ||
+    bool ok = run_jobs(work, &error) &&
+              (!job->has_found_nothing || work->request->parser.method != HTTP_DELETE ||
                error_set(&error, ERROR_NOT_FOUND, "there is no database \"%.*s\"",
                          TEXT_ARG(job->database)));
     if (!ok && work->has_head)
@@ -112,7 +131,8 @@ static void respond(void *argument) {
         job->media_type = NULL;
         job->tag = (DocumentTag){0};
         work->unsent = 0;
-        work->status = work->status ? work->status : status_for(&error);
+        work->status =
+            work->status ? work->status : status_for(&error, is_for_application(work) ? 500 : 400);
     } else if (job->is_unchanged) {
         writer->at = writer->start;
         work->status = 304;
@@ -127,18 +147,41 @@ static void respond(void *argument) {
         reset_on_close(exchange, false);
 }
 
+void http_prepare_job(HttpWork *work) {
+    Job *job = &work->exchange->job;
+    job_free(job);
+    *job = (Job){.service = job->service,
+                 .session = job->session,
+                 .peer = job->peer,
+                 .has_left = job->has_left,
+                 .output = &work->output,
+                 .bindings = &work->bindings,
+                 .web = job->web,
+                 .is_about_documents = true};
+}
+
+// The next request on this connection may be another user's.
+static void forget_options(Session *session) {
+    buffer_free(&session->database);
+    buffer_free(&session->serializer);
+    buffer_free(&session->binding_list);
+    session->flipped_switches = 0;
+}
+
 Step http_work(Exchange *exchange) {
     ASSERT(http_state(exchange->connection)->has_head);
     Connection *connection = exchange->connection;
-    HttpWork work = {.output = {.writer = &exchange->writer},
-                     .exchange = exchange,
-                     .request = http_state(connection)};
+    uint64_t memory = connection->service->settings.query_memory;
+    HttpWork work = {
+        .output = {.writer = &exchange->writer},
+        .exchange = exchange,
+        .request = http_state(connection),
+        .arena.budget = &work.budget,
+        .budget = {.limit = memory ? memory : SIZE_MAX / 2, .setting = "query_memory"}};
     Error error;
     exchange->work = &work;
     exchange->frame = frame;
-    exchange->job.output = &work.output;
-    exchange->job.bindings = &work.bindings;
-    exchange->job.is_about_documents = true;
+    http_prepare_job(&work);
     Step step = !error_guard(respond, &work, &error) ? STEP_DROP
                 : closes(&work)                      ? STEP_CLOSE
                                                      : STEP_READ;
@@ -149,7 +192,9 @@ Step http_work(Exchange *exchange) {
     buffer_free(&work.body);
     buffer_free(&work.bindings);
     buffer_free(&work.head);
-    buffer_free(&connection->session.database);
+    exchange->job.web = NULL;
+    arena_free(&work.arena);
+    forget_options(&connection->session);
     http_request_reset(work.request);
     return step;
 }

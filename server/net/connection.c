@@ -8,7 +8,8 @@
 enum {
     READ_SIZE = 16 << 10,
     DRAIN_MILLISECONDS = 2000,
-    SURPLUS_CONNECTIONS = 256, // so many more are kept for long enough to be told why not
+    VISITOR_IDLE_MILLISECONDS = 60000, // browsers are many, and leave their connections open
+    SURPLUS_CONNECTIONS = 256,         // so many more are kept for long enough to be told why not
 };
 
 // Only then may libuv's handles be touched.
@@ -122,6 +123,8 @@ static void start_idle_timer(uv_timer_t *timer) {
     uint64_t left = session_expire_transaction(&connection->session);
     if (!idle || connection_is_local(connection))
         idle = UINT64_MAX;
+    if (connection->door == DOOR_APP)
+        idle = MIN(idle, VISITOR_IDLE_MILLISECONDS);
     if (left < idle)
         uv_timer_start(timer, start_idle_timer, left, 0);
     else if (idle < UINT64_MAX)
@@ -239,8 +242,8 @@ static void enlist(Server *server, Connection *connection) {
 void connection_open(Server *server, int socket, Door door, const char *peer) {
     ASSERT(is_on_loop(server));
     Service *service = &server->service;
-    const Front *front = door == DOOR_HTTP ? &http_front : &tcp_front;
-    bool is_remote = door == DOOR_TCP || door == DOOR_HTTP;
+    const Front *front = door == DOOR_HTTP || door == DOOR_APP ? &http_front : &tcp_front;
+    bool is_remote = door == DOOR_TCP || front == &http_front;
     uint64_t count = is_remote ? service->activities.connections : 0,
              limit = service->settings.connections;
     service->activities.refused += count >= limit;

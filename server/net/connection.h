@@ -31,8 +31,6 @@ typedef struct Front {
 
 extern const Front tcp_front, http_front;
 
-enum { PEER_SIZE = 64 };
-
 struct Connection {
     Server *server;
     Service *service;

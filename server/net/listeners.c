@@ -1,4 +1,5 @@
-// The sockets that connections arrive at: TCP, HTTP, and the one in the data folder.
+// The sockets that connections arrive at: TCP, HTTP, the application's, and the one in the data
+// folder.
 #include "server/net/state.h"
 
 #include "protocol/address.h"
@@ -14,6 +15,9 @@
 // After so many arrivals, the loop turns to the connections that it has.
 enum { ACCEPTS_AT_ONCE = 64, ACCEPT_PAUSE_MILLISECONDS = 200 };
 enum { SOCKET_FLAGS = SOCK_NONBLOCK | SOCK_CLOEXEC };
+
+static const char *const protocols[DOORS] = {
+    [DOOR_TCP] = "tcp", [DOOR_HTTP] = "http", [DOOR_APP] = "app"};
 
 typedef struct Endpoint {
     union {
@@ -131,12 +135,12 @@ static int start(Server *server, Door door, const struct sockaddr *address, sock
 
 static void announce(Server *server, Listener *listener) {
     Endpoint endpoint = EMPTY_ENDPOINT;
-    char address[PEER_SIZE];
+    char *address = listener->address;
     getsockname(listener->socket, &endpoint.any, &endpoint.size);
     listener->port = port_of(&endpoint);
     describe(&endpoint, address);
     log_event(server->service.log, "info", "listening", "protocol=%s address=%s tls=%s",
-              listener->door == DOOR_HTTP ? "http" : "tcp", address, server->tls ? "on" : "off");
+              protocols[listener->door], address, server->tls ? "on" : "off");
     if (!server->tls && !is_loopback(&endpoint))
         log_event(server->service.log, "warning", "no_tls",
                   "address=%s message=\"other machines can connect, and anyone on the way can read "
@@ -164,7 +168,7 @@ static bool open_port(Server *server, Door door, const char *where, const char *
     if (cause)
         return error_set(error, ERROR_NETWORK,
                          "cannot listen on %s: %s; choose another address with --%s", where,
-                         strerror(cause), door == DOOR_HTTP ? "http" : "listen");
+                         strerror(cause), door == DOOR_TCP ? "listen" : protocols[door]);
     announce(server, &server->listeners[door]);
     return true;
 }
@@ -192,7 +196,8 @@ static void open_folder_socket(Server *server) {
 bool listeners_open(Server *server, Error *error) {
     const Settings *settings = &server->service.settings;
     if (!open_port(server, DOOR_TCP, settings->listen, "1984", error) ||
-        !open_port(server, DOOR_HTTP, settings->http, "8984", error))
+        !open_port(server, DOOR_HTTP, settings->http, "8984", error) ||
+        !open_port(server, DOOR_APP, settings->app, "8080", error))
         return false;
     open_folder_socket(server);
     return true;

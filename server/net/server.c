@@ -195,6 +195,7 @@ Server *server_open(const Settings *settings, const ServerOptions *options, Erro
     service->started = clock_nanoseconds();
     pthread_mutex_init(&service->activities.lock, NULL);
     pthread_mutex_init(&service->changing_users, NULL);
+    web_sessions_init(&service->web_sessions, &service->settings);
     pool_init(&server->pool, settings->query_stack, &server->woken);
     // The ports come first, so that a taken one is reported before the store is touched.
     if (open_tls(server, error) && open_loop(server, error) && listeners_open(server, error) &&
@@ -221,6 +222,10 @@ int server_connect(Server *server, Error *error) {
 
 unsigned server_tcp_port(const Server *server) {
     return server->listeners[DOOR_TCP].port;
+}
+
+unsigned server_app_port(const Server *server) {
+    return server->listeners[DOOR_APP].port;
 }
 
 unsigned server_http_port(const Server *server) {
@@ -294,6 +299,7 @@ bool server_close(Server *server, Error *error) {
               (unsigned long)service->activities.queries);
     pthread_mutex_destroy(&service->activities.lock);
     pthread_mutex_destroy(&service->changing_users);
+    web_sessions_free(&service->web_sessions);
     memory_free(server);
     return ok;
 }

@@ -9,7 +9,9 @@
 
 #include <uv.h>
 
-typedef enum Door { DOOR_TCP, DOOR_HTTP, DOOR_FOLDER, DOORS, DOOR_PROCESS } Door;
+typedef enum Door { DOOR_TCP, DOOR_HTTP, DOOR_APP, DOOR_FOLDER, DOORS, DOOR_PROCESS } Door;
+
+enum { PEER_SIZE = 64 };
 
 typedef struct Listener {
     uv_poll_t poll;
@@ -17,6 +19,7 @@ typedef struct Listener {
     Door door;
     int socket;
     unsigned port;
+    char address[PEER_SIZE];
     bool is_open;
 } Listener;
 

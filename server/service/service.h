@@ -4,6 +4,7 @@
 
 #include "exec/query.h"
 #include "server/service/activity.h"
+#include "server/service/web_sessions.h"
 #include "server/settings.h"
 #include "storage/store.h"
 
@@ -16,6 +17,7 @@ typedef struct Service {
     FILE *log;                  // may be NULL
     uint64_t started;           // on clock_nanoseconds
     Activities activities;
+    WebSessions web_sessions;
     pthread_mutex_t changing_users;
     atomic_bool is_stopping; // no new request starts
     atomic_bool cancels_all;

@@ -289,4 +289,5 @@ void delta_apply(const Segment *base, const Delta *before, Text revision, Delta 
     arena_free(&applying.arena);
     if (!ok)
         error_raise_again(&error);
+    delta->latest->stamp = delta->version.stamp;
 }

@@ -22,6 +22,7 @@ typedef struct Revision {
     struct Revision *previous;
     char *bytes; // that the values lie in
     AddedRow *rows;
+    uint64_t stamp;        // of the version that it made
     uint64_t first_origin; // of its new nodes
     uint32_t *node_paths;  // stable, for each of those
 } Revision;

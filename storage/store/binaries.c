@@ -43,15 +43,3 @@ uint64_t binary_size(Binary binary) {
     uint64_t pieces = binary.node.end - binary.node.pre;
     return pieces ? (pieces - 1) * BINARY_PIECE_SIZE + binary_piece(binary, pieces - 1).size : 0;
 }
-
-void changes_put_binary(Changes *changes, Store *store, Text database, Text path, Text bytes,
-                        LoadMode mode) {
-    Error error;
-    Load *load = load_begin(store, database,
-                            &(LoadOptions){.mode = mode, .reading.format = SOURCE_BINARY}, &error);
-    bool ok = load && load_start_document(load, path, path, false) &&
-              load_feed(load, bytes, true) && load_stage(load, changes);
-    load_free(load);
-    if (!ok)
-        error_raise_again(&error);
-}

@@ -82,7 +82,7 @@ static bool take_over(Follower *follower, const GroupState *group, Error *error)
     // An ID that an earlier master used in an undone change must not come again, since a replica
     // may have blocks of that segment in its cache.
     store->first_own_segment = store->next_segment =
-        MAX(store->next_segment, clock_wall_milliseconds() * 1000);
+        MAX(store->next_segment, first_unused_segment());
     if (!ok)
         group_allow_writes(store->home.environment, 0);
     pthread_mutex_unlock(&store->writing);

@@ -2,6 +2,7 @@
 #ifndef STORAGE_STORE_STATE_H
 #define STORAGE_STORE_STATE_H
 
+#include "base/clock.h"
 #include "storage/store/steps.h"
 #include "storage/update/operations.h"
 
@@ -166,5 +167,11 @@ void merge_give_back(Store *store, MergeChoice *choice);
 
 // merge.c: does at most one merge.
 bool merge_once(Store *store, MergePolicy policy, bool *has_merged, Error *error);
+
+// The catalog forgets the IDs that were used in a change that was rolled back, or after the backup
+// that it was restored from. Node IDs may still have them, so the clock rules them out.
+static inline uint64_t first_unused_segment(void) {
+    return clock_wall_milliseconds() * 1000;
+}
 
 #endif

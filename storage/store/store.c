@@ -25,6 +25,7 @@ Store *store_open(const char *folder, const StoreOptions *options, Error *error)
     store->options = *options;
     store->home.reclaim = maintenance_reclaim;
     store->last_change = clock_nanoseconds();
+    store->next_segment = first_unused_segment();
     cache_init(&store->home.cache, options->cache_bytes);
     pthread_mutex_init(&store->writing, NULL);
     pthread_mutex_init(&store->sweeping, NULL);

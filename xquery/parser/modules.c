@@ -16,7 +16,9 @@ static Module *add_module(Compilation *compilation, Arena *arena, Text namespace
                           Text location) {
     Module *module = ARENA_NEW(arena, Module);
     module->location = module->base_uri = arena_text(arena, location);
-    module->label = location.size ? uri_for_messages(arena, module->location) : namespace_uri;
+    module->label = location.size        ? uri_for_messages(arena, module->location)
+                    : namespace_uri.size ? namespace_uri
+                                         : compilation->options->label;
     module->program = compilation->program;
     module->namespace_uri = namespace_uri;
     module->collation_uri = TEXT(COLLATION_CODEPOINT);
