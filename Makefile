@@ -144,7 +144,7 @@ $(BUILD)/fuzz/%: $(BUILD)/obj/tests/fuzz/%.o $(call archives,client)
 	@$(LINK) -fsanitize=fuzzer -o $@ $^ $(LIBS)
 
 # make bench [DOCUMENT=file-or-folder QUERIES=folder] [OPTIONS='--megabytes 20']
-.PHONY: bench bench-updates bench-search bench-paper bench-scaling soak
+.PHONY: bench bench-updates bench-search bench-paper bench-scaling bench-web soak
 BENCH = XYLEM=$(BUILD)/xylem PYTHONDONTWRITEBYTECODE=1 python3
 bench: $(BUILD)/xylem
 	@$(BENCH) bench/compare.py $(if $(DOCUMENT),--document '$(DOCUMENT)') \
@@ -156,6 +156,9 @@ bench-updates: $(BUILD)/xylem
 
 bench-search: $(BUILD)/xylem
 	@$(BENCH) bench/search.py $(OPTIONS)
+
+bench-web: $(BUILD)/xylem
+	@$(BENCH) bench/web.py $(OPTIONS)
 
 bench-scaling: $(BUILD)/xylem
 	@$(BENCH) bench/scaling.py $(OPTIONS)

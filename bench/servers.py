@@ -81,7 +81,7 @@ class Client:
         self._end_with_info()
 
 
-def _unused_port() -> int:
+def unused_port() -> int:
     with socket.create_server(("127.0.0.1", 0)) as listener:
         port: int = listener.getsockname()[1]
         return port
@@ -104,7 +104,7 @@ class Server:
         shutil.rmtree(self.folder)
 
     def _launch(self) -> None:
-        self.port = _unused_port()
+        self.port = unused_port()
         if self.name == "xylem":
             arguments = [str(XYLEM), "serve", "--data", str(self.folder / "data"), "--http", "off",
                          "--listen", f"127.0.0.1:{self.port}", *self.options]

@@ -49,7 +49,7 @@ static void call_function(void *argument) {
                          ? call_with_updates(run, &function, arguments)
                          : function_call(run, &function, arguments, declared->signature.arity);
     run->at = declared->body;
-    call->has_answered = value.count || call->function->role != ROLE_CHECK;
+    call->has_answered = value.count || call->function->duty != DUTY_CHECK;
     if (call->has_answered)
         web_respond(run, call, value, calling->output);
 }
@@ -175,21 +175,30 @@ static _Noreturn void raise_unserved(const WebExchange *web) {
 }
 
 // Dots could lead a variable out of the path that a check guards.
-static Text checked_path(WebExchange *web) {
-    Text path = path_normalize(web->arena, web->path);
-    if (utf8_valid_prefix(path) == path.size && text_find(path, TEXT("/../")) == TEXT_NOT_FOUND &&
-        text_find(path, TEXT("/./")) == TEXT_NOT_FOUND && !text_ends_with(path, TEXT("/..")) &&
-        !text_ends_with(path, TEXT("/.")))
-        return path;
-    web->head = (WebHead){.status = 400};
-    error_raise(ERROR_USAGE, "a path must be UTF-8, and have no segment . or ..");
+static void take_path(WebExchange *web, Wish *wish) {
+    Writer plain = writer_in_arena(web->arena);
+    Text rest = wish->path = path_normalize(web->arena, web->path);
+    for (size_t at; (at = text_find(rest, TEXT("%2F"))) != TEXT_NOT_FOUND;
+         rest = text_from(rest, at + strlen("%2F"))) {
+        writer_put(&plain, text_slice(rest, 0, at));
+        writer_put_byte(&plain, '/');
+    }
+    writer_put(&plain, rest);
+    writer_put_byte(&plain, '/');
+    Text path = writer_text(&plain);
+    if (utf8_valid_prefix(path) < path.size || text_find(path, TEXT("/../")) != TEXT_NOT_FOUND ||
+        text_find(path, TEXT("/./")) != TEXT_NOT_FOUND) {
+        web->head = (WebHead){.status = 400};
+        error_raise(ERROR_USAGE, "a path must be UTF-8, and have no segment . or ..");
+    }
+    wish->plain_path = path_normalize(web->arena, path);
 }
 
 static void serve_path(Serving *serving) {
     WebExchange *web = serving->request.web;
     const Application *application = serving->application;
     serving->call.forward = TEXT("");
-    serving->wish.path = checked_path(web);
+    take_path(web, &serving->wish);
     const WebFunction *function =
         choose_resource(web->arena, application, &serving->wish, &web->head);
     if (!function && web->head.status == 405 && text_is(web->method, "OPTIONS")) {

@@ -1,6 +1,7 @@
 // The functions of BaseX's module `db` that search and describe. Those that every query needs are
 // in ../functions/database.c, and those that update in ../functions/updates.c.
 #include "exec/modules/module.h"
+#include "storage/binaries.h"
 
 // Written as paths, so that the summary and the indexes serve them.
 static const char searches[] =
@@ -75,6 +76,25 @@ static Text bytes_of(const Call *call, const Item *binary) {
     return bytes;
 }
 
+static void free_readers(void *arena) {
+    arena_free(arena);
+}
+
+static uint64_t size_of(const Call *call, const Item *resource) {
+    if (type_is_node(resource->type))
+        return resource->stored.end - resource->stored.pre + 1;
+    ArenaScope scope = arena_open(call->arena);
+    Arena *readers = ARENA_NEW(call->arena, Arena);
+    Binary binary;
+    readers->budget = call->arena->budget;
+    arena_defer(call->arena, free_readers, readers);
+    uint64_t size = binary_find(readers, named_database(call), resource->text, &binary)
+                        ? binary_size(binary)
+                        : 0;
+    arena_close(call->arena, &scope);
+    return size;
+}
+
 static Text modified_of(const Call *call, const Database *database) {
     Item moment = moment_of_milliseconds(database->modified * 1000);
     return atomic_string(call->arena, &moment);
@@ -130,13 +150,9 @@ static Item describe(const Call *call, Text name, const Item *resource) {
                           is_xml ? TEXT("application/xml") : media_type_of_name(name));
     }
     element_attribute(&tree.root, "modified-date", modified_of(call, named_database(call)));
-    if (resource) {
-        ArenaScope scope = arena_open(call->arena);
-        uint64_t size = is_xml ? resource->stored.end - resource->stored.pre + 1
-                               : bytes_of(call, resource).size;
-        arena_close(call->arena, &scope);
-        element_attribute(&tree.root, "size", text_of_number(call->arena, (int64_t)size));
-    }
+    if (resource)
+        element_attribute(&tree.root, "size",
+                          text_of_number(call->arena, (int64_t)size_of(call, resource)));
     content_text(&tree.root, name);
     return new_element_finish(&tree);
 }

@@ -61,17 +61,17 @@ static void bind_value_at(Reading *reading, size_t place, WebParameter parameter
     bind(reading, text_trim(text_slice(text, 1, text.size - 1)), parameter);
 }
 
-static void take_role(Reading *reading, Role role) {
-    if (reading->web.role && (reading->web.role != role || role != ROLE_HANDLER))
+static void take_duty(Reading *reading, Duty duty) {
+    if (reading->web.duty && (reading->web.duty != duty || duty != DUTY_HANDLER))
         error_raise(ERROR_RESTXQ,
                     "a function has only one %%rest:path, %%rest:error or %%perm:check");
-    reading->web.role = role;
+    reading->web.duty = duty;
 }
 
 static void read_path(Reading *reading) {
     PathTemplate *path = &reading->web.path;
     require_values(reading, 1, 1);
-    take_role(reading, ROLE_RESOURCE);
+    take_duty(reading, DUTY_RESOURCE);
     *path = template_parse(reading->arena, value_at(reading, 0));
     for (size_t i = 0; i < path->parts.count; i++)
         if (path->parts.items[i].variable.size)
@@ -113,7 +113,7 @@ static NodeTest code_test(const Reading *reading, Text text) {
 
 static void read_codes(Reading *reading) {
     require_values(reading, 1, SIZE_MAX);
-    take_role(reading, ROLE_HANDLER);
+    take_duty(reading, DUTY_HANDLER);
     for (size_t i = 0; i < reading->annotation->values.count; i++)
         LIST_PUSH(reading->arena, &reading->web.codes,
                   code_test(reading, text_trim(value_at(reading, i))));
@@ -164,7 +164,7 @@ static bool read_permission(Reading *reading, Text name) {
     if (!text_is(name, "check"))
         return text_is(name, "allow");
     require_values(reading, 0, 2);
-    take_role(reading, ROLE_CHECK);
+    take_duty(reading, DUTY_CHECK);
     reading->web.checked_path =
         path_normalize(reading->arena, count ? value_at(reading, 0) : TEXT(""));
     if (count == 2)
@@ -220,7 +220,7 @@ static void read_function(void *argument) {
         reading->web.parameters[i] = (WebParameter){.origin = FROM_NOWHERE};
     for (size_t i = 0; i < function->remarks.annotations.count; i++)
         read_annotation(reading, &function->remarks.annotations.items[i]);
-    if (!reading->web.role)
+    if (!reading->web.duty)
         error_raise(ERROR_RESTXQ, "the function needs %%rest:path, %%rest:error or %%perm:check");
     for (size_t i = 0; i < arity; i++)
         if (reading->web.parameters[i].origin == FROM_NOWHERE)

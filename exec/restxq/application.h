@@ -41,12 +41,12 @@ typedef struct WebParameter {
     Sequence defaults;
 } WebParameter;
 
-typedef enum Role { ROLE_NONE, ROLE_RESOURCE, ROLE_HANDLER, ROLE_CHECK } Role;
+typedef enum Duty { DUTY_NONE, DUTY_RESOURCE, DUTY_HANDLER, DUTY_CHECK } Duty;
 
 typedef struct WebFunction {
     const Plan *plan;
     const UserFunction *function;
-    Role role;
+    Duty duty;
     PathTemplate path;
     LIST(NodeTest) codes; // that a handler takes
     Text checked_path;    // that a check guards, with all below it
@@ -80,6 +80,7 @@ int template_compare(const PathTemplate *a, const PathTemplate *b);
 // What of a request chooses its functions.
 typedef struct Wish {
     Text method, path, content_type, accept;
+    Text plain_path; // with %2F as a slash, which it becomes in a variable
 } Wish;
 
 // NULL if there is none. `head` then gets the status, and the methods that the path allows.

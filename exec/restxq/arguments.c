@@ -114,7 +114,8 @@ static Sequence check_map(Run *run, const WebCall *web_call) {
     for (size_t i = 0; i < web_call->guarded->allows.count; i++)
         item_list_add(&allows, item_string(web_call->guarded->allows.items[i]));
     map_set(&call, map, "allow", item_list_sequence(&allows));
-    map_set(&call, map, "path", string_of(run, wish->path.size ? wish->path : TEXT("/")));
+    map_set(&call, map, "path",
+            string_of(run, wish->plain_path.size ? wish->plain_path : TEXT("/")));
     map_set(&call, map, "method", string_of(run, wish->method));
     map_set(&call, map, "authorization", request_values(run, FIELD_HEADER, TEXT("authorization")));
     return give(&call, item_map(map_builder_finish(map)));

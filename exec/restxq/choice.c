@@ -145,7 +145,7 @@ const WebFunction *choose_resource(Arena *arena, const Application *application,
     for (size_t i = 0; i < application->functions.count; i++) {
         const WebFunction *function = &application->functions.items[i],
                           *best = contest.best.function;
-        if (function->role != ROLE_RESOURCE ||
+        if (function->duty != DUTY_RESOURCE ||
             !template_matches(arena, &function->path, wish->path, NULL))
             continue;
         Fit fit = fit_of(function, wish);
@@ -200,7 +200,8 @@ const WebFunction **choose_checks(Arena *arena, const Application *application, 
     LIST(const WebFunction *) checks = {0};
     for (size_t i = 0; i < application->functions.count; i++) {
         const WebFunction *function = &application->functions.items[i];
-        if (function->role == ROLE_CHECK && path_is_within(wish->path, function->checked_path) &&
+        if (function->duty == DUTY_CHECK &&
+            path_is_within(wish->plain_path, function->checked_path) &&
             !fit_of(function, wish).refusal)
             LIST_PUSH(arena, &checks, function);
     }

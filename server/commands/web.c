@@ -25,7 +25,7 @@ static const char databases_query[] =
                 "}</rest:databases>";
 
 static const char resources_query[] =
-    REST_PROLOG "if (db:is-xml($db, $path)) then db:get($db, $path) else"
+    REST_PROLOG "if (db:is-xml($db, $path)) then db:get($db, $path) else "
                 "let $all := db:list-details($db, $path)"
                 "return <rest:database name='{ $db }' resources='{ count($all) }'>{"
                 "  $all ! <rest:resource type=\"{ if (@raw = 'true') then 'raw' else 'xml' }\">{"

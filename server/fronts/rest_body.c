@@ -34,7 +34,7 @@ static const char reader[] =
     "      else if (not(starts-with($word, '@'))) then $word"
     "      else $element/@*['@' || name() = $word] ! ('\"' || replace(., '\"', '\"\"') || '\"'), ' "
     "')) };"
-    "for $root in * let $kind := local-name($root) return"
+    "for $root in * let $kind := local-name($root) return "
     "if ($kind = 'commands') then $root/* ! ('command', '', local:command(.), '')"
     "else if (not($kind = ('query', 'run', 'command')))"
     "then local:refuse('the body is a <query>, a <run>, a <command> or <commands>')"

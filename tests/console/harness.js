@@ -8,11 +8,14 @@ import { chromium } from "playwright-core";
 
 export const PASSWORD = "open sésame";
 
-export async function start() {
+/** @param {"http" | "app"} port The one that it listens on. */
+export async function start(port = "http") {
   const binary = process.env.XYLEM ?? "build/xylem";
   const folder = mkdtempSync(join(tmpdir(), "xylem-console-"));
   const data = ["--data", join(folder, "data")];
-  const server = spawn(binary, ["serve", ...data, "--listen", "off", "--http", "127.0.0.1:0"], {
+  const ports = ["--listen", "off", `--${port}`, "127.0.0.1:0"];
+  if (port === "app") ports.push("--http", "off");
+  const server = spawn(binary, ["serve", ...data, ...ports], {
     env: { XYLEM_ADMIN_PASSWORD: PASSWORD },
     stdio: ["ignore", "ignore", "pipe"],
   });
