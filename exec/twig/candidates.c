@@ -1,5 +1,7 @@
 // Asks indexes which rows of a path can pass a condition. Their answers are about the paths that
 // hold the values, and are lifted from there to the rows' own path.
+#include "exec/nodes/stored.h"
+#include "exec/search/reading.h"
 #include "exec/search/word_rows.h"
 #include "exec/twig/comparand.h"
 
@@ -146,16 +148,39 @@ static uint64_t nodes_in_span(const Twig *twig) {
     return twig->span->high - twig->span->low + 1;
 }
 
+// Where they are no more than would be tested anyway, it reads them at once. That is cheaper than
+// coming down to them again from their ancestors.
+static bool find_words(Twig *twig, const Search *search, uint32_t path, uint64_t rows, Candidates *found) {
+    Run *run = twig->env->run;
+    uint64_t texts = MIN(nodes_in_span(twig), rows * (twig->reader->summary->paths[path].after - path));
+    if (!search_candidates(run, twig->reader, twig->buffers, path, search,
+                           MIN((texts + 1) * POSTINGS_FOR_A_TEXT, MOST_POSTINGS), found))
+        return false;
+    found->is_exact |= found->rows.count == 0;
+    if (found->is_exact || run->findings)
+        return true;
+    RowRange range = span_rows(twig->reader, twig->span, path);
+    RowSet doubtful = row_set_between(found->rows, range.first, range.after);
+    if (doubtful.count > rows)
+        return true;
+    LIST(uint32_t) passing = {0};
+    for (size_t i = 0; i < doubtful.count; i++) {
+        Item node = item_at_cursor(twig->reader, twig->span->segment,
+                                   reader_find_row(twig->reader, path, doubtful.rows[i]));
+        run_tick(run);
+        if (search_holds(run, search, &node, EMPTY_SEQUENCE))
+            LIST_PUSH(twig->buffers, &passing, doubtful.rows[i]);
+    }
+    *found = (Candidates){.rows = {passing.items, passing.count}, .is_exact = true};
+    return true;
+}
+
 static bool ask(Twig *twig, const Comparand *comparand, uint32_t path, uint64_t rows,
                 Candidates *found) {
     const SummaryPath *own = &twig->reader->summary->paths[path];
     bool holds_value = !kind_has_children(own->kind) || own->flags & PATH_SIMPLE;
-    if (comparand->kind == COMPARAND_WORDS) {
-        uint64_t texts = holds_value ? rows : MIN(nodes_in_span(twig), rows * (own->after - path));
-        return search_candidates(twig->env->run, twig->reader, twig->buffers, path,
-                                 comparand->search,
-                                 MIN((texts + 1) * POSTINGS_FOR_A_TEXT, MOST_POSTINGS), found);
-    }
+    if (comparand->kind == COMPARAND_WORDS)
+        return find_words(twig, comparand->search, path, rows, found);
     if (comparand->values.count > MAX(rows / ROWS_FOR_A_LOOK_UP, 1))
         return false;
     found->is_exact = holds_value;

@@ -149,7 +149,8 @@ bool rows_keep_by_value(Twig *twig, const Condition *condition, Rows *rows);
 bool rows_keep_having(Twig *twig, uint32_t path, const Condition *condition, Rows *rows);
 
 // What indexes say about a condition on a path, of which about `rows` rows would else be tested.
-// False if they say nothing, or not cheaply enough. The rows lie in the twig's buffers.
+// False if they say nothing, or not cheaply enough. It holds only within the span.
+// The rows lie in the twig's buffers.
 bool twig_candidates(Twig *twig, const Condition *condition, Verdict verdict, uint32_t path,
                      uint64_t rows, Candidates *found);
 
