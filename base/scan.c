@@ -18,8 +18,25 @@ static inline uint8_t byte_at(Text text, size_t at) {
     return at < text.size ? (uint8_t)text.bytes[at] : 0xFF;
 }
 
-static inline size_t scan(Text text, bool in_attribute) {
+// Passes most of a long text in ASCII, several vectors at a time.
+static inline size_t scan_strides(Text text, bool in_attribute) {
+    enum { VECTORS = 4, STRIDE = VECTORS * sizeof(Bytes) };
     size_t at = 0;
+    for (; at + STRIDE <= text.size; at += STRIDE) {
+        Bytes stops = {0};
+#pragma GCC unroll 4
+        for (size_t i = 0; i < VECTORS; i++) {
+            Bytes bytes = bytes_load(text.bytes + at + i * sizeof bytes);
+            stops |= (Bytes)(IS_SPECIAL(bytes, in_attribute) | (bytes >= 0x7F));
+        }
+        if (bytes_any(stops))
+            break;
+    }
+    return at;
+}
+
+static inline __attribute__((always_inline)) size_t scan(Text text, bool in_attribute) {
+    size_t at = scan_strides(text, in_attribute);
     for (; at + sizeof(Bytes) + 2 <= text.size; at += sizeof(Bytes)) {
         const char *from = text.bytes + at;
         Bytes bytes = bytes_load(from), special = (Bytes)IS_SPECIAL(bytes, in_attribute);

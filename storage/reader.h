@@ -46,9 +46,9 @@ static inline Cursor *reader_find_row(Reader *reader, uint32_t path, uint64_t ro
 }
 
 static inline uint32_t reader_path_at(Reader *reader, uint64_t pre) {
-    if (UNLIKELY(pre - reader->order.first >= reader->order.count))
+    if (UNLIKELY(pre - reader->order.first >= reader->order.block.nodes))
         reader_load_order(reader, pre);
-    return reader->order.paths[pre - reader->order.first];
+    return order_block_path(&reader->order.block, pre - reader->order.first);
 }
 
 // The cursor on the one text child of an element on a PATH_SIMPLE path, or NULL if it is empty.

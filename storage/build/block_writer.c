@@ -67,9 +67,9 @@ static void free_encoder(void *encoder) {
     block_encoder_free(encoder);
 }
 
-BlockWriter *block_writer_new(Environment *environment, uint64_t segment) {
+BlockWriter *block_writer_new(const SegmentHome *home, uint64_t segment) {
     BlockWriter *writer = memory_zeroed(1, sizeof *writer);
-    Crew *crew = crew_new((CrewPlan){.threads = MIN(crew_most_threads(), MOST_ENCODERS),
+    Crew *crew = crew_new((CrewPlan){.threads = MIN(home->threads, MOST_ENCODERS),
                                      .desk_size = sizeof(BlockEncoder),
                                      .prepare = encode,
                                      .clear_desk = free_encoder});
@@ -78,7 +78,7 @@ BlockWriter *block_writer_new(Environment *environment, uint64_t segment) {
         crew_free(crew);
         return NULL;
     }
-    writer->environment = environment;
+    writer->environment = home->environment;
     writer->segment = segment;
     writer->crew = crew;
     pthread_mutex_init(&writer->lock, NULL);

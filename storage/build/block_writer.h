@@ -8,7 +8,7 @@
 
 typedef struct BlockWriter BlockWriter;
 
-BlockWriter *block_writer_new(Environment *environment, uint64_t segment);
+BlockWriter *block_writer_new(const SegmentHome *home, uint64_t segment);
 // Stops the thread. What was written stays, for the sweep.
 void block_writer_free(BlockWriter *writer);
 

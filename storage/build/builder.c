@@ -249,7 +249,7 @@ Builder *builder_new(SegmentHome *home, uint64_t segment, Error *error) {
         builder->home = home;
         builder->segment = segment;
         builder->error = error;
-        builder->writer = block_writer_new(home->environment, segment);
+        builder->writer = block_writer_new(home, segment);
         if (builder->writer && path_tree_init(&builder->tree))
             return builder;
     }

@@ -4,7 +4,6 @@
 #include "base/memory.h"
 
 #include <pthread.h>
-#include <sched.h>
 
 // So many tasks must wait before another helper starts.
 enum { BACKLOG = 3 };
@@ -25,11 +24,6 @@ struct Crew {
     bool is_closing;
     Helper helpers[];
 };
-
-size_t crew_most_threads(void) {
-    cpu_set_t usable;
-    return sched_getaffinity(0, sizeof usable, &usable) == 0 ? (size_t)CPU_COUNT(&usable) : 1;
-}
 
 Crew *crew_new(CrewPlan plan) {
     ASSERT(plan.threads > 0);

@@ -22,9 +22,6 @@ typedef struct CrewPlan {
 
 typedef struct Crew Crew;
 
-// How many threads a load or a merge may keep busy.
-size_t crew_most_threads(void);
-
 // NULL without memory.
 Crew *crew_new(CrewPlan plan);
 // After all tasks have been taken.

@@ -2,8 +2,8 @@
 
 #include "base/scan.h"
 
+#include <pthread.h>
 #include <zstd.h>
-#include <zstd_errors.h>
 
 enum { COLUMN_GAPS, COLUMN_DESCENDANTS, COLUMN_LENGTHS, COLUMN_NAMES, COLUMN_BYTES };
 enum { COMPRESSION_LEVEL = 1, SMALLEST_COMPRESSED = 96 };
@@ -128,7 +128,7 @@ typedef struct {
     Text stored;
 } Column;
 
-static bool damaged(Error *error) {
+bool block_damaged(Error *error) {
     return error_set(error, ERROR_STORAGE, "a stored block is damaged");
 }
 
@@ -142,15 +142,42 @@ static Column read_column(Decoder *record, size_t largest) {
     return column;
 }
 
+// Setting up a decompressor costs as much as a small column, so each thread keeps one.
+static pthread_key_t decompressors;
+static bool has_decompressors;
+
+static void free_decompressor(void *decompressor) {
+    ZSTD_freeDCtx(decompressor);
+}
+
+static void make_decompressors(void) {
+    has_decompressors = pthread_key_create(&decompressors, free_decompressor) == 0;
+}
+
+static ZSTD_DCtx *own_decompressor(void) {
+    static pthread_once_t once = PTHREAD_ONCE_INIT;
+    pthread_once(&once, make_decompressors);
+    ZSTD_DCtx *decompressor = has_decompressors ? pthread_getspecific(decompressors) : NULL;
+    if (decompressor || !has_decompressors)
+        return decompressor;
+    decompressor = ZSTD_createDCtx();
+    if (pthread_setspecific(decompressors, decompressor) == 0)
+        return decompressor;
+    ZSTD_freeDCtx(decompressor);
+    return NULL;
+}
+
 static bool unpack(Column column, char *to, Error *error) {
     if (column.stored.size == column.size) {
         memcpy(to, column.stored.bytes, column.size);
         return true;
     }
-    size_t size = ZSTD_decompress(to, column.size, column.stored.bytes, column.stored.size);
-    if (ZSTD_getErrorCode(size) == ZSTD_error_memory_allocation)
+    ZSTD_DCtx *decompressor = own_decompressor();
+    if (!decompressor)
         return error_no_memory(error);
-    return size == column.size || damaged(error);
+    size_t size =
+        ZSTD_decompressDCtx(decompressor, to, column.size, column.stored.bytes, column.stored.size);
+    return size == column.size || block_damaged(error);
 }
 
 static bool unpack_into(Column column, Buffer *buffer, Error *error) {
@@ -162,16 +189,13 @@ static bool unpack_into(Column column, Buffer *buffer, Error *error) {
 }
 
 bool block_decode_column(Text record, Buffer *column, Error *error) {
-    Decoder decoder = decoder_of(record);
-    Column packed = read_column(&decoder, UINT32_MAX);
-    return decoder.failed ? damaged(error) : unpack_into(packed, column, error);
+    return block_decode_column_within(record, UINT32_MAX, column, error);
 }
 
-// Most numbers in a column are one byte long.
-static inline uint64_t next_number(Decoder *decoder) {
-    if (LIKELY(decoder->at != decoder->end && (int8_t)*decoder->at >= 0))
-        return (uint8_t)*decoder->at++;
-    return decoder_number(decoder);
+bool block_decode_column_within(Text record, size_t largest, Buffer *column, Error *error) {
+    Decoder decoder = decoder_of(record);
+    Column packed = read_column(&decoder, largest);
+    return decoder.failed ? block_damaged(error) : unpack_into(packed, column, error);
 }
 
 static bool decode_numbers(Block *block, int column, Text bytes, size_t bound) {
@@ -181,17 +205,17 @@ static bool decode_numbers(Block *block, int column, Text bytes, size_t bound) {
     if (column == COLUMN_GAPS) {
         uint64_t *pre = (uint64_t *)block->pre;
         for (uint32_t row = 0; row < rows; row++) {
-            uint64_t gap = next_number(&numbers);
+            uint64_t gap = block_next_number(&numbers);
             pre[row] = total += gap >> 1 ^ (0 - (gap & 1));
         }
     } else if (column == COLUMN_DESCENDANTS) {
         uint64_t *end = (uint64_t *)block->end;
         for (uint32_t row = 0; row < rows; row++)
-            end[row] = block->pre[row] + next_number(&numbers);
+            end[row] = block->pre[row] + block_next_number(&numbers);
     } else if (column == COLUMN_LENGTHS) {
         uint32_t *offsets = (uint32_t *)block->offsets;
         for (uint32_t row = 0; row < rows; row++)
-            offsets[row + 1] = (uint32_t)(total += (uint32_t)next_number(&numbers));
+            offsets[row + 1] = (uint32_t)(total += (uint32_t)block_next_number(&numbers));
         numbers.failed |= total != bound;
     } else {
         uint32_t *names = (uint32_t *)block->names;
@@ -242,7 +266,7 @@ Block *block_decode(Text record, size_t name_count, size_t *size, Error *error) 
     for (int i = 0; i < BLOCK_COLUMNS; i++)
         columns[i] = read_column(&decoder, i == COLUMN_BYTES ? INT32_MAX : rows * VARINT_LONGEST);
     if (decoder.failed || rows == 0 || rows > BLOCK_MOST_ROWS || columns[COLUMN_GAPS].size == 0) {
-        damaged(error);
+        block_damaged(error);
         return NULL;
     }
     Block *block = block_new(&(BlockLayout){.rows = rows,
@@ -263,7 +287,7 @@ Block *block_decode(Text record, size_t name_count, size_t *size, Error *error) 
             columns[i].size == 0 || (unpack_into(columns[i], &numbers, error) &&
                                      (decode_numbers(block, i, buffer_text(&numbers),
                                                      i == COLUMN_NAMES ? name_count : bytes.size) ||
-                                      damaged(error)));
+                                      block_damaged(error)));
     buffer_free(&numbers);
     if (!ok) {
         memory_free(block);
@@ -271,36 +295,5 @@ Block *block_decode(Text record, size_t name_count, size_t *size, Error *error) 
     }
     block->is_plain = scan_plain_text(bytes) == bytes.size;
     block->is_plain_attribute = block->is_plain && scan_plain_attribute(bytes) == bytes.size;
-    return block;
-}
-
-OrderBlock *block_decode_order(Text record, const uint32_t *paths, size_t path_count, size_t *size,
-                               Error *error) {
-    Decoder decoder = decoder_of(record);
-    Column column = read_column(&decoder, ORDER_BLOCK_NODES * VARINT_LONGEST);
-    Buffer bytes = {0};
-    OrderBlock *block = NULL;
-    if (decoder.failed ? damaged(error) : unpack_into(column, &bytes, error)) {
-        size_t most = MIN(bytes.size, ORDER_BLOCK_NODES);
-        *size = sizeof *block + most * sizeof *block->paths;
-        block = memory_allocate(*size);
-        Decoder numbers = decoder_of(buffer_text(&bytes));
-        uint32_t nodes = 0;
-        for (; block && nodes < most && numbers.at != numbers.end; nodes++) {
-            uint64_t path = next_number(&numbers);
-            numbers.failed |= path >= path_count;
-            block->paths[nodes] = paths[path < path_count ? path : 0];
-        }
-        if (!block) {
-            error_no_memory(error);
-        } else if (numbers.failed || decoder_left(&numbers)) {
-            damaged(error);
-            memory_free(block);
-            block = NULL;
-        } else {
-            block->nodes = nodes;
-        }
-    }
-    buffer_free(&bytes);
     return block;
 }

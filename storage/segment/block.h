@@ -5,7 +5,7 @@
 #include "base/varint.h"
 #include "storage/xml/events.h"
 
-enum { ORDER_BLOCK_NODES = 1 << 15, BLOCK_MOST_ROWS = 1 << 20 };
+enum { BLOCK_MOST_ROWS = 1 << 20 };
 
 // Decoded rows: of one path, or of several short sequences one after the other.
 typedef struct Block {
@@ -25,12 +25,6 @@ typedef struct BlockLayout {
 
 // One allocation of `*size` bytes, for its maker to fill in. Its names and first offset are 0.
 Block *block_new(const BlockLayout *layout, size_t *size);
-
-// The path of each node in a stretch of document order.
-typedef struct OrderBlock {
-    uint32_t nodes;
-    uint32_t paths[];
-} OrderBlock;
 
 // Rows of one path as the loader appends them; block_row_write gives their form.
 typedef struct RowRun {
@@ -81,9 +75,26 @@ void block_put_plain_column(Text column, Buffer *record);
 
 // The decoders take any bytes. A result is one allocation of `*size` bytes; NULL is an error.
 Block *block_decode(Text record, size_t name_count, size_t *size, Error *error);
-// `paths` maps the numbers that the loader used to the summary's.
-OrderBlock *block_decode_order(Text record, const uint32_t *paths, size_t path_count, size_t *size,
-                               Error *error);
 bool block_decode_column(Text record, Buffer *column, Error *error);
+// The same for one of at most `largest` bytes.
+bool block_decode_column_within(Text record, size_t largest, Buffer *column, Error *error);
+// Fills the error, and gives false.
+bool block_damaged(Error *error);
+
+// Most numbers in a column are one or two bytes long.
+static inline uint64_t block_next_number(Decoder *decoder) {
+    if (LIKELY(decoder_left(decoder) >= 2)) {
+        const uint8_t *at = (const uint8_t *)decoder->at;
+        if (at[0] < 0x80) {
+            decoder->at++;
+            return at[0];
+        }
+        if (LIKELY(at[1] < 0x80)) {
+            decoder->at += 2;
+            return (at[0] & 0x7FU) | (uint64_t)at[1] << 7;
+        }
+    }
+    return decoder_number(decoder);
+}
 
 #endif

@@ -3,7 +3,7 @@
 #include "storage/segment/read_ahead.h"
 #include "storage/segment/revised.h"
 
-// Enough to keep the second thread busy, and little to waste if the scan stops.
+// Enough to keep other threads busy, and little to waste if the scan stops.
 enum { BLOCKS_AHEAD = 4 };
 
 static void note_use(SegmentUse *use, uint32_t block) {
@@ -112,28 +112,26 @@ bool cursor_move_slowly(Cursor *cursor, uint64_t row) {
 }
 
 void order_cursor_close(OrderCursor *cursor) {
-    if (cursor->paths)
+    if (cursor->block.codes)
         cache_unpin(cursor->pin);
-    cursor->paths = NULL;
-    cursor->count = 0;
+    cursor->block = (OrderBlock){0};
 }
 
 void order_cursor_load(OrderCursor *cursor, uint64_t pre) {
     Segment *segment = cursor->use->segment;
     uint64_t place = pre / ORDER_BLOCK_NODES;
     const Directory *directory = &segment->directory;
-    if (cursor->count && cursor->first / ORDER_BLOCK_NODES + 1 == place &&
-        place + 1 < directory->order_block_count)
-        read_ahead_request(segment, directory->order_blocks[place + 1], true);
+    if (cursor->block.nodes && cursor->first / ORDER_BLOCK_NODES + 1 == place)
+        for (uint64_t i = 1; i <= BLOCKS_AHEAD && place + i < directory->order_block_count; i++)
+            read_ahead_request(segment, directory->order_blocks[place + i], true);
     order_cursor_close(cursor);
     PinnedOrder order = segment_pin_order(segment, place, &cursor->use->hits);
     // A revised segment's block comes mostly from the base's of the same place.
     directory = &segment_base(segment)->directory;
     note_use(cursor->use, directory->order_blocks[MIN(place, directory->order_block_count - 1)]);
     cursor->pin = order.pin;
-    cursor->paths = order.block->paths;
-    cursor->count = order.block->nodes;
+    cursor->block = *order.block;
     cursor->first = place * ORDER_BLOCK_NODES;
-    if (pre - cursor->first >= cursor->count)
+    if (pre - cursor->first >= cursor->block.nodes)
         segment_raise_damaged(segment);
 }

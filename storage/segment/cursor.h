@@ -115,9 +115,8 @@ static inline uint32_t cursor_name(const Cursor *cursor) {
 
 // Reads the order sequence: the path of each node, by its number.
 typedef struct OrderCursor {
-    const uint32_t *paths;
+    OrderBlock block; // all zero while none is pinned
     uint64_t first;
-    uint32_t count;
     SegmentUse *use;
     CacheSlot *pin;
 } OrderCursor;

@@ -4,7 +4,8 @@
 typedef struct {
     Segment *segment;
     uint64_t first; // the block's first node
-    OrderBlock *block;
+    uint32_t *paths;
+    size_t nodes;
     uint64_t *hits;
 } Ordering;
 
@@ -16,8 +17,8 @@ static void copy_from_base(const Ordering *ordering, uint64_t origin, uint32_t *
         uint64_t skipped = origin % ORDER_BLOCK_NODES;
         uint64_t run = MIN(count, ORDER_BLOCK_NODES - skipped);
         bool is_sound = skipped + run <= from.block->nodes;
-        if (is_sound)
-            memcpy(to, from.block->paths + skipped, run * sizeof *to);
+        for (uint64_t i = 0; is_sound && i < run; i++)
+            to[i] = order_block_path(from.block, skipped + i);
         cache_unpin(from.pin);
         if (!is_sound)
             segment_raise_damaged(base);
@@ -31,30 +32,25 @@ static void fill(void *argument) {
     const Ordering *ordering = argument;
     const Revised *revised = ordering->segment->revised;
     const Numbering *nodes = &revised->delta.nodes;
-    OrderBlock *block = ordering->block;
     const Piece *piece = piece_at(nodes->by_position, nodes->count, ordering->first);
-    for (uint64_t done = 0; done < block->nodes; piece++) {
+    for (uint64_t done = 0; done < ordering->nodes; piece++) {
         uint64_t skipped = ordering->first + done - piece->position;
-        uint64_t count = MIN(piece->length - skipped, block->nodes - done);
+        uint64_t count = MIN(piece->length - skipped, ordering->nodes - done);
         uint64_t origin = piece->origin + skipped;
         if (piece->added)
-            memcpy(block->paths + done,
+            memcpy(ordering->paths + done,
                    piece->added->node_paths + (origin - piece->added->first_origin),
-                   count * sizeof *block->paths);
+                   count * sizeof *ordering->paths);
         else
-            copy_from_base(ordering, origin, block->paths + done, count);
+            copy_from_base(ordering, origin, ordering->paths + done, count);
         done += count;
     }
-    if (!revised->shape)
-        return;
-    const uint32_t *current = revised->shape->current;
-    uint32_t highest = 0;
-    for (uint32_t i = 0; i < block->nodes; i++) {
-        block->paths[i] = current[block->paths[i]];
-        highest = MAX(highest, block->paths[i]);
+    for (size_t i = 0; i < ordering->nodes; i++) {
+        if (revised->shape)
+            ordering->paths[i] = revised->shape->current[ordering->paths[i]];
+        if (ordering->paths[i] >= ordering->segment->directory.summary->count)
+            segment_raise_damaged(ordering->segment);
     }
-    if (highest == NO_PATH)
-        segment_raise_damaged(ordering->segment);
 }
 
 PinnedOrder revised_pin_order(Segment *segment, uint64_t place, uint64_t *hits) {
@@ -67,14 +63,17 @@ PinnedOrder revised_pin_order(Segment *segment, uint64_t place, uint64_t *hits) 
     if (known)
         return (PinnedOrder){known, slot};
     Ordering ordering = {.segment = segment, .first = place * ORDER_BLOCK_NODES, .hits = hits};
-    size_t nodes = MIN(segment->totals.nodes - ordering.first, ORDER_BLOCK_NODES);
-    size_t size = sizeof(OrderBlock) + nodes * sizeof(uint32_t);
-    Error error;
-    if (!(ordering.block = memory_allocate(size)))
+    ordering.nodes = MIN(segment->totals.nodes - ordering.first, ORDER_BLOCK_NODES);
+    if (!(ordering.paths = memory_allocate(ordering.nodes * sizeof *ordering.paths)))
         error_raise_no_memory();
-    ordering.block->nodes = (uint32_t)nodes;
-    if (error_guard(fill, &ordering, &error))
-        return (PinnedOrder){cache_fill(cache, slot, ordering.block, size), slot};
-    memory_free(ordering.block);
-    error_raise_again(&error);
+    Error error;
+    size_t size;
+    OrderBlock *block = error_guard(fill, &ordering, &error)
+                            ? order_block_of(ordering.paths, ordering.nodes,
+                                             segment->directory.summary->count, &size, &error)
+                            : NULL;
+    memory_free(ordering.paths);
+    if (!block)
+        error_raise_again(&error);
+    return (PinnedOrder){cache_fill(cache, slot, block, size), slot};
 }

@@ -1,6 +1,8 @@
 #include "storage/segment/read_ahead.h"
 
-enum { MOST_REQUESTS = 32 };
+enum { MOST_REQUESTS = 64 };
+// Another thread starts when so many requests wait for each that there is.
+enum { BACKLOG = 3, MOST_THREADS = 8 };
 #define ANY_BLOCK UINT32_MAX
 
 typedef struct {
@@ -12,15 +14,17 @@ typedef struct {
 struct ReadAhead {
     pthread_mutex_t lock;
     pthread_cond_t requested, finished;
-    pthread_t thread;
-    bool has_thread, is_closing;
+    pthread_t threads[MOST_THREADS];
+    size_t thread_count, most_threads;
+    bool is_closing;
     Request requests[MOST_REQUESTS]; // oldest first
     size_t count;
 };
 
-ReadAhead *read_ahead_new(void) {
+ReadAhead *read_ahead_new(size_t threads) {
     ReadAhead *ahead = memory_zeroed(1, sizeof *ahead);
     if (ahead) {
+        ahead->most_threads = MIN(threads - 1, MOST_THREADS);
         pthread_mutex_init(&ahead->lock, NULL);
         pthread_cond_init(&ahead->requested, NULL);
         pthread_cond_init(&ahead->finished, NULL);
@@ -33,10 +37,10 @@ void read_ahead_free(ReadAhead *ahead) {
         return;
     pthread_mutex_lock(&ahead->lock);
     ahead->is_closing = true;
-    pthread_cond_signal(&ahead->requested);
+    pthread_cond_broadcast(&ahead->requested);
     pthread_mutex_unlock(&ahead->lock);
-    if (ahead->has_thread)
-        pthread_join(ahead->thread, NULL);
+    for (size_t i = 0; i < ahead->thread_count; i++)
+        pthread_join(ahead->threads[i], NULL);
     pthread_mutex_destroy(&ahead->lock);
     pthread_cond_destroy(&ahead->requested);
     pthread_cond_destroy(&ahead->finished);
@@ -88,12 +92,16 @@ void read_ahead_request(Segment *segment, uint32_t block, bool is_order) {
     if (!ahead || segment->blocks[block].content || cache_is_overfull(&segment->home->cache))
         return;
     pthread_mutex_lock(&ahead->lock);
-    if (!ahead->has_thread)
-        ahead->has_thread = pthread_create(&ahead->thread, NULL, work, ahead) == 0;
-    if (ahead->has_thread && ahead->count < MOST_REQUESTS && !find(ahead, segment, block))
+    if (ahead->thread_count < ahead->most_threads && ahead->count >= BACKLOG * ahead->thread_count)
+        ahead->thread_count +=
+            pthread_create(&ahead->threads[ahead->thread_count], NULL, work, ahead) == 0;
+    bool is_new =
+        ahead->thread_count && ahead->count < MOST_REQUESTS && !find(ahead, segment, block);
+    if (is_new)
         ahead->requests[ahead->count++] = (Request){segment, block, is_order};
     pthread_mutex_unlock(&ahead->lock);
-    pthread_cond_signal(&ahead->requested);
+    if (is_new)
+        pthread_cond_signal(&ahead->requested);
 }
 
 void read_ahead_settle(const Segment *segment, uint32_t block) {
@@ -102,7 +110,7 @@ void read_ahead_settle(const Segment *segment, uint32_t block) {
         return;
     pthread_mutex_lock(&ahead->lock);
     for (Request *request; (request = find(ahead, segment, block));) {
-        // Serving others instead of waiting puts both threads on a scan that is mostly decoding.
+        // Serving others instead of waiting puts one more thread on a scan that is mostly decoding.
         if (!request->has_begun)
             withdraw(ahead, request);
         else if (block == ANY_BLOCK || !serve_oldest(ahead))

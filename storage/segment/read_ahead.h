@@ -1,12 +1,12 @@
-// Decodes on a second thread the blocks that a scan is about to reach. Requests are only advice:
+// Decodes on other threads the blocks that a scan is about to reach. Requests are only advice:
 // they are dropped when many wait, and whoever needs a block that failed here reads it again.
 #ifndef STORAGE_SEGMENT_READ_AHEAD_H
 #define STORAGE_SEGMENT_READ_AHEAD_H
 
 #include "storage/segment/segment.h"
 
-// NULL without memory. The thread starts with the first request.
-ReadAhead *read_ahead_new(void);
+// NULL without memory. `threads` counts the scan's own, and the others start as requests pile up.
+ReadAhead *read_ahead_new(size_t threads);
 // After its segments have been released.
 void read_ahead_free(ReadAhead *ahead);
 

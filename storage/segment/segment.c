@@ -146,7 +146,7 @@ const void *segment_load_block(Segment *segment, uint32_t number, bool is_order,
     size_t size = 0;
     if (segment_read_record(segment, KEY_BLOCK, number, &record, error)) {
         if (is_order)
-            block = block_decode_order(buffer_text(&record), directory->loader_paths,
+            block = order_block_decode(buffer_text(&record), directory->loader_paths,
                                        directory->summary->count, &size, error);
         else
             block =

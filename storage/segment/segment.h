@@ -7,6 +7,7 @@
 #include "storage/berkeley/environment.h"
 #include "storage/segment/block.h"
 #include "storage/segment/cache.h"
+#include "storage/segment/order_block.h"
 #include "storage/summary.h"
 
 // Consecutive rows of one path in one block.
@@ -45,6 +46,7 @@ typedef struct ReadAhead ReadAhead;
 typedef struct SegmentHome {
     Environment *environment;
     Cache cache;
+    size_t threads;          // that a load, a merge or a scan may keep busy
     ReadAhead *read_ahead;   // may be NULL
     struct Indexer *indexer; // so may this
     atomic_bool is_shared;   // another server is the master, and may remove what this one reads

@@ -5,6 +5,8 @@
 #include "storage/index/indexer.h"
 #include "storage/segment/read_ahead.h"
 
+#include <unistd.h>
+
 static bool open_single(Store *store, const char *folder, Error *error) {
     store->home.environment = environment_open(folder, NULL, error);
     if (store->home.environment)
@@ -23,6 +25,8 @@ Store *store_open(const char *folder, const StoreOptions *options, Error *error)
         return NULL;
     }
     store->options = *options;
+    store->home.threads =
+        options->threads ? options->threads : (size_t)MAX(sysconf(_SC_NPROCESSORS_ONLN), 1);
     store->home.reclaim = maintenance_reclaim;
     store->last_change = clock_nanoseconds();
     store->next_segment = first_unused_segment();
@@ -33,7 +37,7 @@ Store *store_open(const char *folder, const StoreOptions *options, Error *error)
     pthread_mutex_init(&store->lock, NULL);
     pthread_cond_init(&store->woken, NULL);
     if (options->reads_ahead)
-        store->home.read_ahead = read_ahead_new();
+        store->home.read_ahead = read_ahead_new(store->home.threads);
     if (options->maintains_in_background)
         store->home.indexer = indexer_new(options->report, options->context);
     store->journal_visible = store->journal_end = journal_new();

@@ -21,9 +21,9 @@ static void read_rows(Text record) {
 static void read_order(Text record) {
     static const uint32_t paths[] = {0, 2, 1};
     size_t size;
-    OrderBlock *block = block_decode_order(record, paths, COUNT_OF(paths), &size, &(Error){0});
+    OrderBlock *block = order_block_decode(record, paths, COUNT_OF(paths), &size, &(Error){0});
     for (uint32_t i = 0; block && i < block->nodes; i++)
-        require(block->paths[i] < COUNT_OF(paths));
+        require(order_block_path(block, i) < COUNT_OF(paths));
     memory_free(block);
 }
 

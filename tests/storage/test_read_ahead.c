@@ -11,7 +11,8 @@ static Store *store;
 
 static void open_with_cache(size_t bytes) {
     Error error;
-    store = store_open(folder, &(StoreOptions){.cache_bytes = bytes, .reads_ahead = true}, &error);
+    store = store_open(
+        folder, &(StoreOptions){.cache_bytes = bytes, .reads_ahead = true, .threads = 4}, &error);
     ASSERT_OK(store != NULL, error);
     test_store_put(store, "db", "a", buffer_string(&xml));
 }
@@ -45,7 +46,7 @@ START_TEST(only_a_scan_reads_ahead) {
     cursor_find_row(&cursor, extents[0].first_row);
     cursor_find_row(&cursor, extents[6].first_row);
     cursor_find_row(&cursor, extents[7].first_row);
-    // Requests are served in order, so any earlier one is done by then.
+    // Requests are served in order, so any earlier one has had its turn by then.
     while (!segment->blocks[extents[9].block].content)
         usleep(1000);
     for (int i = 1; i < 6; i++)
