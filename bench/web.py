@@ -50,13 +50,14 @@ def main() -> None:
         query = LOOKUP.format(f'"{KEY}"')
         if not client.query(query):
             raise SystemExit("the document is too small to have that customer")
+        command = f"XQUERY {query}\0".encode()
         login = base64.b64encode(f"admin:{PASSWORD}".encode()).decode()
         get = (f"GET /customers/{KEY} HTTP/1.1\r\nHost: 127.0.0.1\r\nAccept: */*\r\n"
                f"Authorization: Basic {login}\r\n\r\n")
         with socket.create_connection(("127.0.0.1", port), 60) as browser:
             browser.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, True)
             for batch, label in (1, "One at a time"), (50, "In batches of 50"):
-                rounds = [(rate(client.socket, f"XQUERY {query}\0".encode(), batch, options.seconds),
+                rounds = [(rate(client.socket, command, batch, options.seconds),
                            rate(browser, get.encode(), batch, options.seconds)) for _ in range(5)]
                 tcp, restxq = map(max, zip(*rounds))
                 print(f"{label}: {restxq:,.0f} requests a second as RESTXQ, {tcp:,.0f} over TCP, "

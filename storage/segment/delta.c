@@ -265,6 +265,9 @@ static void take_paths(Applying *applying) {
             least = stable + 1;
         }
     }
+    // Its serial number only goes into the stamp.
+    if (decoder_left(&applying->decoder))
+        decoder_number(&applying->decoder);
     require(applying, described == delta->stable_paths && decoder_left(&applying->decoder) == 0);
 }
 

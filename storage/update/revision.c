@@ -2,6 +2,7 @@
 #include "storage/update/revision.h"
 
 #include "base/assert.h"
+#include "base/clock.h"
 #include "base/sort.h"
 #include "base/watch.h"
 #include "storage/segment/revised.h"
@@ -298,6 +299,17 @@ static int compare_changes(const void *a, const void *b, void *context) {
     return (*(PathChange *const *)a)->stable < (*(PathChange *const *)b)->stable ? -1 : 1;
 }
 
+// It sets a change apart from the same change in a transaction that was rolled back, so that the
+// two get different stamps, and their nodes different IDs.
+static uint64_t next_serial(void) {
+    static atomic_uint_fast64_t latest;
+    uint64_t seen = latest, serial;
+    do
+        serial = MAX(seen + 1, clock_wall_milliseconds() * 1000);
+    while (!atomic_compare_exchange_weak(&latest, &seen, serial));
+    return serial;
+}
+
 static void put_revision(Reviser *reviser, Buffer *bytes) {
     varint_put(bytes, reviser->new_names.count);
     for (size_t i = 0; i < reviser->new_names.count; i++) {
@@ -327,6 +339,8 @@ static void put_revision(Reviser *reviser, Buffer *bytes) {
         varint_put(bytes, changes[i]->stable - (i ? changes[i - 1]->stable + 1 : 0));
         put_path(bytes, changes[i]);
     }
+    if (reviser->node_paths.count)
+        varint_put(bytes, next_serial());
 }
 
 typedef struct {

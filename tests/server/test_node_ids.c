@@ -94,7 +94,7 @@ START_TEST(what_was_rolled_back_leaves_its_ids_to_nobody) {
     ASSERT_ANSWER(one, "ROLLBACK", "");
     if (_i)
         connect_two();
-    change(one, "insert node <n>new</n> into db:get('d')/r, db:add('d', <m>new</m>, 'm.xml')");
+    change(one, "insert node <n>own</n> into db:get('d')/r, db:add('d', <m>own</m>, 'm.xml')");
     ASSERT_FINDS(inserted, "ended");
     ASSERT_FINDS(loaded, "ended");
 }

@@ -1,6 +1,8 @@
 // RESTXQ: routes, parameters, answers and errors.
 #include "tests/support/server_web.h"
 
+#include <stdlib.h>
+
 #define TYPE(name) "Content-Type: " name "\r\n"
 #define FORM TYPE("application/x-www-form-urlencoded")
 #define PARTS TYPE("multipart/form-data; boundary=\"b\"")
@@ -307,6 +309,49 @@ START_TEST(the_request_module_sees_the_request) {
 }
 END_TEST
 
+// Overwrites a few bytes with those that the syntaxes care for, and may cut the end off.
+static const char *damaged(const char *text, const char *signs, unsigned *seed) {
+    char *copy = (char *)formatted("%s", text);
+    size_t size = strlen(text);
+    for (int left = rand_r(seed) % 4; left > 0; left--)
+        copy[(size_t)rand_r(seed) % size] = signs[(size_t)rand_r(seed) % strlen(signs)];
+    copy[rand_r(seed) % 4 ? size : (size_t)rand_r(seed) % size] = '\0';
+    return copy;
+}
+
+START_TEST(a_damaged_request_is_never_the_servers_fault) {
+    static const char *const bodies[][2] = {
+        {"multipart/form-data; boundary=\"b\"",
+         PART("name=a", "1") PART("name=\"a\"; filename=\"f\"", "x") "--b--"},
+        {"application/x-www-form-urlencoded; charset=utf-8", "a=%C3%BC&a=+&b"},
+        {"application/json; format=xquery", "{\"a\": [1, \"x\"]}"},
+        {"text/csv; header=true; separator=comma", "a,b\n1,\"2\""},
+        {"text/xml", "<a b='1'>&amp;</a>"}};
+    const char *signs = "%/=&;,\"*+.-?F2\xFF";
+    unsigned seed = 1, served_count = 0;
+    serve("declare %rest:path('/p/{$n=\\d+}/{$rest=.*}') %rest:POST('{$body}')"
+          "%rest:produces('text/html;qs=0.5', 'text/*') %rest:query-param('q', '{$q}')"
+          "%rest:form-param('a', '{$a}') %rest:cookie-param('c', '{$c}')"
+          "function t:p($n as xs:integer, $rest, $body, $q as xs:integer*, $a, $c) {"
+          "  count(($body, $a, request:header-map(), request:cookie-map(), session:names())) };");
+    for (size_t i = 0; i < 1000; i++) {
+        const char *const *body = bodies[i % COUNT_OF(bodies)];
+        const char *line =
+            formatted("POST /p/1/%s", damaged("a%2Fb/%C3%BC?q=1&q=%32", signs, &seed));
+        const char *type = damaged(body[0], signs, &seed);
+        const char *accept = damaged("text/html;q=0.9, */*;q=0.1", signs, &seed);
+        const char *cookie = damaged("c=\"1\"; xylem-session=00ff", signs, &seed);
+        const char *answer = status_and_body(send_body(
+            line,
+            formatted("Content-Type: %s\r\nAccept: %s\r\nCookie: %s\r\n", type, accept, cookie),
+            damaged(body[1], "%=&;\"-\r\n<[\xFF", &seed)));
+        ck_assert_msg(*answer == '2' || *answer == '4', "request %zu: %s", i, answer);
+        served_count += *answer == '2';
+    }
+    ck_assert_uint_gt(served_count, 100);
+}
+END_TEST
+
 void add_tests(TCase *tests) {
     tcase_add_checked_fixture(tests, set_up, served_tear_down);
     tcase_add_test(tests, the_most_specific_path_wins);
@@ -320,4 +365,5 @@ void add_tests(TCase *tests) {
     tcase_add_test(tests, a_changed_module_counts_at_once);
     tcase_add_test(tests, a_wrong_annotation_is_refused_when_it_is_stored);
     tcase_add_test(tests, the_request_module_sees_the_request);
+    tcase_add_test(tests, a_damaged_request_is_never_the_servers_fault);
 }

@@ -189,6 +189,21 @@ START_TEST(a_function_that_runs_again_changes_its_session_once) {
 }
 END_TEST
 
+START_TEST(requests_at_the_same_time_keep_each_others_values) {
+    const char *cookie = cookie_of(ask("GET /set/1", "")),
+               *slow = "prof:sleep(300), session:set('slow', 1)";
+    int socket = driver_connect(server_app_port(served.server));
+    driver_send(socket, text_of(formatted("POST /eval HTTP/1.0\r\nContent-Type: text/plain\r\n"
+                                          "%sContent-Length: %zu\r\n\r\n%s",
+                                          cookie, strlen(slow), slow)));
+    ASSERT_SOON(strstr(driver_command(driver_admin(), "SHOW QUERIES"), "POST /eval"));
+    evaluate(_i ? "session:close()" : "session:set('n', 2)", cookie);
+    driver_rest(socket);
+    ASSERT_REPLY(evaluate("session:get('n'), session:get('slow')", cookie),
+                 _i ? "200 " : "200 2\n1");
+}
+END_TEST
+
 void add_tests(TCase *tests) {
     tcase_add_checked_fixture(tests, set_up, served_tear_down);
     tcase_add_test(tests, the_port_is_off_or_needs_a_login);
@@ -200,4 +215,5 @@ void add_tests(TCase *tests) {
     tcase_add_test(tests, sessions_that_never_came_back_make_room_first);
     tcase_add_loop_test(tests, a_session_ends_by_itself, 0, 2);
     tcase_add_test(tests, a_function_that_runs_again_changes_its_session_once);
+    tcase_add_loop_test(tests, requests_at_the_same_time_keep_each_others_values, 0, 2);
 }
