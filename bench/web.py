@@ -59,7 +59,7 @@ def main() -> None:
             for batch, label in (1, "One at a time"), (50, "In batches of 50"):
                 rounds = [(rate(client.socket, command, batch, options.seconds),
                            rate(browser, get.encode(), batch, options.seconds)) for _ in range(5)]
-                tcp, restxq = map(max, zip(*rounds))
+                tcp, restxq = max(pair[0] for pair in rounds), max(pair[1] for pair in rounds)
                 print(f"{label}: {restxq:,.0f} requests a second as RESTXQ, {tcp:,.0f} over TCP, "
                       f"a ratio of {restxq / tcp:.2f}")
 
