@@ -90,7 +90,7 @@ run-tests: $(TESTS) $(BUILD)/xylem
 # The tests that run several threads, under ThreadSanitizer.
 THREADED := $(wildcard tests/server/test_*.c tests/client/test_*.c) tests/exec/test_views.c \
             tests/exec/test_indexes.c \
-            $(patsubst %,tests/storage/test_%.c,crew documents group read_ahead store transactions updates)
+            $(patsubst %,tests/storage/test_%.c,crew documents group load_queue read_ahead store transactions updates)
 .PHONY: test-threads
 test-threads: packages
 	@$(MAKE) BUILD=$(BUILD)/threads SANITIZE=thread CFLAGS='-O1 -g' \

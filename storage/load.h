@@ -51,8 +51,14 @@ bool load_add_dtd(Load *load, Text location, Text bytes);
 bool load_add_alias(Load *load, Text name, Text location);
 // In place of the options', before the first document.
 bool load_set_reading(Load *load, const LoadReading *reading);
-// For the next document only: so many lines of its file come before it, and it may use the aliases.
-void load_place_document(Load *load, uint64_t lines, bool uses_aliases);
+
+typedef struct DocumentPlace {
+    uint64_t lines;    // of its file that come before it
+    bool uses_aliases; // see load_add_alias
+} DocumentPlace;
+
+// For the next document only.
+void load_place_document(Load *load, DocumentPlace place);
 
 // `location` is the file's own path: it names the document in errors, and its DTD is looked up
 // relative to it. With `is_text` the bytes are UTF-8, whatever the declaration says.
@@ -64,6 +70,25 @@ bool load_feed_nodes(Load *load, Text fragment, bool is_last);
 // Leaves out the current document, finished or failed, so that the load can go on. False if the
 // failure was not the document's fault, and then the load is good only for freeing.
 bool load_skip_document(Load *load);
+
+// Documents that are at hand as a whole can wait in a queue, where other threads parse them:
+//
+//     load_enqueue, and then for as long as load_dequeue gives true: load_store_dequeued
+//
+// The outcome is that of load_start_document and load_feed. The queue must be empty before any
+// call that is not about the dequeued document.
+typedef struct WholeDocument {
+    Text path, location, bytes;
+    DocumentPlace place;
+} WholeDocument;
+
+// A document with this many bytes or more is better fed in pieces.
+size_t load_queue_limit(const Load *load);
+// Copies it.
+bool load_enqueue(Load *load, const WholeDocument *document);
+// Moves on to the oldest document. Unless it `takes_all`, only while the queue is full.
+bool load_dequeue(Load *load, bool takes_all);
+bool load_store_dequeued(Load *load);
 
 // A place between two documents.
 typedef struct LoadMark {

@@ -38,6 +38,8 @@ static inline bool repairs_count(Repairs *repairs, RepairKind kind) {
 }
 
 void repairs_place(Repairs *repairs, RepairKind kind, Text source, uint64_t line);
+// As if those of `later` had been counted here.
+void repairs_add(Repairs *repairs, const Repairs *later);
 // A line for each kind that has occurred.
 void repairs_describe(const Repairs *repairs, Buffer *lines);
 

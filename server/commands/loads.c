@@ -12,6 +12,10 @@ typedef struct Loading {
     Error error;
     LoadTotals totals;
     Buffer frame, location, failures;
+    // A document is held until it has ended, and can be queued, or has proved too large for that.
+    Buffer path, held;
+    DocumentPlace place, next_place;
+    bool is_holding;
     uint64_t skipped;
     LIST(LoadMark) marks; // before each document, if bad ones are skipped
     bool skips_bad, has_reading, is_in_document, is_skipping, is_committed;
@@ -22,6 +26,8 @@ static void free_loading(void *argument) {
     load_free(loading->load);
     buffer_free(&loading->frame);
     buffer_free(&loading->location);
+    buffer_free(&loading->path);
+    buffer_free(&loading->held);
     buffer_free(&loading->failures);
     memory_free(loading->marks.items);
 }
@@ -123,13 +129,13 @@ void command_put_binary(Job *job) {
 
 static void leave_out(Loading *loading) {
     raise_unless(load_skip_document(loading->load), &loading->error);
-    loading->is_skipping = true;
 }
 
-static void check_document(Loading *loading, bool ok) {
+// Gives `ok`. A document that has failed is left out, or else ends the load.
+static bool check_document(Loading *loading, bool ok) {
     char text[ERROR_TEXT_SIZE];
     if (ok)
-        return;
+        return true;
     raise_unless(loading->skips_bad, &loading->error);
     error_format(&loading->error, text);
     leave_out(loading);
@@ -137,6 +143,7 @@ static void check_document(Loading *loading, bool ok) {
         *at = (uint8_t)*at < ' ' ? ' ' : *at;
     if (loading->skipped++ < MOST_LISTED_FAILURES)
         buffer_printf(&loading->failures, "%s\n", text);
+    return false;
 }
 
 static void require_order(bool is_in_order) {
@@ -145,11 +152,66 @@ static void require_order(bool is_in_order) {
 }
 
 static void add_mark(Loading *loading) {
-    ASSERT(loading->skips_bad);
+    if (!loading->skips_bad)
+        return;
     if (!memory_reserve(&loading->marks.items, &loading->marks.capacity, loading->marks.count + 1,
                         sizeof(LoadMark)))
         error_raise_no_memory();
     loading->marks.items[loading->marks.count++] = load_mark(loading->load);
+}
+
+static void store_queued(Job *job, Loading *loading, bool takes_all) {
+    while (load_dequeue(loading->load, takes_all)) {
+        job_check_cancelled(job);
+        add_mark(loading);
+        check_document(loading, load_store_dequeued(loading->load));
+    }
+}
+
+static void feed(Loading *loading, Text bytes, bool is_last) {
+    loading->is_skipping =
+        loading->is_skipping || !check_document(loading, load_feed(loading->load, bytes, is_last));
+}
+
+// Starts the held document, whose other bytes are then fed as they come.
+static void stop_holding(Job *job, Loading *loading) {
+    store_queued(job, loading, true);
+    loading->is_holding = false;
+    add_mark(loading);
+    load_place_document(loading->load, loading->place);
+    loading->is_skipping =
+        !check_document(loading, load_start_document(loading->load, buffer_text(&loading->path),
+                                                     buffer_text(&loading->location), false));
+    feed(loading, buffer_text(&loading->held), false);
+}
+
+static void take_bytes(Job *job, Loading *loading, Text bytes, bool is_last) {
+    if (loading->is_holding && loading->held.size + bytes.size >= load_queue_limit(loading->load))
+        stop_holding(job, loading);
+    if (!loading->is_holding) {
+        feed(loading, bytes, is_last);
+        return;
+    }
+    buffer_put_text(&loading->held, bytes);
+    if (loading->held.failed)
+        error_raise_no_memory();
+    if (!is_last)
+        return;
+    WholeDocument document = {.path = buffer_text(&loading->path),
+                              .location = buffer_text(&loading->location),
+                              .bytes = buffer_text(&loading->held),
+                              .place = loading->place};
+    loading->is_holding = false;
+    raise_unless(load_enqueue(loading->load, &document), &loading->error);
+    store_queued(job, loading, false);
+}
+
+// Before anything that must come after the documents so far.
+static void catch_up(Job *job, Loading *loading) {
+    if (loading->is_holding)
+        stop_holding(job, loading);
+    else
+        store_queued(job, loading, true);
 }
 
 static void withdraw(Loading *loading, Text bytes) {
@@ -183,7 +245,7 @@ static void place_document(Loading *loading, Text bytes) {
     Decoder decoder = decoder_of(bytes);
     uint64_t lines = decoder_number(&decoder), uses_aliases = decoder_number(&decoder);
     require_order(!decoder.failed);
-    load_place_document(loading->load, lines, uses_aliases);
+    loading->next_place = (DocumentPlace){.lines = lines, .uses_aliases = uses_aliases};
 }
 
 static void take_whole_frame(Job *job, Loading *loading, uint8_t type, Text bytes) {
@@ -208,10 +270,13 @@ static void take_whole_frame(Job *job, Loading *loading, uint8_t type, Text byte
         place_document(loading, bytes);
         break;
     case FRAME_DOCUMENT:
-        loading->is_skipping = false;
-        if (loading->skips_bad)
-            add_mark(loading);
-        check_document(loading, load_start_document(loading->load, bytes, location, false));
+        loading->is_holding = true;
+        loading->place = loading->next_place;
+        loading->next_place = (DocumentPlace){0};
+        loading->path.size = loading->held.size = 0;
+        buffer_put_text(&loading->path, bytes);
+        if (loading->path.failed)
+            error_raise_no_memory();
         break;
     case FRAME_ABANDON:
         loading->skipped += !loading->is_skipping;
@@ -233,12 +298,16 @@ static void take_piece(Job *job, Loading *loading, const FramePiece *piece) {
     if (piece->type == FRAME_BYTES || piece->type == FRAME_LAST_BYTES) {
         bool is_last = piece->type == FRAME_LAST_BYTES && piece->is_last;
         require_order(loading->is_in_document);
-        check_document(loading,
-                       loading->is_skipping || load_feed(loading->load, piece->bytes, is_last));
+        take_bytes(job, loading, piece->bytes, is_last);
         loading->is_in_document = !is_last;
         return;
     }
-    if (loading->frame.size + piece->bytes.size > job->service->settings.request_size)
+    bool is_too_large =
+        loading->frame.size + piece->bytes.size > job->service->settings.request_size;
+    if (is_too_large || (piece->type != FRAME_LOCATION && piece->type != FRAME_PLACE &&
+                         piece->type != FRAME_DOCUMENT))
+        catch_up(job, loading);
+    if (is_too_large)
         error_raise(ERROR_LIMIT, "a DTD or a path is too large; see the setting request_size");
     buffer_put_text(&loading->frame, piece->bytes);
     if (loading->frame.failed || loading->location.failed || loading->failures.failed)
@@ -260,8 +329,10 @@ void command_load(Job *job) {
     loading->skips_bad = job->arguments[1].size;
     while (!loading->is_committed) {
         Text input = job->upload->next(job->upload);
-        if (!input.size)
+        if (!input.size) {
+            catch_up(job, loading);
             error_raise(ERROR_CANCELLED, "the client gave up the load");
+        }
         job_check_cancelled(job);
         while (!loading->is_committed && frame_next(&reader, &input, &piece))
             take_piece(job, loading, &piece);

@@ -3,8 +3,8 @@
 #include "storage/build/crew.h"
 #include "storage/segment/bounds.h"
 
-enum { THREAD_THRESHOLD = 256 << 10, QUEUE_LIMIT = 16 << 20, TRANSACTION_BYTES = 512 << 10 };
-enum { TRANSACTION_RECORDS = 64, QUEUE_RESUMES = QUEUE_LIMIT - (2 << 20) };
+enum { THREAD_THRESHOLD = 256 << 10, QUEUE_LIMIT = 6 << 20, TRANSACTION_BYTES = 512 << 10 };
+enum { TRANSACTION_RECORDS = 64, QUEUE_RESUMES = QUEUE_LIMIT - (1 << 20) };
 // More would only wait for the builder and for Berkeley DB, and each takes a megabyte.
 enum { MOST_ENCODERS = 8 };
 
@@ -206,7 +206,8 @@ static bool add(BlockWriter *writer, Job contents, RowPool *pool, Error *error) 
         }
     }
     pthread_cond_broadcast(&writer->changed);
-    while (!writer->has_failed && writer->queued_bytes > QUEUE_LIMIT)
+    // Packed blocks come all at once, and their rows take no less memory if they stay pending.
+    while (!writer->has_failed && writer->queued_bytes > QUEUE_LIMIT && contents.run_count <= 1)
         pthread_cond_wait(&writer->changed, &writer->lock);
     bool ok = !writer->has_failed;
     pthread_mutex_unlock(&writer->lock);

@@ -3,13 +3,14 @@
 #include "base/assert.h"
 #include "storage/binaries.h"
 #include "storage/build/builder.h"
-#include "storage/converter.h"
+#include "storage/store/load_queue.h"
+#include "storage/store/source_reader.h"
 #include "storage/store/state.h"
-#include "storage/stored_prologs.h"
 #include "storage/update/replay.h"
 
 // A load that stores more than this leaves no logs behind.
 enum { BULK_BYTES = 1 << 20 };
+enum { LARGEST_QUEUED = 2 << 20 };
 
 typedef enum { DOCUMENT_NONE, DOCUMENT_OPEN, DOCUMENT_ENDED } DocumentState;
 
@@ -20,13 +21,13 @@ struct Load {
     Error *error;
     uint64_t segment_id;
     Builder *builder;
-    XmlReader *reader;    // for XML, and
-    Converter *converter; // for JSON, CSV and HTML; made with the first document
-    Buffer held;          // the start of a binary resource's next piece, or a prolog
+    SourceReader reader;
+    LoadQueue *queue; // made when it is first needed
+    const WholeDocument *dequeued;
+    Buffer held; // the start of a binary resource's next piece, or a prolog
     Repairs repairs;
     uint64_t earlier_repairs[REPAIR_KINDS]; // before the current document
-    uint64_t lines;
-    bool uses_aliases;
+    DocumentPlace place;
     DtdLibrary library;
     Segment *segment;
 
@@ -55,17 +56,23 @@ Load *load_begin(Store *store, Text database, const LoadOptions *options, Error 
                    .library = DICTIONARY_OF(DtdPart)};
     buffer_put_text(&load->database, database);
     load->builder = builder_new(&store->home, load->segment_id, error);
-    if (load->builder && (!load->database.failed || error_no_memory(error)))
-        return load;
-    load_free(load);
-    return NULL;
+    if (!load->builder || (load->database.failed && !error_no_memory(error))) {
+        load_free(load);
+        return NULL;
+    }
+    load->reader = (SourceReader){.options = &load->options,
+                                  .events = builder_events(load->builder),
+                                  .library = &load->library,
+                                  .repairs = &load->repairs,
+                                  .error = error};
+    return load;
 }
 
 void load_free(Load *load) {
     if (!load)
         return;
-    xml_reader_free(load->reader);
-    converter_free(load->converter);
+    load_queue_free(load->queue);
+    source_reader_free(&load->reader);
     builder_free(load->builder);
     buffer_free(&load->held);
     if (load->has_documents && !load->segment)
@@ -79,12 +86,25 @@ void load_free(Load *load) {
     memory_free(load);
 }
 
+static bool make_queue(Load *load) {
+    if (!load->queue)
+        load->queue = load_queue_new(&load->options, load->store->home.threads);
+    return load->queue || error_no_memory(load->error);
+}
+
+static bool share_dtd(Load *load, Text location, Text bytes, bool is_alias) {
+    return make_queue(load) && (load_queue_add_dtd(load->queue, location, bytes, is_alias) ||
+                                error_no_memory(load->error));
+}
+
 bool load_add_dtd(Load *load, Text location, Text bytes) {
-    return dtd_library_add(&load->library, location, bytes, load->error);
+    return dtd_library_add(&load->library, location, bytes, load->error) &&
+           share_dtd(load, location, bytes, false);
 }
 
 bool load_add_alias(Load *load, Text name, Text location) {
-    return dtd_library_alias(&load->library, name, location, load->error);
+    return dtd_library_alias(&load->library, name, location, load->error) &&
+           share_dtd(load, location, name, true);
 }
 
 bool load_set_reading(Load *load, const LoadReading *reading) {
@@ -94,47 +114,8 @@ bool load_set_reading(Load *load, const LoadReading *reading) {
     return true;
 }
 
-void load_place_document(Load *load, uint64_t lines, bool uses_aliases) {
-    load->lines = lines;
-    load->uses_aliases = uses_aliases;
-}
-
-static bool start_xml(Load *load, Text location, bool is_text) {
-    const LoadReading *reading = &load->options.reading;
-    if (!load->reader)
-        load->reader = xml_reader_new(builder_events(load->builder), load->options.limits,
-                                      &load->library, load->error);
-    if (!load->reader)
-        return false;
-    xml_reader_set_options(load->reader, &(XmlOptions){.charset = reading->charset,
-                                                       .repairs = reading->repairs,
-                                                       .ignores_dtd = reading->ignores_dtd,
-                                                       .uses_aliases = load->uses_aliases,
-                                                       .names_flags = true,
-                                                       .report = &load->repairs});
-    bool ok = xml_reader_start(load->reader, location, is_text);
-    if (load->lines)
-        xml_reader_skip_lines(load->reader, load->lines);
-    return ok;
-}
-
-static bool start_converted(Load *load, Text location, bool is_text) {
-    const LoadReading *reading = &load->options.reading;
-    ConvertOptions options = {.format = reading->format,
-                              .csv = {.separator = reading->separator,
-                                      .detects_separator = true,
-                                      .has_header = reading->has_header,
-                                      .skips_empty_rows = true,
-                                      .needs_closed_quotes = !reading->repairs},
-                              .charset = reading->charset,
-                              .repairs_bytes = reading->repairs,
-                              .names_flags = true,
-                              .depth = load->options.limits.depth,
-                              .memory = load->options.memory,
-                              .repairs = &load->repairs};
-    if (!load->converter)
-        load->converter = converter_new(builder_events(load->builder), &options, load->error);
-    return load->converter && converter_start(load->converter, location, load->lines, is_text);
+void load_place_document(Load *load, DocumentPlace place) {
+    load->place = place;
 }
 
 static bool feed_binary(Load *load, Text bytes, bool is_last) {
@@ -155,24 +136,13 @@ static bool feed_binary(Load *load, Text bytes, bool is_last) {
     return true;
 }
 
-// What a file needs before the document's nodes, to be read as the same document again.
-static bool keep_prolog(Load *load) {
-    Buffer *prolog = &load->held;
-    prolog_encode((StoredProlog){.is_version_1_1 = xml_reader_needs_version_1_1(load->reader),
-                                 .doctype = xml_reader_doctype(load->reader),
-                                 .nodes_before = xml_reader_nodes_before_doctype(load->reader)},
-                  prolog);
-    return prolog->failed ? error_no_memory(load->error)
-                          : builder_add_prolog(load->builder, buffer_text(prolog));
-}
-
 static bool require_between_documents(Load *load) {
     return load->state != DOCUMENT_OPEN ||
            error_set(load->error, ERROR_USAGE, "the document \"%.*s\" was not finished",
                      TEXT_ARG(buffer_text(&load->path)));
 }
 
-bool load_start_document(Load *load, Text path, Text location, bool is_text) {
+static bool open_document(Load *load, Text path) {
     if (!require_between_documents(load))
         return false;
     load->state = DOCUMENT_NONE;
@@ -184,12 +154,15 @@ bool load_start_document(Load *load, Text path, Text location, bool is_text) {
     load->state = DOCUMENT_OPEN;
     load->held.size = 0;
     memcpy(load->earlier_repairs, load->repairs.counts, sizeof load->earlier_repairs);
-    SourceFormat format = load->options.reading.format;
-    bool ok = builder_start_document(load->builder) &&
-              (format == SOURCE_BINARY ||
-               (format ? start_converted : start_xml)(load, location, is_text));
-    load_place_document(load, 0, false);
-    return ok;
+    return builder_start_document(load->builder);
+}
+
+bool load_start_document(Load *load, Text path, Text location, bool is_text) {
+    DocumentPlace place = load->place;
+    load->place = (DocumentPlace){0};
+    return open_document(load, path) &&
+           (load->options.reading.format == SOURCE_BINARY ||
+            source_reader_start(&load->reader, location, place, is_text));
 }
 
 static bool end_document(Load *load) {
@@ -202,11 +175,43 @@ bool load_feed(Load *load, Text bytes, bool is_last) {
     if (load->state != DOCUMENT_OPEN)
         return error_set(load->error, ERROR_USAGE, "no document was started");
     load->totals.input_bytes += bytes.size;
-    bool ok = load->reader
-                  ? xml_reader_feed(load->reader, bytes, is_last) && (!is_last || keep_prolog(load))
-              : load->converter ? converter_feed(load->converter, bytes, is_last)
-                                : feed_binary(load, bytes, is_last);
-    return ok && (!is_last || end_document(load));
+    if (load->options.reading.format == SOURCE_BINARY)
+        return feed_binary(load, bytes, is_last) && (!is_last || end_document(load));
+    return source_reader_feed(&load->reader, bytes, is_last, &load->held) &&
+           (!is_last ||
+            (builder_add_prolog(load->builder, buffer_text(&load->held)) && end_document(load)));
+}
+
+size_t load_queue_limit(const Load *load) {
+    bool gains = load->store->home.threads > 1 && load->options.reading.format != SOURCE_BINARY;
+    return gains ? LARGEST_QUEUED : 0;
+}
+
+bool load_enqueue(Load *load, const WholeDocument *document) {
+    ASSERT(document->bytes.size < load_queue_limit(load));
+    return make_queue(load) &&
+           (load_queue_add(load->queue, document) || error_no_memory(load->error));
+}
+
+bool load_dequeue(Load *load, bool takes_all) {
+    load->dequeued = load->queue ? load_queue_take(load->queue, takes_all) : NULL;
+    return load->dequeued;
+}
+
+bool load_store_dequeued(Load *load) {
+    const WholeDocument *document = load->dequeued;
+    Text prolog;
+    if (!load_queue_has_parsed(load->queue)) {
+        load_place_document(load, document->place);
+        return load_start_document(load, document->path, document->location, false) &&
+               load_feed(load, document->bytes, true);
+    }
+    if (!open_document(load, document->path))
+        return false;
+    load->totals.input_bytes += document->bytes.size;
+    return load_queue_play(load->queue, builder_events(load->builder), &load->repairs, &prolog,
+                           load->error) &&
+           builder_add_prolog(load->builder, prolog) && end_document(load);
 }
 
 typedef struct {
@@ -271,11 +276,10 @@ static bool finish_segment(Load *load) {
         load->segment->totals.is_binary = load->options.reading.format == SOURCE_BINARY;
         load->totals.stored_bytes = load->segment->totals.stored_bytes;
     }
-    xml_reader_free(load->reader);
-    converter_free(load->converter);
+    load_queue_free(load->queue);
+    source_reader_free(&load->reader);
     builder_free(load->builder);
-    load->reader = NULL;
-    load->converter = NULL;
+    load->queue = NULL;
     load->builder = NULL;
     return true;
 }

@@ -40,6 +40,14 @@ void repairs_place(Repairs *repairs, RepairKind kind, Text source, uint64_t line
     repairs->first[kind].line = line;
 }
 
+void repairs_add(Repairs *repairs, const Repairs *later) {
+    for (size_t kind = 0; kind < REPAIR_KINDS; kind++) {
+        if (!repairs->counts[kind])
+            repairs->first[kind] = later->first[kind];
+        repairs->counts[kind] += later->counts[kind];
+    }
+}
+
 void repairs_describe(const Repairs *repairs, Buffer *lines) {
     for (size_t kind = 0; kind < REPAIR_KINDS; kind++) {
         uint64_t count = repairs->counts[kind], line = repairs->first[kind].line;
