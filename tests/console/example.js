@@ -8,7 +8,7 @@ const MARKUP = `<img src=x onerror=alert(1)>"</textarea>`;
 
 const { url, browser, xylem, stop } = await start("app");
 xylem(["load", "-q", "library", "examples/library.xml"]);
-xylem(["module", "add", "examples/library.xqm"]);
+xylem(["module", "add", "examples/webapp.xqm"]);
 xylem(["shell"], `\\command CREATE USER reader "${PASSWORD}"\n\\command GRANT read TO reader\n`);
 
 /** @type {(query: string) => string} */

@@ -2,7 +2,7 @@
  : A web application that searches and edits library.xml:
  :
  :   xylem load library examples/library.xml
- :   xylem module add examples/library.xqm
+ :   xylem module add examples/webapp.xqm
  :   xylem serve --app 127.0.0.1:8080
  :
  : Then open http://127.0.0.1:8080/ and log in. A user who may only read can search.
