@@ -227,7 +227,7 @@ static bool end_element(XmlEvents *events) {
 }
 
 static ALWAYS_INLINE bool add_value(Builder *builder, NodeKind kind, uint32_t name, Text value) {
-    OpenNode node;
+    OpenNode node = {0};
     if (!enter_node(builder, kind, name, &node))
         return false;
     GrowingPath *path = &builder->tree.paths[node.path];

@@ -155,7 +155,51 @@ START_TEST(a_load_may_end_while_documents_wait) {
 }
 END_TEST
 
+static bool try_load(Store *store, Text xml, Error *error) {
+    LoadOptions options = {
+        .mode = LOAD_CREATE, .creates_database = true, .limits = DEFAULT_XML_LIMITS};
+    Load *load = load_begin(store, TEXT("db"), &options, error);
+    bool ok = load && load_add_dtd(load, TEXT("r.dtd"), TEXT("<!ENTITY e 'entity'>"));
+    for (char name = 'a'; ok && name < 'a' + 8; name++)
+        ok = load_enqueue(
+            load, &(WholeDocument){.path = {&name, 1}, .location = {&name, 1}, .bytes = xml});
+    while (ok && load_dequeue(load, true))
+        ok = load_store_dequeued(load);
+    ok = ok && load_commit(load, &(LoadTotals){0});
+    load_free(load);
+    return ok;
+}
+
+// Where a helper meets the failure, the load's own thread makes up for it.
+START_TEST(a_failed_allocation_is_an_error_or_does_no_harm) {
+    char folder[FOLDER_NAME_SIZE];
+    Buffer xml = {0}, expected = {0};
+    Error error;
+    temporary_folder_make(folder);
+    Store *store =
+        store_open(folder, &(StoreOptions){.cache_bytes = 1 << 20, .threads = 4}, &error);
+    buffer_printf(&xml, "<!DOCTYPE r SYSTEM 'r.dtd'><r>&e;<!--%0130000d--></r>", 0);
+    for (char name = 'a'; name < 'a' + 8; name++)
+        buffer_printf(&expected, "%c=entity ", name);
+    ASSERT_OK(try_load(store, buffer_text(&xml), &error), error);
+    bool is_spared = false;
+    for (long allocations = 0; !is_spared; allocations += 3) {
+        memory_fail_after(allocations);
+        bool ok = try_load(store, buffer_text(&xml), &error);
+        is_spared = memory_failure_pending();
+        memory_fail_after(-1);
+        ASSERT_OK(ok || (!is_spared && error_is(&error, ERROR_MEMORY)), error);
+        assert_stored(store, "db", buffer_string(&expected));
+    }
+    store_close(store);
+    temporary_folder_remove(folder);
+    buffer_free(&xml);
+    buffer_free(&expected);
+}
+END_TEST
+
 void add_tests(TCase *tests) {
     tcase_add_loop_test(tests, threads_change_nothing, 0, COUNT_OF(readings));
     tcase_add_test(tests, a_load_may_end_while_documents_wait);
+    tcase_add_test(tests, a_failed_allocation_is_an_error_or_does_no_harm);
 }
