@@ -98,7 +98,7 @@ const Subcommand load_subcommand = {
             {"repair", NULL, "mend bad characters, bare & and HTML's entities, and say how many"},
             {"ignore-dtd", NULL, "skip each DOCTYPE, with its internal subset"},
             {"catalog", "FILE", "find DTDs through this OASIS XML catalog"},
-            {"split", NULL, "store each root or JSON value of a file as NAME/1.xml, NAME/2.xml, …"},
+            {"split", NULL, "store each root or JSON value of a file as NAME/1.xml and so on"},
             {"follow", NULL, "read external entities and XIncludes at or below a file's folder"},
             {"name", "PATH", "store standard input under this path (default stdin.xml)"},
             {"quiet", NULL, "show no progress and no totals", .letter = 'q'},
