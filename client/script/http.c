@@ -7,11 +7,11 @@
 #include <curl/curl.h>
 #include <limits.h>
 
+// clang-format off
 #define CURL_FUNCTIONS(F)                                                                          \
-    F(curl_easy_init)                                                                              \
-    F(curl_easy_reset)                                                                             \
-    F(curl_easy_setopt) F(curl_easy_perform) F(curl_easy_strerror) F(curl_slist_append)            \
-        F(curl_slist_free_all)
+    F(curl_easy_init) F(curl_easy_reset) F(curl_easy_setopt) F(curl_easy_perform)                  \
+    F(curl_easy_strerror) F(curl_slist_append) F(curl_slist_free_all)
+// clang-format on
 
 static struct { CURL_FUNCTIONS(DYNAMIC_POINTER) } curl;
 static CURL *handle;

@@ -7,13 +7,13 @@
 
 #include <sqlite3.h>
 
+// clang-format off
 #define FUNCTIONS(F)                                                                               \
-    F(sqlite3_open_v2)                                                                             \
-    F(sqlite3_close_v2)                                                                            \
-    F(sqlite3_errmsg)                                                                              \
-    F(sqlite3_system_errno) F(sqlite3_limit) F(sqlite3_exec) F(sqlite3_prepare_v2)                 \
-        F(sqlite3_bind_null) F(sqlite3_bind_int64) F(sqlite3_bind_double) F(sqlite3_bind_text64)   \
-            F(sqlite3_step) F(sqlite3_reset) F(sqlite3_finalize)
+    F(sqlite3_open_v2) F(sqlite3_close_v2) F(sqlite3_errmsg) F(sqlite3_system_errno)               \
+    F(sqlite3_limit) F(sqlite3_exec) F(sqlite3_prepare_v2) F(sqlite3_bind_null)                    \
+    F(sqlite3_bind_int64) F(sqlite3_bind_double) F(sqlite3_bind_text64) F(sqlite3_step)            \
+    F(sqlite3_reset) F(sqlite3_finalize)
+// clang-format on
 
 static struct { FUNCTIONS(DYNAMIC_POINTER) } loaded;
 

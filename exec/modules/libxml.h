@@ -12,19 +12,18 @@
 #include <libxml/relaxng.h>
 #include <libxml/xmlschemas.h>
 
+// clang-format off
 #define LIBXML_FUNCTIONS(F)                                                                        \
-    F(xmlMemSetup)                                                                                 \
-    F(xmlInitParser) F(xmlSetExternalEntityLoader) F(xmlSetStructuredErrorFunc)                    \
-        F(xmlSetGenericErrorFunc) F(xmlParserInputBufferCreateMem) F(xmlFreeParserInputBuffer)     \
-            F(xmlNewIOInputStream) F(xmlReadMemory) F(xmlFreeDoc) F(xmlBufferCreate)               \
-                F(xmlBufferFree) F(xmlNodeDump) F(xmlParseDTD) F(xmlIOParseDTD) F(xmlFreeDtd)      \
-                    F(xmlNewValidCtxt) F(xmlFreeValidCtxt) F(xmlValidateDtd)                       \
-                        F(xmlSchemaNewDocParserCtxt) F(xmlSchemaFreeParserCtxt) F(xmlSchemaParse)  \
-                            F(xmlSchemaFree) F(xmlSchemaNewValidCtxt) F(xmlSchemaFreeValidCtxt)    \
-                                F(xmlSchemaValidateDoc) F(xmlRelaxNGNewDocParserCtxt)              \
-                                    F(xmlRelaxNGFreeParserCtxt) F(xmlRelaxNGParse)                 \
-                                        F(xmlRelaxNGFree) F(xmlRelaxNGNewValidCtxt)                \
-                                            F(xmlRelaxNGFreeValidCtxt) F(xmlRelaxNGValidateDoc)
+    F(xmlMemSetup) F(xmlInitParser) F(xmlSetExternalEntityLoader) F(xmlSetStructuredErrorFunc)     \
+    F(xmlSetGenericErrorFunc) F(xmlParserInputBufferCreateMem) F(xmlFreeParserInputBuffer)         \
+    F(xmlNewIOInputStream) F(xmlReadMemory) F(xmlFreeDoc) F(xmlBufferCreate) F(xmlBufferFree)      \
+    F(xmlNodeDump) F(xmlParseDTD) F(xmlIOParseDTD) F(xmlFreeDtd) F(xmlNewValidCtxt)                \
+    F(xmlFreeValidCtxt) F(xmlValidateDtd) F(xmlSchemaNewDocParserCtxt) F(xmlSchemaFreeParserCtxt)  \
+    F(xmlSchemaParse) F(xmlSchemaFree) F(xmlSchemaNewValidCtxt) F(xmlSchemaFreeValidCtxt)          \
+    F(xmlSchemaValidateDoc) F(xmlRelaxNGNewDocParserCtxt) F(xmlRelaxNGFreeParserCtxt)              \
+    F(xmlRelaxNGParse) F(xmlRelaxNGFree) F(xmlRelaxNGNewValidCtxt) F(xmlRelaxNGFreeValidCtxt)      \
+    F(xmlRelaxNGValidateDoc)
+// clang-format on
 
 extern struct LibxmlFunctions { LIBXML_FUNCTIONS(DYNAMIC_POINTER) } libxml;
 

@@ -10,13 +10,14 @@
 #include <libxslt/xsltutils.h>
 #include <pthread.h>
 
+// clang-format off
 #define XSLT_FUNCTIONS(F)                                                                          \
-    F(exsltRegisterAll)                                                                            \
-    F(xsltInit) F(xsltNewSecurityPrefs) F(xsltSetSecurityPrefs) F(xsltSecurityForbid)              \
-        F(xsltSetDefaultSecurityPrefs) F(xsltSetGenericErrorFunc) F(xsltParseStylesheetDoc)        \
-            F(xsltFreeStylesheet) F(xsltNextImport) F(xsltNewTransformContext)                     \
-                F(xsltFreeTransformContext) F(xsltQuoteUserParams) F(xsltApplyStylesheetUser)      \
-                    F(xsltSaveResultToString)
+    F(exsltRegisterAll) F(xsltInit) F(xsltNewSecurityPrefs) F(xsltSetSecurityPrefs)                \
+    F(xsltSecurityForbid) F(xsltSetDefaultSecurityPrefs) F(xsltSetGenericErrorFunc)                \
+    F(xsltParseStylesheetDoc) F(xsltFreeStylesheet) F(xsltNextImport) F(xsltNewTransformContext)   \
+    F(xsltFreeTransformContext) F(xsltQuoteUserParams) F(xsltApplyStylesheetUser)                  \
+    F(xsltSaveResultToString)
+// clang-format on
 
 static struct { XSLT_FUNCTIONS(DYNAMIC_POINTER) } xslt;
 static Error opening;

@@ -150,9 +150,11 @@ static uint64_t nodes_in_span(const Twig *twig) {
 
 // Where they are no more than would be tested anyway, it reads them at once. That is cheaper than
 // coming down to them again from their ancestors.
-static bool find_words(Twig *twig, const Search *search, uint32_t path, uint64_t rows, Candidates *found) {
+static bool find_words(Twig *twig, const Search *search, uint32_t path, uint64_t rows,
+                       Candidates *found) {
     Run *run = twig->env->run;
-    uint64_t texts = MIN(nodes_in_span(twig), rows * (twig->reader->summary->paths[path].after - path));
+    uint64_t texts =
+        MIN(nodes_in_span(twig), rows * (twig->reader->summary->paths[path].after - path));
     if (!search_candidates(run, twig->reader, twig->buffers, path, search,
                            MIN((texts + 1) * POSTINGS_FOR_A_TEXT, MOST_POSTINGS), found))
         return false;

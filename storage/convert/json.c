@@ -8,9 +8,11 @@
 #include <stdlib.h>
 #include <yajl/yajl_parse.h>
 
+// clang-format off
 #define FUNCTIONS(F)                                                                               \
-    F(yajl_alloc)                                                                                  \
-    F(yajl_config) F(yajl_parse) F(yajl_complete_parse) F(yajl_get_error) F(yajl_get_bytes_consumed)
+    F(yajl_alloc) F(yajl_config) F(yajl_parse) F(yajl_complete_parse) F(yajl_get_error)            \
+    F(yajl_get_bytes_consumed)
+// clang-format on
 
 static struct { FUNCTIONS(DYNAMIC_POINTER) } loaded;
 static bool is_loaded;

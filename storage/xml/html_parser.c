@@ -7,9 +7,10 @@
 
 #include <ctype.h>
 
+// clang-format off
 #define FUNCTIONS(F)                                                                               \
-    F(gumbo_parse_with_options)                                                                    \
-    F(gumbo_normalized_tagname) F(gumbo_normalize_svg_tagname)
+    F(gumbo_parse_with_options) F(gumbo_normalized_tagname) F(gumbo_normalize_svg_tagname)
+// clang-format on
 
 static struct { FUNCTIONS(DYNAMIC_POINTER) } loaded;
 static bool is_loaded;

@@ -142,8 +142,8 @@ static bool parse(XmlReader *reader, Intake *intake, Text bytes, bool is_last) {
 bool intake_feed(XmlReader *reader, Intake *intake, Text bytes, bool is_last) {
     Buffer *held = &intake->held;
     size_t unfinished = intake->markup.held.size + reader->shortcut.held.size;
-    size_t enough = is_last             ? 0
-                    : intake->has_begun ? expat_appetite(&intake->feed) + unfinished
+    size_t enough = is_last                       ? 0
+                    : intake->has_begun           ? expat_appetite(&intake->feed) + unfinished
                     : reader->options.first_piece ? reader->options.first_piece
                                                   : WHOLE_DOCUMENT + 1;
     if (held->size == 0 && bytes.size >= enough)

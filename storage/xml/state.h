@@ -128,7 +128,7 @@ struct XmlReader {
     size_t depth, skipped_lines;
     bool is_text, has_failed, has_prolog, awaits_doctype, is_in_dtd, has_root, has_open_html;
     bool is_version_1_1, has_controls;
-    bool has_disguises; // in its DTD or its values
+    bool has_disguises;       // in its DTD or its values
     bool has_shared_entities; // that expat was told of
     Dictionary entity_files;
     uint64_t entity_bytes, entity_readings;
@@ -250,7 +250,8 @@ static inline bool xml_finish_tag(XmlReader *reader, Spelling *element) {
     if (reader->attributes.count || element->own || element->shared || !element->as_element.name ||
         element->as_element.uri != element->prefix->uri)
         return xml_finish_full_tag(reader, element);
-    return xml_sent(reader, reader->events->start_element(reader->events, element->as_element.name));
+    return xml_sent(reader,
+                    reader->events->start_element(reader->events, element->as_element.name));
 }
 
 static inline bool xml_end_element(XmlReader *reader) {

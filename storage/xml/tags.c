@@ -275,7 +275,8 @@ bool xml_start_element(XmlReader *reader, const char *name, const char **attribu
         return false;
     for (const char **pair = attributes; *pair; pair += 2) {
         Spelling *attribute = find_spelling(reader, pair[0]);
-        if (!attribute || !xml_add_attribute(reader, element, attribute, xml_value(reader, pair[1])))
+        if (!attribute ||
+            !xml_add_attribute(reader, element, attribute, xml_value(reader, pair[1])))
             return false;
     }
     return xml_finish_tag(reader, element);

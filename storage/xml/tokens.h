@@ -26,8 +26,8 @@ typedef enum Within {
 
 // Of ASCII. The colon follows the digits.
 #define IS_IN_NAME(c)                                                                              \
-    (((((c) | 0x20) >= 'a') & (((c) | 0x20) <= 'z')) | (((c) >= '-') & ((c) <= ':') & ((c) != '/')) | \
-     ((c) == '_'))
+    (((((c) | 0x20) >= 'a') & (((c) | 0x20) <= 'z')) |                                             \
+     (((c) >= '-') & ((c) <= ':') & ((c) != '/')) | ((c) == '_'))
 
 static inline const char *after_ascii(const char *at, const char *end, Within within) {
     for (; (size_t)(end - at) >= sizeof(Bytes); at += sizeof(Bytes)) {

@@ -1,6 +1,6 @@
 // Random edits, compared with a model: as revisions and rewrites, through restarts and merges.
-#include "storage/store/state.h"
 #include "storage/index.h"
+#include "storage/store/state.h"
 #include "tests/support/storage_model.h"
 
 #include <stdio.h>

@@ -7,8 +7,10 @@
 #include <unicode/uloc.h>
 #include <unicode/ustring.h>
 
+// clang-format off
 #define SNOWBALL_FUNCTIONS(F)                                                                      \
     F(sb_stemmer_new) F(sb_stemmer_delete) F(sb_stemmer_stem) F(sb_stemmer_length)
+// clang-format on
 
 static struct { SNOWBALL_FUNCTIONS(DYNAMIC_POINTER) } snowball;
 
