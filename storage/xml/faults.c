@@ -194,7 +194,8 @@ static bool fail_token(XmlReader *reader, Surroundings place) {
         return xml_refuse(reader, REPAIRS_CHARACTERS, "XML does not allow the character U+%04X", c);
     if (reader->has_root && !reader->depth)
         return xml_fail(reader, ERROR_XML, "text follows the root element");
-    if (!reader->is_in_dtd && text_ends_with(text_trim(place.before), TEXT("=")))
+    // Some faults in a value are placed at the tag, which may follow a text that ends with =.
+    if (!reader->is_in_dtd && c != '<' && text_ends_with(text_trim(place.before), TEXT("=")))
         return xml_fail(reader, ERROR_XML, "not well-formed: an attribute's value needs quotes");
     if (follows_ampersand(place.before))
         return xml_refuse(reader,

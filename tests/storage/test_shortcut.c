@@ -205,6 +205,20 @@ static bool read_in_pieces(Reading *reading, Text xml, size_t size) {
     return ok;
 }
 
+// A few of expat's own errors do.
+static bool depends_on_pieces(Reading *expat, Text xml) {
+    Buffer whole = expat->transcript.log;
+    expat->transcript.log = (Buffer){0};
+    bool differs = false;
+    for (size_t size = 1; !differs && size < xml.size; size++) {
+        read_in_pieces(expat, xml, size);
+        differs = !text_equal(buffer_text(&whole), buffer_text(&expat->transcript.log));
+    }
+    buffer_free(&expat->transcript.log);
+    expat->transcript.log = whole;
+    return differs;
+}
+
 static bool assert_same(Reading readings[2], Text xml, size_t piece) {
     bool ok = read_in_pieces(&readings[0], xml, piece);
     read_in_pieces(&readings[1], xml, SIZE_MAX);
@@ -213,10 +227,9 @@ static bool assert_same(Reading readings[2], Text xml, size_t piece) {
     size_t same = 0;
     while (ours[same] && ours[same] == expats[same])
         same++;
-    // expat may refuse a character of which a piece has only the start, and the wording shows that.
-    bool is_cut = piece != SIZE_MAX && text_starts_with(text_of(ours + same), TEXT("these bytes"));
     same -= MIN(same, 60);
-    if (strcmp(ours, expats) != 0 && !is_cut)
+    if (strcmp(ours, expats) != 0 &&
+        (piece == SIZE_MAX || xml.size > 1 << 16 || !depends_on_pieces(&readings[1], xml)))
         ck_abort_msg("in pieces of %zu: %.1000s\ngives %.300s\nnot   %.300s", piece, xml.bytes,
                      ours + same, expats + same);
     return ok;
