@@ -51,6 +51,19 @@ static inline uint32_t reader_path_at(Reader *reader, uint64_t pre) {
     return order_block_path(&reader->order.block, pre - reader->order.first);
 }
 
+// For a walk in document order. That takes turns among more paths than the processor can follow,
+// so the path's next rows are fetched now, while others have their turn.
+static inline Cursor *reader_find_leaf(Reader *reader, uint32_t path, uint64_t id) {
+    enum { LINE = 64 };
+    Cursor *cursor = reader_find(reader, path, id);
+    uintptr_t next = (uintptr_t)cursor->block->bytes + cursor->offsets[cursor->at + 1];
+    __builtin_prefetch((const void *)(next + LINE));
+    __builtin_prefetch((const void *)(next + 2 * LINE));
+    __builtin_prefetch((const void *)((uintptr_t)&cursor->pre[cursor->at] + LINE));
+    __builtin_prefetch((const void *)((uintptr_t)&cursor->offsets[cursor->at] + LINE));
+    return cursor;
+}
+
 // The cursor on the one text child of an element on a PATH_SIMPLE path, or NULL if it is empty.
 static inline Cursor *reader_simple_text(Reader *reader, uint32_t path, const StoredNode *node) {
     uint32_t text = summary_text_child(reader->summary, path);

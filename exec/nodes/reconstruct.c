@@ -182,7 +182,7 @@ static void write_inside(Run *run, Tags *tags, const Item *node, uint64_t pre) {
             run_tick(run);
             open_element(tags, number, pre);
         } else {
-            write_leaf(writer, path->kind, tags->names, reader_find(reader, number, pre));
+            write_leaf(writer, path->kind, tags->names, reader_find_leaf(reader, number, pre));
         }
     }
     while (tags->open != node->path)

@@ -78,7 +78,7 @@ Text reader_string_start(Reader *reader, Arena *arena, uint32_t path, const Stor
          pre++) {
         uint32_t below = reader_path_at(reader, pre);
         if (paths[below].kind == NODE_TEXT)
-            writer_put(&writer, cursor_value(reader_find(reader, below, pre)));
+            writer_put(&writer, cursor_value(reader_find_leaf(reader, below, pre)));
     }
     return writer_text(&writer);
 }
