@@ -32,7 +32,8 @@ START_TEST(tasks_come_back_in_order_and_are_prepared_at_most_once) {
                                      .prepare = prepare,
                                      .clear_desk = clear_desk});
     uint64_t seed = 1;
-    unsigned prepared = cleared = 0;
+    unsigned prepared = 0;
+    cleared = 0;
     for (size_t added = 0, taken = 0; taken < TASKS;) {
         for (uint32_t burst = random_below(&seed, 100); burst && added < TASKS; burst--) {
             tasks[added].preparations = 0;

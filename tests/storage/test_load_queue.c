@@ -179,7 +179,7 @@ START_TEST(a_failed_allocation_is_an_error_or_does_no_harm) {
     Store *store =
         store_open(folder, &(StoreOptions){.cache_bytes = 1 << 20, .threads = 4}, &error);
     buffer_printf(&xml, "<!DOCTYPE r SYSTEM 'r.dtd'><r>&e;<!--%0130000d--></r>", 0);
-    for (char name = 'a'; name < 'a' + 8; name++)
+    for (int name = 'a'; name < 'a' + 8; name++)
         buffer_printf(&expected, "%c=entity ", name);
     ASSERT_OK(try_load(store, buffer_text(&xml), &error), error);
     bool is_spared = false;

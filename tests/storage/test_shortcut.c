@@ -11,8 +11,8 @@ static const char *const prologs[] = {
     "<?xml version='1.1'?>",
     "<!DOCTYPE r SYSTEM 'missing.dtd'>",
     "<!DOCTYPE r SYSTEM 'shared.dtd' [<!ATTLIST a x CDATA #IMPLIED z NMTOKENS ' m  n '>]>",
-    "<!DOCTYPE r [<!ATTLIST a x ID #IMPLIED y CDATA 'v\tw' xmlns:p NMTOKEN ' u '>"
-    "<!ATTLIST a x CDATA 'late'><!ATTLIST b y (c|d) 'c'>]>\n",
+    ("<!DOCTYPE r [<!ATTLIST a x ID #IMPLIED y CDATA 'v\tw' xmlns:p NMTOKEN ' u '>"
+     "<!ATTLIST a x CDATA 'late'><!ATTLIST b y (c|d) 'c'>]>\n"),
     "<!DOCTYPE r [<!ENTITY e 'a<b/>c'>]>",
 };
 static const char shared_dtd[] = "<!ATTLIST a x CDATA 'one' y IDREFS ' t  wo'><!ENTITY e 'f'>";

@@ -127,8 +127,9 @@ static const ModelEdit *edit_of(const Applying *applying, const ModelNode *node,
 }
 
 static void emit(Applying *applying, ModelNode node) {
-    ModelNode *last = applying->to.count ? &applying->to.items[applying->to.count - 1] : NULL;
-    if (node.kind == NODE_TEXT && last && last->kind == NODE_TEXT && last->depth == node.depth)
+    size_t count = applying->to.count;
+    ModelNode *last = count ? &applying->to.items[count - 1] : NULL;
+    if (node.kind == NODE_TEXT && count && last->kind == NODE_TEXT && last->depth == node.depth)
         last->value = arena_printf(&applying->modeller->arena, "%.*s%.*s", (int)last->value.size,
                                    last->value.bytes, (int)node.value.size, node.value.bytes);
     else if (node.kind != NODE_TEXT || node.value.size)
