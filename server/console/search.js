@@ -4,6 +4,8 @@ import { counted, find, formatCount, make, makeTable, messageOf } from "./dom.js
 
 const HITS = 50;
 const words = find("words", HTMLInputElement);
+const panel = find("found", HTMLElement);
+const status = find("hit-count", HTMLElement);
 const place = find("hits", HTMLElement);
 let running = new AbortController();
 
@@ -29,10 +31,8 @@ function makeHit(database, hit, open) {
 /** @type {(database: string, found: Found, open: (query: string) => void) => HTMLElement[]} */
 function makeFound(database, { count, hits, paths }, open) {
   if (!count) return [make("p", "empty", "Nothing has all of these words.")];
-  const shown = count > hits.length ? `The best ${hits.length} of ` : "";
   const counts = paths.slice(0, HITS).map((row) => [formatCount(row.count), row.path]);
   return [
-    make("p", "quiet", shown + counted(count, "hit")),
     make("ol", "", ...hits.map((hit) => makeHit(database, hit, open))),
     make("div", "sheet", makeTable(["Hits", "Path"], counts, (column) => column === 0)),
   ];
@@ -41,7 +41,7 @@ function makeFound(database, { count, hits, paths }, open) {
 export function closeSearch() {
   running.abort();
   place.replaceChildren();
-  place.hidden = true;
+  panel.hidden = true;
 }
 
 /**
@@ -49,20 +49,27 @@ export function closeSearch() {
  * @param {(query: string) => void} open runs a query
  */
 export function startSearch(database, open) {
+  find("close-search", HTMLButtonElement).addEventListener("click", closeSearch);
+  words.addEventListener("input", () => words.value || closeSearch());
   find("search", HTMLFormElement).addEventListener("submit", async (event) => {
     event.preventDefault();
     closeSearch();
     if (!words.value.trim()) return;
     const name = database();
     const { signal } = (running = new AbortController());
-    place.hidden = false;
-    place.replaceChildren(make("p", "quiet", "Searching…"));
+    panel.hidden = false;
+    status.textContent = "Searching…";
     try {
       const parameters = { format: "json", hits: HITS, words: words.value };
+      /** @type {Found} */
       const found = await requestJson(["db", name, "search"], { parameters, signal });
+      const shown = found.count > found.hits.length ? `The best ${found.hits.length} of ` : "";
+      status.textContent = shown + counted(found.count, "hit");
       place.replaceChildren(...makeFound(name, found, open));
     } catch (error) {
-      if (!signal.aborted) place.replaceChildren(make("p", "problem", messageOf(error)));
+      if (signal.aborted) return;
+      status.textContent = "Failed";
+      place.replaceChildren(make("p", "problem", messageOf(error)));
     }
   });
 }

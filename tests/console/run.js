@@ -82,6 +82,7 @@ const tests = {
     await page.keyboard.press("Enter");
     await see(page, "#hits mark", /^Plant/);
     await see(page, "#hits td", "/library/shelf/book/title");
+    await shoot(page, "search");
     await page.selectOption("#database", "odd");
     await page.fill("#words", "needle");
     await press(page, "Search");
@@ -95,6 +96,18 @@ const tests = {
     await page.fill("#words", "the");
     await press(page, "Search");
     await see(page, "#hits mark", /^the$/i);
+    await press(page, "Back to the query");
+    await page.waitForSelector("#query");
+    await press(page, "Search");
+    await see(page, "#hit-count", "3 hits");
+    await page.fill("#words", "");
+    await page.waitForSelector("#query");
+    load("many", `<r>${times(80, (index) => `<p>${"so ".repeat(index)}many words</p>`)}</r>`);
+    await press(page, "Refresh");
+    await page.selectOption("#database", "many");
+    await page.fill("#words", "many");
+    await press(page, "Search");
+    await see(page, "#hit-count", "The best 50 of 80 hits");
   },
 
   async "a click in the summary writes and runs the query"(page) {
