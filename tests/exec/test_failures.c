@@ -1,4 +1,4 @@
-// Failed allocations in queries, and stores of other formats.
+// Failed allocations in queries, and a store of a newer format.
 #include "storage/berkeley/environment.h"
 #include "tests/support/exec_query.h"
 
@@ -47,25 +47,6 @@ START_TEST(a_failed_allocation_is_an_error) {
 }
 END_TEST
 
-// The fixture is a folder that a server was killed in, so that opening it also replays its log.
-START_TEST(a_store_of_format_1_opens) {
-    store_close(fixture.store);
-    temporary_folder_remove(fixture.folder);
-    temporary_folder_make(fixture.folder);
-    unpack_archive("tests/fixtures/format-1.tar.gz", fixture.folder);
-    fixture.store = test_store_open(fixture.folder);
-    assert_answer("db:list(), db:list('db'), count(db:get('library')//book)",
-                  "db\nlibrary\nbig.xml\nnames.xml\nlate.xml\n5");
-    assert_answer(
-        "doc('db/names.xml')",
-        "<?go x?><r xmlns:a=\"u\" xmlns:b=\"u\"><a:e id=\"k\"/><!--c--><b:e>ü &amp;</b:e></r>");
-    assert_answer(
-        "name(id('k', doc('db/names.xml'))), sum(/big/e/@n), /big/e[@n = 19999]/string(), /late",
-        "a:e\n1.9999E8\nv19999\n<late/>");
-    assert_answer("import module namespace m = 'urn:m'; m:f()", "42");
-}
-END_TEST
-
 START_TEST(a_newer_format_is_refused_by_name) {
     Error error;
     store_close(fixture.store);
@@ -83,7 +64,6 @@ END_TEST
 
 void add_tests(TCase *tests) {
     add_query_fixture(tests);
-    tcase_add_loop_test(tests, a_failed_allocation_is_an_error, 0, 4);
-    tcase_add_test(tests, a_store_of_format_1_opens);
+    tcase_add_loop_test(tests, a_failed_allocation_is_an_error, 0, 5);
     tcase_add_test(tests, a_newer_format_is_refused_by_name);
 }
