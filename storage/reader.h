@@ -51,16 +51,21 @@ static inline uint32_t reader_path_at(Reader *reader, uint64_t pre) {
     return order_block_path(&reader->order.block, pre - reader->order.first);
 }
 
+static inline void prefetch_ahead(const void *place, size_t distance) {
+    // NOLINTNEXTLINE(performance-no-int-to-ptr): it may lie past the array, where no pointer may
+    __builtin_prefetch((const void *)((uintptr_t)place + distance));
+}
+
 // For a walk in document order. That takes turns among more paths than the processor can follow,
 // so the path's next rows are fetched now, while others have their turn.
 static inline Cursor *reader_find_leaf(Reader *reader, uint32_t path, uint64_t id) {
     enum { LINE = 64 };
     Cursor *cursor = reader_find(reader, path, id);
-    uintptr_t next = (uintptr_t)cursor->block->bytes + cursor->offsets[cursor->at + 1];
-    __builtin_prefetch((const void *)(next + LINE));
-    __builtin_prefetch((const void *)(next + 2 * LINE));
-    __builtin_prefetch((const void *)((uintptr_t)&cursor->pre[cursor->at] + LINE));
-    __builtin_prefetch((const void *)((uintptr_t)&cursor->offsets[cursor->at] + LINE));
+    size_t next = cursor->offsets[cursor->at + 1];
+    prefetch_ahead(cursor->block->bytes, next + LINE);
+    prefetch_ahead(cursor->block->bytes, next + 2 * LINE);
+    prefetch_ahead(&cursor->pre[cursor->at], LINE);
+    prefetch_ahead(&cursor->offsets[cursor->at], LINE);
     return cursor;
 }
 

@@ -38,7 +38,7 @@ char *row_pool_take(RowPool *pool, size_t *size) {
     char *piece = pool->returned[rank];
     *size = (size_t)SMALLEST_POOLED << rank;
     if (piece) {
-        memcpy(&pool->returned[rank], piece, sizeof piece);
+        memcpy(&pool->returned[rank], piece, sizeof(char *));
         return piece;
     }
     if ((!pool->slabs || (size_t)(pool->end - pool->unused) < *size) && !add_slab(pool))
@@ -49,7 +49,7 @@ char *row_pool_take(RowPool *pool, size_t *size) {
 
 void row_pool_return(RowPool *pool, char *piece, size_t size) {
     char **first = &pool->returned[rank_of(size)];
-    memcpy(piece, first, sizeof piece);
+    memcpy(piece, first, sizeof(char *));
     *first = piece;
 }
 

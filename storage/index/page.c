@@ -159,6 +159,7 @@ static bool fill(IndexPage *page, const PageColumns *columns, size_t key_bytes) 
     *key_starts = *row_starts = 0;
     for (uint32_t i = 0; i < page->count; i++) {
         Entry entry = next_entry(&stored_keys);
+        ASSERT(entry.rest.bytes); // `measure` has read it
         if (entry.shared)
             memcpy(keys + key_starts[i], keys + key_starts[i - 1], entry.shared);
         memcpy(keys + key_starts[i] + entry.shared, entry.rest.bytes, entry.rest.size);

@@ -14,8 +14,8 @@ typedef struct SortedKeys {
 
 // It lasts as long as the arena, which must have no scopes.
 KeySorter *key_sorter_new(Arena *arena, size_t memory, SpillPlace place);
-// A key is at most 255 bytes long.
-void key_sorter_add(KeySorter *sorter, Text key, uint32_t row);
+// A key's text is at most 255 bytes long.
+void key_sorter_add(KeySorter *sorter, Text text, uint32_t row);
 void key_sorter_finish(KeySorter *sorter, SortedKeys *output);
 
 #endif
