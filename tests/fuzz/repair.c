@@ -1,5 +1,5 @@
-// The XML reader with its filters. Pieces make no difference, and --repair changes no sound
-// document.
+// The XML reader with its filters. Pieces and the shortcut make no difference, and --repair changes
+// no sound document.
 #include "storage/xml_reader.h"
 #include "tests/fuzz/readers.h"
 
@@ -26,6 +26,7 @@ int LLVMFuzzerTestOneInput(const uint8_t *bytes, size_t size) {
     uint64_t strict = read_xml(xml, (XmlOptions){0}, SIZE_MAX);
     uint64_t repaired = read_xml(xml, (XmlOptions){.repairs = true}, SIZE_MAX);
     require(strict == read_xml(xml, (XmlOptions){0}, piece));
+    require(strict == read_xml(xml, (XmlOptions){.takes_no_shortcut = true}, SIZE_MAX));
     require(repaired == read_xml(xml, (XmlOptions){.repairs = true}, piece));
     require(!strict || strict == repaired);
     read_xml(xml, (XmlOptions){.ignores_dtd = true, .names_flags = true}, piece);
