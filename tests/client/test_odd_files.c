@@ -153,9 +153,24 @@ START_TEST(a_prefix_of_the_documents_gets_a_hint) {
 }
 END_TEST
 
+// Part 20000 is too large for the queue in which the others wait.
+START_TEST(many_documents_keep_their_order_and_their_errors) {
+    ASSERT_RUN("{ seq 19999 | sed 's/.*/<n>&<\\/n>/; /<n>19998</s/<n>/<n>\\&/';"
+               "  printf '<n>20000%3000000s</n>\\n';"
+               "  seq 20001 40000 | sed 's/.*/<n>&<\\/n>/; /<n>3000[01]</s/<n>/<n>\\&/'; } >n.xml",
+               "0:|");
+    ASSERT_FAILS("xylem load d n.xml --split", 1, "n.xml, line 19998,");
+    ASSERT_RUN("xylem load d n.xml --split --skip-bad 2>&1 | grep -o 'line [0-9]*' | xargs;"
+               "xylem query d 'deep-equal(/n ! xs:integer(.),"
+               "                          (1 to 40000)[not(. = (19998, 30000, 30001))])'",
+               "0:line 19998 line 30000 line 30001\ntrue\n|");
+}
+END_TEST
+
 void add_tests(TCase *tests) {
     tcase_add_checked_fixture(tests, served_set_up, served_tear_down);
     tcase_add_test(tests, each_root_becomes_a_document);
+    tcase_add_test(tests, many_documents_keep_their_order_and_their_errors);
     tcase_add_test(tests, follow_reads_entities_and_includes);
     tcase_add_test(tests, follow_stays_in_the_folder_or_the_archive);
     tcase_add_test(tests, catalogs_resolve_identifiers);
