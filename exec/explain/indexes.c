@@ -30,6 +30,7 @@ static IndexStanding standing_in(Database *database, uint32_t path, IndexKind ki
 static void add_use(Gathering *gathering, Database *database, uint32_t path, IndexKind kind) {
     TableProbe probe = table_probe(&gathering->table, hash_combine(path, kind));
     for (uint32_t i; table_next(&gathering->table, &probe, &i);) {
+        ASSERT(i < gathering->uses.count);
         const IndexUse *known = &gathering->uses.items[i];
         if (known->summary == database_summary(database) && known->path == path &&
             known->kind == kind)
