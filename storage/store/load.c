@@ -10,7 +10,7 @@
 
 // A load that stores more than this leaves no logs behind.
 enum { BULK_BYTES = 1 << 20 };
-enum { LARGEST_QUEUED = 2 << 20 };
+enum { LARGEST_QUEUED = 1 << 20 };
 
 typedef enum { DOCUMENT_NONE, DOCUMENT_OPEN, DOCUMENT_ENDED } DocumentState;
 

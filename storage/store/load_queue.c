@@ -12,7 +12,7 @@ enum {
     MOST_PARSERS = 16, // more would only wait for the builder
     // The queue holds so many batches for each thread, or so many bytes if documents are large.
     BATCHES_EACH = 3,
-    BYTES_EACH = 1 << 20,
+    BYTES_EACH = 512 << 10,
     TAPE_GROWTH = 8,          // over its batch; entities can make a document far larger
     MOST_DTD_BYTES = 4 << 20, // since each thread has a copy
     // Of a watch, for one batch. Only the load's own thread can be cancelled, so it gets what is
