@@ -89,7 +89,7 @@ run-tests: $(TESTS) $(BUILD)/xylem
 
 # The tests that run several threads, under ThreadSanitizer.
 THREADED := $(wildcard tests/server/test_*.c tests/client/test_*.c) tests/exec/test_views.c \
-            tests/exec/test_indexes.c \
+            $(patsubst %,tests/exec/test_%.c,indexes random_queries spilling threads) \
             $(patsubst %,tests/storage/test_%.c,crew documents group load_queue read_ahead store transactions updates)
 .PHONY: test-threads
 test-threads: packages

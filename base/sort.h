@@ -4,6 +4,8 @@
 
 #include "base/arena.h"
 
+#include <endian.h>
+
 typedef int (*SortOrder)(const void *a, const void *b, void *context);
 
 // A stable merge sort. Unlike qsort it holds no heap memory, so `order` may raise. So may the
@@ -24,6 +26,18 @@ static inline uint64_t sort_key_of_double(double number) {
     number += 0.0;
     memcpy(&bits, &number, sizeof bits);
     return bits >> 63 ? ~bits : bits | 1ULL << 63;
+}
+
+// A key's first 8 bytes, padded with zeros. A lesser key never has a greater head.
+static inline uint64_t key_head(Text key) {
+    uint64_t head = 0;
+    if (key.size >= sizeof head) {
+        memcpy(&head, key.bytes, sizeof head);
+        return be64toh(head);
+    }
+    for (size_t i = 0; i < key.size; i++)
+        head |= (uint64_t)(uint8_t)key.bytes[i] << (56 - 8 * i);
+    return head;
 }
 
 #endif

@@ -184,8 +184,14 @@ uint32_t utf8_next(Text text, size_t *offset) {
 }
 
 size_t utf8_length(Text text) {
-    size_t length = 0;
-    for (size_t at = 0; at < text.size; at++)
+    size_t length = 0, at = 0;
+    // Eight bytes at a time: those that continue a character start with the bits 10.
+    for (uint64_t word; at + sizeof word <= text.size; at += sizeof word) {
+        const uint64_t ones = 0x0101010101010101;
+        memcpy(&word, text.bytes + at, sizeof word);
+        length += sizeof word - (((word >> 7 & ~word >> 6 & ones) * ones) >> 56);
+    }
+    for (; at < text.size; at++)
         length += (text.bytes[at] & 0xC0) != 0x80;
     return length;
 }

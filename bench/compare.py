@@ -1,5 +1,5 @@
 #!/usr/bin/env python3
-"""Times xylem beside BaseX and pugixml, where those are installed, and prints a Markdown table.
+"""Times xylem beside BaseX, pugixml and Saxon-HE, where installed, and prints a Markdown table.
 
 One program runs at a time. A query's time is from sending it until all of its result has come.
 `first` is its first run after a restart of the server, with the operating system's file cache
@@ -23,6 +23,7 @@ from generate import Generator
 from servers import BASEX_JAR, Client, Server, ServerError
 
 HERE = Path(__file__).parent
+SAXON_JAR = Path("/usr/share/java/Saxon-HE.jar")
 
 
 @dataclass
@@ -93,6 +94,23 @@ def measure_pugixml(source: Path, queries: dict[str, str], scratch: Path) -> Fig
         query: Timing(float(taken)) for query, taken in zip(queries, said[1:]) if taken != "-"})
 
 
+def measure_saxon(source: Path, queries: dict[str, str], options: argparse.Namespace) -> Figures:
+    figures = Figures()
+    if not source.is_file() or not SAXON_JAR.exists() or not shutil.which("javac"):
+        return figures
+    command = ["java", "-cp", str(SAXON_JAR), str(HERE / "Saxon.java"), str(source),
+               str(options.seconds)]
+    for query, text in queries.items():
+        print(f"saxon: {query}", file=sys.stderr)
+        try:
+            done = subprocess.run(command, input=text, text=True, stdout=subprocess.PIPE,
+                                  timeout=options.patience, check=True)
+            figures.queries[query] = Timing(float(done.stdout))
+        except subprocess.SubprocessError as failure:
+            print(f"  gave up: {type(failure).__name__}", file=sys.stderr)
+    return figures
+
+
 def number(value: float, unit: str = "") -> str:
     return f"{value:,.{2 if value < 1 else 1 if value < 100 else 0}f}{unit}" if value else ""
 
@@ -101,7 +119,8 @@ def print_row(*cells: str) -> None:
     print("| " + " | ".join(cells) + " |")
 
 
-def report(ours: Figures, basex: Figures, pugixml: Figures, names: list[str]) -> dict[str, float]:
+def report(ours: Figures, basex: Figures, pugixml: Figures, saxon: Figures,
+           names: list[str]) -> dict[str, float]:
     print("| | xylem | BaseX | ratio | pugixml |\n|---|--:|--:|--:|--:|")
     print_row("Load, s", number(ours.load), number(basex.load), number(basex.load / ours.load, "×"),
               number(pugixml.load))
@@ -109,12 +128,13 @@ def report(ours: Figures, basex: Figures, pugixml: Figures, names: list[str]) ->
         print_row(label + ", MB", number(own / 1e6), number(other / 1e6),
                   number(other / own, "×"), "")
     print("\n| Query, ms | xylem first | BaseX first | ratio | xylem warm | BaseX warm | ratio "
-          "| pugixml | ratio |\n|---" + "|--:" * 8 + "|")
+          "| pugixml | ratio | Saxon-HE | ratio |\n|---" + "|--:" * 10 + "|")
     ratios, firsts = {}, []
     for name in names:
-        mine, theirs, in_memory = (f.queries.get(name, Timing(0)) for f in (ours, basex, pugixml))
+        mine, theirs, in_memory, in_java = (figures.queries.get(name, Timing(0))
+                                            for figures in (ours, basex, pugixml, saxon))
         if not mine.warm:
-            print_row(name, "failed", *[""] * 7)
+            print_row(name, "failed", *[""] * 9)
             continue
         if theirs.warm:
             ratios[name] = theirs.warm / mine.warm
@@ -123,10 +143,12 @@ def report(ours: Figures, basex: Figures, pugixml: Figures, names: list[str]) ->
                   number(theirs.first / mine.first, "×"), number(mine.warm * 1e3),
                   number(theirs.warm * 1e3) or ("gave up" if basex.load else ""),
                   number(theirs.warm / mine.warm, "×"), number(in_memory.warm * 1e3),
-                  number(in_memory.warm / mine.warm, "×"))
+                  number(in_memory.warm / mine.warm, "×"),
+                  number(in_java.warm * 1e3) or ("gave up" if saxon.queries else ""),
+                  number(in_java.warm / mine.warm, "×"))
     if ratios:
         print_row("Geometric mean", "", "", number(statistics.geometric_mean(firsts), "×"), "", "",
-                  number(statistics.geometric_mean(ratios.values()), "×"), "", "")
+                  number(statistics.geometric_mean(ratios.values()), "×"), *[""] * 4)
     return ratios
 
 
@@ -138,7 +160,7 @@ def main() -> bool:
     parser.add_argument("--seconds", type=float, default=2, help="of warm runs for each query")
     parser.add_argument("--patience", type=float, default=60, help="seconds for one run")
     parser.add_argument("--chart", type=Path, help="an SVG file for the ratios to BaseX")
-    parser.add_argument("--alone", action="store_true", help="leave out BaseX and pugixml")
+    parser.add_argument("--alone", action="store_true", help="leave out the peers")
     options = parser.parse_args()
     queries = {file.stem: file.read_text("utf-8-sig")
                for file in sorted(options.queries.glob("*.xq"))}
@@ -154,8 +176,9 @@ def main() -> bool:
         has_basex = BASEX_JAR.exists() and not options.alone
         basex = measure_server("basex", source, queries, options) if has_basex else Figures()
         pugixml = Figures() if options.alone else measure_pugixml(source, queries, Path(scratch))
+        saxon = Figures() if options.alone else measure_saxon(source, queries, options)
     print(f"{source.name}, {size / 1e6:.1f} MB\n")
-    ratios = report(ours, basex, pugixml, list(queries))
+    ratios = report(ours, basex, pugixml, saxon, list(queries))
     if options.chart and ratios:
         options.chart.write_text(chart.draw("Warm queries: times as fast as BaseX", ratios))
     differing = [name for name in ratios if ours.queries[name].digest != basex.queries[name].digest]

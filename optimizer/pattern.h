@@ -81,6 +81,7 @@ typedef struct Pattern {
     LIST(PatternNode) nodes;
     unsigned returned;
     LIST(const Expr *) comparands; // of its value tests
+    bool is_by_path; // only names are wanted, so one node may stand for all on its path
 } Pattern;
 
 // Whether the node's condition stands for this one of its step's predicates.

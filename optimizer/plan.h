@@ -38,6 +38,8 @@ typedef enum Trait {
     GIVES_ONE = GIVES_AT_MOST_ONE | GIVES_AT_LEAST_ONE,
     GIVES_ORDERED = 1 << 10, // any nodes are in document order, each once
     GIVES_INSIDE = 1 << 11,  // only nodes that are the context item or lie inside it
+    GIVES_ATOMS = 1 << 12,
+    IS_SCALAR = 1 << 13, // it may be computed on unboxed numbers; set last, and never derived
     HAS_EFFECT =
         1 << 14, // it reaches outside the query, so nothing may move past it; also volatile
 } Trait;
@@ -51,32 +53,50 @@ static inline bool predicate_is_positional(const Expr *predicate) {
            !expr_has(predicate, GIVES_NO_NUMBER);
 }
 
+// `$items[$i]`: the input is held, and the predicate is the same for each item and may be a number.
+static inline bool is_member_lookup(const Expr *expr) {
+    return expr->kind == EXPR_FILTER &&
+           (expr->operands[0]->kind == EXPR_VARIABLE || expr->operands[0]->kind == EXPR_GLOBAL) &&
+           !(expr->operands[1]->traits & (USES_FOCUS | IS_VOLATILE | GIVES_NO_NUMBER));
+}
+
+enum { MOST_SCALAR_SLOTS = 12 }; // the variables of a function that `is_scalar`
+
 // How many items at the front are all that a predicate can accept; SIZE_MAX if that is not plain.
 size_t predicate_reach(const Expr *predicate);
 
 // The built-in functions that rewrites and the evaluator know by name.
 typedef enum Known {
     KNOWN_NONE,
+    KNOWN_AVG,
     KNOWN_BOOLEAN,
     KNOWN_COLLECTION, // and db:get
     KNOWN_CONTAINS,
     KNOWN_COUNT,
     KNOWN_DATA,
+    KNOWN_DISTINCT_VALUES,
     KNOWN_DOC,
     KNOWN_EMPTY,
     KNOWN_ENDS_WITH,
     KNOWN_EXACTLY_ONE,
     KNOWN_EXISTS,
+    KNOWN_FALSE,
     KNOWN_HEAD,
     KNOWN_LAST,
     KNOWN_LOCAL_NAME,
+    KNOWN_MAX,
+    KNOWN_MIN,
     KNOWN_NAME,
     KNOWN_NOT,
     KNOWN_ONE_OR_MORE,
+    KNOWN_PART_OF_NAME, // namespace-uri and node-name
     KNOWN_POSITION,
+    KNOWN_SORT,
     KNOWN_STARTS_WITH,
     KNOWN_STRING,
     KNOWN_SUBSEQUENCE,
+    KNOWN_SUM,
+    KNOWN_TRUE,
     KNOWN_ZERO_OR_ONE,
     KNOWN_KINDS,
 } Known;
@@ -121,14 +141,19 @@ typedef struct ValueJoin {
     bool is_guarded; // a later predicate repeats it, so on an error it gives its whole input
 } ValueJoin;
 
+// What a grouping may do with a variable's items as they come, since only that aggregate is wanted.
+typedef enum Folding { FOLD_NONE, FOLD_SUM, FOLD_AVERAGE, FOLD_MIN, FOLD_MAX } Folding;
+
 // The variables that a tuple holds across `order by` or `group by`.
 typedef struct Carried {
     LIST(const Variable *) variables;
+    Folding *folds; // for each
 } Carried;
 
 typedef struct VariableFacts {
     unsigned traits;
     size_t uses;
+    Folding fold;
     // For the optimizer's walks:
     unsigned walk, level;
 } VariableFacts;

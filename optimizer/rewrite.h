@@ -18,7 +18,9 @@ typedef enum Rewrite {
     REWRITE_INDEXES = 1 << 11,   // value tests use indexes
     REWRITE_STREAMING = 1 << 12, // constructors write straight to the output
     REWRITE_VIEWS = 1 << 13,     // a view's stored matches serve a pattern
-    REWRITES = 14,
+    REWRITE_SCALARS = 1 << 14, // arithmetic, and functions made of it, run on unboxed numbers
+    REWRITE_AGGREGATES = 1 << 15, // groups keep only their aggregates; names come from the summary
+    REWRITES = 16,
 } Rewrite;
 
 const char *rewrite_name(Rewrite rewrite);

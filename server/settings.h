@@ -16,6 +16,7 @@ typedef struct Settings {
     char replicate[PATH_MAX], join[PATH_MAX], advertise[PATH_MAX];
     uint64_t cache_size, replica_grace;
     uint64_t query_time, query_memory, query_nesting, query_stack, transaction_time;
+    uint64_t query_disk, threads;
     uint64_t document_depth, entity_expansion;
     uint64_t request_size, session_memory, connections;
     uint64_t login_timeout, login_delay, idle_timeout, transfer_timeout, drain_timeout;

@@ -31,6 +31,9 @@ typedef struct StoreOptions {
 // `folder` exists, and the caller has made sure that no other process uses it. Recovers it from any
 // crash.
 Store *store_open(const char *folder, const StoreOptions *options, Error *error);
+// For temporary files: a descriptor of its folder, and whether so many bytes leave it enough room.
+int store_folder(const Store *store);
+bool store_has_room(const Store *store, size_t bytes, Error *error);
 // All snapshots and loads must have been released.
 void store_close(Store *store);
 

@@ -79,6 +79,13 @@ typedef struct Decimal {
     const struct BigInteger *big;
 } Decimal;
 
+// coefficient / 10^scale, brought to its shortest form.
+static inline Decimal decimal_small(int64_t coefficient, int32_t scale) {
+    for (; scale > 0 && coefficient % 10 == 0; scale--)
+        coefficient /= 10;
+    return (Decimal){.coefficient = coefficient, .scale = scale, .big = NULL};
+}
+
 enum { NO_TIMEZONE = INT16_MIN };
 
 // Any date or time. Parts that the type lacks hold the reference values that comparison uses.
@@ -115,7 +122,14 @@ typedef struct Item {
         Moment moment;
         Duration duration;
         StoredNode stored;
-        const struct BuiltNode *built;
+        struct {
+            const struct BuiltNode *built;
+            // For a node inside a graft; see exec/nodes/built.h. It has a segment and a path too.
+            struct {
+                uint32_t offset, size; // its number less the graft's; how many lie inside it
+                uint64_t row;
+            } inner;
+        };
         const struct Function *function;
         const struct Map *map;
         const struct Array *array;
@@ -195,6 +209,11 @@ static inline bool type_is_ncname(ItemType type) {
 
 static inline bool type_is_list(ItemType type) {
     return type >= TYPE_NMTOKENS && type <= TYPE_ENTITIES;
+}
+
+// Whether its value is in `text`.
+static inline bool item_has_text(const Item *item) {
+    return type_is_textual(item->type) || type_is_binary(item->type);
 }
 
 // Whether a copy of the item depends on arena memory.

@@ -94,7 +94,7 @@ typedef struct UserFunction {
     // Left zero by the parser:
     uint32_t frame_size;
     LIST(Variable *) captured;
-    bool is_volatile, has_effect;
+    bool is_volatile, has_effect, is_scalar;
 } UserFunction;
 
 // The parts of the static context that evaluation needs.

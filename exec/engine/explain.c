@@ -42,6 +42,7 @@ Text run_explain(Run *run, Text query, Text database, bool as_json) {
     QueryRequest request = *run->request;
     Writer writer = writer_in_arena(run->arena);
     Error error;
+    run_leave_to_owner(run);
     request.text = query;
     request.database = database;
     request.binding_count = 0;

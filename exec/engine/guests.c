@@ -19,7 +19,9 @@ typedef struct Guests {
 } Guests;
 
 static Guests *guests_of(Run *run) {
+    run_leave_to_owner(run);
     if (!run->guests) {
+        run->cores = NULL; // a worker would know nothing of guests
         size_t sites = run->plan->expr_count, globals = run->plan->program->globals.count + 1;
         Guests guests = {.table = table_in_arena(run->lasting),
                          .sites = sites,
@@ -45,7 +47,6 @@ const Program *run_parse(Run *run, Text source, Text location) {
 }
 
 static Guest *compile(Run *run, Text text, Text location) {
-
     Guests *guests = guests_of(run);
     Arena *arena = run->lasting;
     ParserOptions options = run_parser_options(run, location);

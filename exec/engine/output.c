@@ -99,6 +99,7 @@ void run_to_output(Run *run, ResultOutput *output) {
                      .options = serialize_options_of_query(
                          run->lasting, program, run->request->serialization, run->request->format)};
     result.top.before_node = start_streamed_element;
+    result.top.tells_kinds = output->start_item;
     serialize_media_type(result.options, run->report->media_type, sizeof run->report->media_type);
     if (!result.options)
         result.sink.content = &result.top;

@@ -1,5 +1,6 @@
 // Sets up a run, with its memory and limits, and runs a query in it.
 #include "base/clock.h"
+#include "base/cores.h"
 #include "base/watch.h"
 #include "exec/engine/entry.h"
 #include "exec/engine/plan_cache.h"
@@ -57,11 +58,15 @@ bool run_with(const QueryRequest *request, QueryReport *report,
     entry.run.deadline = limits->milliseconds ? start + limits->milliseconds * 1000000 : UINT64_MAX;
     entry.run.next_poll = start + POLL_NANOSECONDS;
     Watch watch = {.check = check_run, .context = &entry.run, .countdown = &entry.run.ticks};
+    if (request->cores)
+        cores_enter(request->cores);
     bool ok = watch_begin(&watch, error) && run_guard(&entry.run, enter, &entry, error);
     if (!ok && error_is(error, "XPST0081"))
         run_guard(&entry.run, explain_prefix, &(Explaining){.run = &entry.run, .error = error},
                   &(Error){0});
     watch_end(&watch);
+    if (request->cores)
+        cores_leave(request->cores);
     arena_free(&arena);
     arena_free(&lasting);
     buffer_free(&unread.notes);
@@ -97,6 +102,10 @@ void run_compile(Run *run) {
 static void run_query(Run *run, void *output) {
     const QueryRequest *request = run->request;
     run_compile(run);
+    if (request->cores && cores_count(request->cores) > 1) {
+        run->short_loops = ARENA_ZEROED(run->lasting, bool, run->plan->expr_count);
+        run->cores = request->cores;
+    }
     run->report->is_updating =
         run->plan->program->is_updating ||
         (request->web_call && request->web_call->function->function->is_updating);

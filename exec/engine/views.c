@@ -83,7 +83,10 @@ static const ViewMatches *make_matches(Run *run, const OpenSegment *open, Text q
 const ViewMatches *run_view_matches(Run *run, const OpenSegment *segment, Text query) {
     slice_summary(segment->slice);
     const ViewMatches *matches = view_matches_find(run->lasting, segment->slice->segment, query);
-    return matches ? matches : make_matches(run, segment, query, KEEP_ON_DISK_IF_POSSIBLE);
+    if (matches)
+        return matches;
+    run_leave_to_owner(run);
+    return make_matches(run, segment, query, KEEP_ON_DISK_IF_POSSIBLE);
 }
 
 static void count_matches(Run *run, void *count) {

@@ -205,6 +205,11 @@ static PlanNode *describe_pattern(Describer *describer, const Expr *expr, bool i
         for (unsigned i = 0; finding->pattern && i < finding->relevance.stage_count; i++)
             stages = describe_stage(describer, expr, &finding->relevance.stages[i], stages);
     }
+    if (stages && pattern->is_by_path) {
+        PlanNode *by_path = new_node(describer, "ByPath", plan->tally);
+        add_input(describer, by_path, stages);
+        stages = by_path;
+    }
     add_input(describer, plan, stages);
     for (size_t i = 0; i < pattern->comparands.count; i++)
         add_input(describer, plan, describe(describer, pattern->comparands.items[i], false));

@@ -32,16 +32,36 @@ static void require_addable(const Item *total, const Item *term) {
                     type_name(total->type));
 }
 
+// The total may keep zeros at its end meanwhile. False, with nothing changed, if it does not fit.
+static bool try_adding_exactly(Item *total, const Item *term) {
+    Decimal sum = total->decimal, more = term->decimal;
+    if (!type_is_decimal(total->type) || !type_is_decimal(term->type) || sum.big || more.big)
+        return false;
+    for (; sum.scale < more.scale; sum.scale++)
+        if (__builtin_mul_overflow(sum.coefficient, 10, &sum.coefficient))
+            return false;
+    for (; more.scale < sum.scale; more.scale++)
+        if (__builtin_mul_overflow(more.coefficient, 10, &more.coefficient))
+            return false;
+    if (__builtin_add_overflow(sum.coefficient, more.coefficient, &sum.coefficient))
+        return false;
+    total->type = total->type == TYPE_DECIMAL || term->type == TYPE_DECIMAL ? TYPE_DECIMAL : TYPE_INTEGER;
+    total->decimal.coefficient = sum.coefficient;
+    total->decimal.scale = sum.scale;
+    return true;
+}
+
+static void drop_zeros(Item *total) {
+    if (total->type == TYPE_DECIMAL && !total->decimal.big)
+        total->decimal = decimal_small(total->decimal.coefficient, total->decimal.scale);
+}
+
 static bool add_term(Sink *sink, const Item *item) {
     Sum *sum = (Sum *)sink;
-    int64_t total;
     sum->count++;
-    if (is_small_integer(item) && is_small_integer(&sum->total) &&
-        !__builtin_add_overflow(sum->total.decimal.coefficient, item->decimal.coefficient,
-                                &total)) {
-        sum->total = item_integer(total);
+    if (try_adding_exactly(&sum->total, item))
         return true;
-    }
+    drop_zeros(&sum->total);
     Item term = with_untyped_as_double(sum->arena, item);
     if (term.type == TYPE_DOUBLE && sum->total.type == TYPE_DOUBLE) {
         sum->total.number += term.number;
@@ -59,6 +79,7 @@ static bool add_term(Sink *sink, const Item *item) {
 static Sum add_up(const Call *call) {
     Sum sum = {.sink = {add_term}, .arena = call->arena, .depth = call->arena->depth};
     call_each(call, &sum.sink);
+    drop_zeros(&sum.total);
     return sum;
 }
 

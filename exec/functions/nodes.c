@@ -150,6 +150,9 @@ static Sequence fn_generate_id(const Call *call) {
     uint64_t identity[2];
     if (!node)
         return give_string(call, TEXT(""));
+    // Workers tell their constructed nodes apart only from their own.
+    if (node->type == TYPE_BUILT_NODE)
+        run_leave_to_owner(call->run);
     node_identity(node, identity);
     return give_string(
         call, arena_printf(call->arena, "id%" PRIx64 "n%" PRIx64, identity[0], identity[1]));

@@ -130,6 +130,8 @@ static void copy_node(Copier *copier, BuiltTree *tree, const BuiltNode *node) {
     copy->parent = twin_of(nodes, node->parent);
     copy->next = twin_of(nodes, node->next);
     copy->previous = twin_of(nodes, node->previous);
+    if (is_graft(node))
+        return;
     if (!kind_has_children(node->kind)) {
         move_text(copier, &copy->value);
         return;

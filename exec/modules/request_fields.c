@@ -4,6 +4,7 @@
 #include "xquery/uri.h"
 
 WebExchange *web_of(const Call *call) {
+    run_leave_to_owner(call->run);
     if (!call->run->request->web)
         error_raise("basex:http", "%s needs an HTTP request, to a RESTXQ function or to /rest",
                     call->entry->name);

@@ -28,6 +28,8 @@ static bool offer_chain(const Walk *walk, const BuiltNode *node, bool backwards)
     return true;
 }
 
+static bool walk_grafted(const Walk *walk, const Item *node, Axis axis);
+
 static bool walk_built(const Walk *walk, const BuiltNode *node, Axis axis) {
     switch (axis) {
     case AXIS_CHILD:
@@ -36,9 +38,11 @@ static bool walk_built(const Walk *walk, const BuiltNode *node, Axis axis) {
                offer_chain(walk, axis == AXIS_CHILD ? node->first_child : node->first_attribute,
                            false);
     case AXIS_DESCENDANT:
-        for (const BuiltNode *below = node; (below = built_next(below, node));)
-            if (!offer_built(walk, below))
+        for (const BuiltNode *below = node; (below = built_next(below, node));) {
+            Item item = item_of_built(below);
+            if (!offer(walk, &item) || (is_graft(below) && !walk_grafted(walk, &item, axis)))
                 return false;
+        }
         return true;
     case AXIS_FOLLOWING_SIBLING:
         return node->kind == NODE_ATTRIBUTE || offer_chain(walk, node->next, false);
@@ -185,6 +189,36 @@ static bool walk_stored(const Walk *walk, const Item *node, Axis axis) {
     }
 }
 
+// Turns the nodes of a graft's original into its own.
+typedef struct {
+    Sink sink;
+    const BuiltNode *graft;
+    Sink *output;
+} Twins;
+
+static bool put_twin(Sink *sink, const Item *original) {
+    const Twins *twins = (Twins *)sink;
+    Item twin = grafted_twin(twins->graft, original);
+    return twins->output->put(twins->output, &twin);
+}
+
+static bool walk_grafted(const Walk *walk, const Item *node, Axis axis) {
+    if (!axis_goes_down(axis) && !node->inner.offset)
+        return walk_built(walk, node->built, axis);
+    if (axis == AXIS_PARENT || axis == AXIS_ANCESTOR) {
+        Item above = *node;
+        do {
+            above = node_parent(walk->run, &above);
+            if (!offer(walk, &above))
+                return false;
+        } while (axis == AXIS_ANCESTOR && above.inner.offset);
+        return axis == AXIS_PARENT || walk_built(walk, node->built, axis);
+    }
+    Item original = original_of(node);
+    Twins twins = {.sink = {put_twin}, .graft = node->built, .output = walk->sink};
+    return node_each(walk->run, &original, axis, walk->test, &twins.sink);
+}
+
 typedef struct {
     Sink sink;
     const Walk *walk;
@@ -235,7 +269,7 @@ bool node_each(Run *run, const Item *node, Axis axis, const NodeTest *test, Sink
         axis = axis == AXIS_ANCESTOR_OR_SELF ? AXIS_ANCESTOR : AXIS_DESCENDANT;
     }
     if (node->type == TYPE_BUILT_NODE)
-        return walk_built(&walk, node->built, axis);
+        return is_graft(node->built) ? walk_grafted(&walk, node, axis) : walk_built(&walk, node->built, axis);
     walk.segment = node->segment;
     walk.reader = run_reader(run, node->segment);
     return walk_stored(&walk, node, axis);

@@ -96,6 +96,28 @@ void content_start_child(Content *content) {
     content->follows_atomic = false;
 }
 
+bool content_graft(Content *content, const Item *element) {
+    // A smaller one is copied in about the time that it takes to read it once more.
+    enum { SMALLEST_GRAFT = 8 };
+    uint64_t size = element->stored.end - element->stored.pre;
+    ASSERT(element->type == TYPE_STORED_NODE && element->kind == NODE_ELEMENT && !content->writer);
+    if (size + 1 < SMALLEST_GRAFT || size >= UINT32_MAX || !content->preserves_namespaces)
+        return false;
+    const Namespaces *inherited = content->inherits_namespaces ? content->namespaces : NULL;
+    const Namespaces *own = inherited ? node_namespaces(content->run, element) : NULL;
+    for (Text uri; inherited; inherited = inherited->outer) {
+        namespaces_resolve(own, inherited->prefix, &uri);
+        if (!text_equal(uri, inherited->uri))
+            return false;
+    }
+    content_start_child(content);
+    BuiltNode *graft = add_node(content, NODE_ELEMENT, NULL);
+    graft->segment = element->segment;
+    graft->path = element->path;
+    graft->original = element->stored;
+    return true;
+}
+
 void content_text(Content *content, Text text) {
     content->follows_atomic = false;
     if (!content->outer && !content->writer) {
@@ -192,6 +214,7 @@ static void open_inner(Content *outer, Content *inner, NodeKind kind, const QNam
     inner->streamed = 0;
     inner->writer = outer->writer;
     inner->before_node = NULL;
+    inner->tells_kinds = false;
     inner->node = outer->writer ? NULL : add_node(outer, kind, name);
     inner->last = NULL;
     inner->text.start = NULL;

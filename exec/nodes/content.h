@@ -30,6 +30,7 @@ typedef struct Content {
 
     Writer *writer;                           // NULL for a tree
     void (*before_node)(struct Content *top); // if set, called before each node at the top
+    bool tells_kinds; // that takes each node for an element, so no other may be written past it
     struct BuiltNode *node, *last;
     Writer text; // not in a text node yet
     Text base_uri;

@@ -55,9 +55,9 @@ static void copy_built(Content *outer, const BuiltNode *node, const Namespaces *
     Content inner;
     stack_check();
     run_tick(outer->run);
-    if (node->kind != NODE_ELEMENT) {
-        Item leaf = item_of_built(node);
-        copy_leaf(outer, &leaf);
+    if (!built_has_links(node)) {
+        Item item = item_of_built(node);
+        (is_graft(node) ? content_copy : copy_leaf)(outer, &item);
         return;
     }
     content_open_below(outer, &inner, node->name,
@@ -80,6 +80,9 @@ void content_copy(Content *content, const Item *node) {
     if (node->kind == NODE_DOCUMENT) {
         content->follows_atomic = false;
         node_each(content->run, node, AXIS_CHILD, &any_node, &content->sink);
+    } else if (is_grafted(node)) {
+        Item original = original_of(node);
+        content_copy(content, &original);
     } else if (node->type == TYPE_BUILT_NODE) {
         copy_built(content, node->built, NULL);
     } else if (node->kind != NODE_ELEMENT && !(node->kind == NODE_TEXT && content->writer)) {
@@ -87,7 +90,7 @@ void content_copy(Content *content, const Item *node) {
     } else if (content->writer && !may_inherit_default(content, node)) {
         content_start_child(content);
         reconstruct(content->run, node, content->writer, content->namespaces);
-    } else {
+    } else if (content->writer || !content_graft(content, node)) {
         copy_stored(content, node,
                     content->preserves_namespaces ? node_namespaces(content->run, node) : NULL);
     }

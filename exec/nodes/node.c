@@ -16,9 +16,10 @@ const Name *stored_name(Run *run, const Item *node) {
 
 const QName *node_name(Run *run, const Item *node) {
     ASSERT(type_is_node(node->type));
-    if (node->type == TYPE_BUILT_NODE)
+    if (node->type == TYPE_BUILT_NODE && !is_graft(node->built))
         return node->built->name;
-    const QName *name = &stored_name(run, node)->qname;
+    Item stored = node_substance(node);
+    const QName *name = &stored_name(run, &stored)->qname;
     return name->local.size ? name : NULL;
 }
 
@@ -29,14 +30,20 @@ static Text built_string(Run *run, const BuiltNode *top) {
     if (node && !node->next && node->kind == NODE_TEXT)
         return node->value;
     Writer writer = writer_in_arena(run->arena);
-    for (; node; node = built_next(node, top))
-        if (node->kind == NODE_TEXT)
-            writer_put(&writer, node->value);
+    for (; node; node = built_next(node, top)) {
+        Item item = item_of_built(node);
+        if (node->kind == NODE_TEXT || is_graft(node))
+            writer_put(&writer, node_string_briefly(run, &item));
+    }
     return writer_text(&writer);
 }
 
 Text node_string_briefly(Run *run, const Item *node) {
     bool is_in_block;
+    if (UNLIKELY(is_grafted(node))) {
+        Item original = original_of(node);
+        return node_string_briefly(run, &original);
+    }
     return node->type == TYPE_BUILT_NODE ? built_string(run, node->built)
                                          : reader_string(run_reader(run, node->segment), run->arena,
                                                          node->path, &node->stored, &is_in_block);
@@ -44,8 +51,10 @@ Text node_string_briefly(Run *run, const Item *node) {
 
 Text node_string(Run *run, const Item *node) {
     ASSERT(type_is_node(node->type));
-    if (node->type == TYPE_BUILT_NODE)
-        return built_string(run, node->built);
+    if (node->type == TYPE_BUILT_NODE) {
+        Item substance = node_substance(node);
+        return is_grafted(node) ? node_string(run, &substance) : built_string(run, node->built);
+    }
     bool is_in_block;
     Text text = reader_string(run_reader(run, node->segment), run->arena, node->path, &node->stored,
                               &is_in_block);
@@ -59,6 +68,10 @@ Item node_atomize(Run *run, const Item *node) {
 
 Item node_parent(Run *run, const Item *node) {
     ASSERT(type_is_node(node->type));
+    if (node->type == TYPE_BUILT_NODE && node->inner.offset) {
+        Item original = original_of(node), parent = node_parent(run, &original);
+        return grafted_twin(node->built, &parent);
+    }
     if (node->type == TYPE_BUILT_NODE)
         return node->built->parent ? item_of_built(node->built->parent) : NO_ITEM;
     Reader *reader = run_reader(run, node->segment);
@@ -112,6 +125,8 @@ static void add_unless_hidden(Run *run, NamespaceList *bindings, const Namespace
 const Namespaces *node_namespaces(Run *run, const Item *element) {
     ASSERT(element->kind == NODE_ELEMENT);
     NamespaceList bindings = {0};
+    Item substance = node_substance(element);
+    element = &substance;
     if (element->type == TYPE_BUILT_NODE) {
         add_unless_hidden(run, &bindings, element->built->namespaces);
     } else {
@@ -137,8 +152,8 @@ IdType node_id_type(Run *run, const Item *attribute) {
     const QName *name = node_name(run, attribute);
     if (text_is(name->local, "id") && text_is(name->uri, NAMESPACE_XML))
         return ID_SINGLE;
-    return attribute->type == TYPE_BUILT_NODE ? attribute->built->id_type
-                                              : stored_name(run, attribute)->id_type;
+    Item substance = node_substance(attribute);
+    return substance.type == TYPE_BUILT_NODE ? substance.built->id_type : stored_name(run, &substance)->id_type;
 }
 
 Text node_database(Run *run, const Item *stored) {
@@ -201,7 +216,7 @@ bool node_matches(Run *run, const Item *node, const NodeTest *test) {
     const QName *name = NULL;
     if (test->has_local || test->has_uri)
         name = node->type == TYPE_BUILT_NODE
-                   ? node->built->name
+                   ? node_name(run, node)
                    : &summary_name(run_reader(run, node->segment)->summary, node->path)->qname;
     return node_test_accepts(test, node->kind, name) &&
            (!test->element || has_only_element(run, node, test->element));

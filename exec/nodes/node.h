@@ -38,6 +38,8 @@ int node_order(const Item *a, const Item *b);
 bool node_contains(const Item *ancestor, const Item *node);
 // Two numbers that no other node of this run has both of.
 void node_identity(const Item *node, uint64_t identity[static 2]);
+// Those inside it have the same first number, and a second one that is at most this.
+uint64_t node_last_number(const Item *node);
 // In document order, without duplicates.
 Sequence nodes_in_order(Run *run, Sequence nodes);
 

@@ -3,6 +3,7 @@
 #include "base/scan.h"
 #include "exec/nodes/built.h"
 #include "exec/nodes/stored.h"
+#include "exec/runtime/nested.h"
 
 static void write_escaped(Writer *writer, Text text, size_t (*scan_plain)(Text text)) {
     for (size_t at; (at = scan_plain(text)) < text.size; text = text_from(text, at)) {
@@ -157,14 +158,14 @@ static void write_simple(Tags *tags, const Item *node) {
     }
 }
 
-// Writes the nodes from `pre` to the end of `node`. A node's parent is the open element on its
+// Writes the nodes from `pre` to `last`, inside `node`. A node's parent is the open element on its
 // parent path, so all that is open below that path has ended. No element's ID has to be read for
 // this.
-static void write_inside(Run *run, Tags *tags, const Item *node, uint64_t pre) {
-    ASSERT(tags->open == node->path && pre > node->stored.pre);
+static void write_nodes(Run *run, Tags *tags, const Item *node, uint64_t pre, uint64_t last) {
+    ASSERT(pre > node->stored.pre && last <= node->stored.end);
     Reader *reader = tags->reader;
     Writer *writer = tags->writer;
-    for (; pre <= node->stored.end; pre++) {
+    for (; pre <= last; pre++) {
         uint32_t number = reader_path_at(reader, pre);
         const SummaryPath *path = &tags->paths[number];
         while (tags->open != path->parent) {
@@ -185,21 +186,49 @@ static void write_inside(Run *run, Tags *tags, const Item *node, uint64_t pre) {
             write_leaf(writer, path->kind, tags->names, reader_find_leaf(reader, number, pre));
         }
     }
+}
+
+static inline Tags tags_for(Run *run, const Item *node, Writer *writer) {
+    Reader *reader = run_reader(run, node->segment);
+    const Summary *summary = reader->summary;
+    ASSERT(node->type == TYPE_STORED_NODE && node->kind == summary->paths[node->path].kind);
+    return (Tags){.reader = reader, .writer = writer, .paths = summary->paths, .names = summary->names,
+                  .is_uniform = names_are_uniform(summary->names), .open = node->path};
+}
+
+// What is open follows from the node that was written last.
+static void resume_after(Tags *tags, const Item *node, uint64_t written) {
+    uint32_t number = reader_path_at(tags->reader, written);
+    const SummaryPath *path = &tags->paths[number];
+    if (!summary_contains(tags->reader->summary, node->path, number))
+        segment_raise_damaged(tags->reader->use.segment);
+    tags->open = kind_has_children(path->kind) ? number : path->parent;
+    tags->is_in_tag = path->kind == NODE_ELEMENT || path->kind == NODE_ATTRIBUTE || path->kind == NODE_NAMESPACE;
+}
+
+void reconstruct_part(Run *run, const Item *node, uint64_t first, uint64_t last, Writer *writer) {
+    Tags tags = tags_for(run, node, writer);
+    resume_after(&tags, node, first - 1);
+    write_nodes(run, &tags, node, first, last);
+}
+
+static void write_inside(Run *run, Tags *tags, const Item *node, uint64_t pre) {
+    enum { FEWEST_TO_SHARE = 1 << 17 }; // nodes, which take about 2 ms
+    if (run->cores && UNLIKELY(node->stored.end - node->stored.pre >= FEWEST_TO_SHARE || run->request->splits_eagerly)) {
+        run_write_parts(run, node, pre, tags->writer);
+        resume_after(tags, node, node->stored.end);
+    } else {
+        write_nodes(run, tags, node, pre, node->stored.end);
+    }
     while (tags->open != node->path)
         close_element(tags, node->stored.end);
 }
 
 void reconstruct(Run *run, const Item *node, Writer *writer, const Namespaces *outer) {
-    Reader *reader = run_reader(run, node->segment);
-    ASSERT(node->type == TYPE_STORED_NODE && node->kind == reader->summary->paths[node->path].kind);
+    Tags tags = tags_for(run, node, writer);
+    Reader *reader = tags.reader;
     const Summary *summary = reader->summary;
     const SummaryPath *path = &summary->paths[node->path];
-    Tags tags = {.reader = reader,
-                 .writer = writer,
-                 .paths = summary->paths,
-                 .names = summary->names,
-                 .is_uniform = names_are_uniform(summary->names),
-                 .open = node->path};
     uint64_t pre = node->stored.pre + 1;
     if (!kind_has_children(node->kind)) {
         write_leaf(writer, node->kind, summary->names,

@@ -27,6 +27,11 @@ static inline bool names_are_uniform(const Names *names) {
     return names->count == names->by_expanded.count;
 }
 
+// Whether the node with this number lies below `above`.
+static inline bool stored_holds(const StoredNode *above, uint64_t pre) {
+    return above->pre < pre && pre <= above->end;
+}
+
 static inline bool stored_contains(const Item *ancestor, const Item *node) {
     ASSERT(ancestor->type == TYPE_STORED_NODE && node->type == TYPE_STORED_NODE);
     return ancestor->segment == node->segment && node->stored.pre >= ancestor->stored.pre &&

@@ -105,35 +105,10 @@ static Item context_value(Env *env, const Expr *expr) {
 
 const Operator context_operator = {.item = context_value};
 
-bool compute_integer(const Env *env, const Expr *expr, unsigned depth, int64_t *result) {
-    enum { DEEPEST = 6 };
-    int64_t a, b;
-    if (expr->kind != EXPR_ARITHMETIC) {
-        const Item *item = peek_atom(env, expr);
-        *result = item && is_small_integer(item) ? item->decimal.coefficient : 0;
-        return item && is_small_integer(item);
-    }
-    if (depth == DEEPEST || expr->arithmetic == ARITHMETIC_DIVIDE ||
-        !compute_integer(env, expr->operands[0], depth + 1, &a) ||
-        !compute_integer(env, expr->operands[1], depth + 1, &b))
-        return false;
-    switch (expr->arithmetic) {
-    case ARITHMETIC_ADD:
-        return !__builtin_add_overflow(a, b, result);
-    case ARITHMETIC_SUBTRACT:
-        return !__builtin_sub_overflow(a, b, result);
-    case ARITHMETIC_MULTIPLY:
-        return !__builtin_mul_overflow(a, b, result);
-    default:
-        *result = b <= 0 ? 0 : expr->arithmetic == ARITHMETIC_MODULO ? a % b : a / b;
-        return b > 0;
-    }
-}
-
 static Item arithmetic_item(Env *env, const Expr *expr) {
-    int64_t integer;
-    if (compute_integer(env, expr, 0, &integer))
-        return item_integer(integer);
+    Item scalar;
+    if (try_scalar(env, expr, &scalar))
+        return scalar;
     Item left = evaluate_atom(env, expr->operands[0], "an operand of arithmetic");
     if (!left.type)
         return left;

@@ -28,7 +28,9 @@ Sequence evaluate_argument(Env *env, const Expr *call, size_t place, const Seque
         if (type->kind != TEST_FUNCTION && sequence_matches(run, value, type))
             return value;
     }
-    return sequence_convert(run, value, type, describe_argument(run, call, place));
+    if (!sequence_try_convert(run, &value, type))
+        raise_mismatch(run, "XPTY0004", value, type, describe_argument(run, call, place));
+    return value;
 }
 
 static Sequence builtin_call_sequence(Env *env, const Expr *expr) {
@@ -84,8 +86,10 @@ bool call_each(const Call *call, Sink *sink) {
         return sink_put_all(sink, call->arguments[0]);
     const Expr *input = call->input->operands[0];
     Converter converter = {.sink = {converter_put}, .call = call, .output = sink};
+    bool takes_any_atom = call->input_type->kind == TEST_ATOMIC && call->input_type->atomic == TYPE_ANY_ATOMIC;
     bool goes_on =
-        call->input_type->kind == TEST_ATOMIC ? push_atomized(call->env, input, &converter.sink)
+        takes_any_atom ? push_atomized(call->env, input, sink)
+        : call->input_type->kind == TEST_ATOMIC ? push_atomized(call->env, input, &converter.sink)
         : call->input_type->kind == TEST_ITEM ? evaluate_into(call->env, input, sink)
                                               : evaluate_into(call->env, input, &converter.sink);
     call->run->at = call->input;
@@ -117,7 +121,14 @@ static bool boolean_test(Env *env, const Expr *expr) {
     return evaluate_test(env, expr->operands[0]) == (expr_known(expr) == KNOWN_BOOLEAN);
 }
 
+static Sequence extreme_sequence(Env *env, const Expr *expr) {
+    Item scalar;
+    return try_scalar(env, expr, &scalar) ? sequence_of(env->run->arena, scalar) : builtin_call_sequence(env, expr);
+}
+
 static Item count_item(Env *env, const Expr *expr) {
+    if (expr->operands[0]->kind == EXPR_VARIABLE)
+        return item_integer((int64_t)variable_value(env, expr->operands[0]->variable)->count);
     return item_integer((int64_t)evaluate_count(env, expr->operands[0], INT64_MAX));
 }
 
@@ -138,8 +149,10 @@ static Item string_item(Env *env, const Expr *expr) {
 }
 
 static Item name_item(Env *env, const Expr *expr) {
-    const Item *node = &env->focus.item;
-    if (expr->operands[0]->kind != EXPR_CONTEXT || node->type != TYPE_STORED_NODE)
+    const Expr *operand = expr->operands[0];
+    const Sequence *value = operand->kind == EXPR_VARIABLE ? variable_value(env, operand->variable) : NULL;
+    const Item *node = operand->kind == EXPR_CONTEXT ? &env->focus.item : value && value->count == 1 ? value->items : NULL;
+    if (!node || node->type != TYPE_STORED_NODE)
         return *builtin_call_sequence(env, expr).items;
     const Name *name = stored_name(env->run, node);
     return item_string(expr_known(expr) == KNOWN_NAME ? name->lexical : name->qname.local);
@@ -198,10 +211,6 @@ static Positions subsequence_positions(Env *env, const Expr *expr) {
 }
 
 // What is held already is sliced, so that a loop over its parts stays linear.
-static bool is_held(const Expr *expr) {
-    return expr->kind == EXPR_VARIABLE || expr->kind == EXPR_GLOBAL || expr->kind == EXPR_MEMO;
-}
-
 static Sequence slice_held(Env *env, const Expr *expr) {
     Positions positions = subsequence_positions(env, expr);
     Sequence whole = evaluate(env, expr->operands[0]);
@@ -209,7 +218,7 @@ static Sequence slice_held(Env *env, const Expr *expr) {
 }
 
 static bool subsequence_push(Env *env, const Expr *expr, Sink *sink) {
-    if (is_held(expr->operands[0]))
+    if (expr_is_held(expr->operands[0]))
         return sink_put_all(sink, slice_held(env, expr));
     Positions positions = subsequence_positions(env, expr);
     if (positions.start >= positions.end)
@@ -231,7 +240,7 @@ static bool subsequence_push(Env *env, const Expr *expr, Sink *sink) {
 }
 
 static Sequence subsequence_sequence(Env *env, const Expr *expr) {
-    if (is_held(expr->operands[0]))
+    if (expr_is_held(expr->operands[0]))
         return slice_held(env, expr);
     ListSink items = list_sink(env->run->arena);
     subsequence_push(env, expr, &items.sink);
@@ -247,6 +256,8 @@ const Operator *const known_operators[KNOWN_KINDS] = {
     [KNOWN_EXISTS] = &(const Operator){.test = exists_test},
     [KNOWN_LAST] = &(const Operator){.item = position_item},
     [KNOWN_LOCAL_NAME] = &(const Operator){.item = name_item},
+    [KNOWN_MAX] = &(const Operator){.sequence = extreme_sequence},
+    [KNOWN_MIN] = &(const Operator){.sequence = extreme_sequence},
     [KNOWN_NAME] = &(const Operator){.item = name_item},
     [KNOWN_CONTAINS] = &(const Operator){.test = substring_test},
     [KNOWN_STARTS_WITH] = &(const Operator){.test = substring_test},

@@ -138,6 +138,7 @@ static bool has_traits_of(const Expr *expr, Sequence value) {
     for (size_t i = 0; i < MIN(value.count, LOOKED_AT); i++) {
         const Item *item = &value.items[i];
         holds &= type_is_node(item->type) || !expr_has(expr, GIVES_NODES);
+        holds &= type_is_atomic(item->type) || !expr_has(expr, GIVES_ATOMS);
         holds &= !type_is_numeric(item->type) || !expr_has(expr, GIVES_NO_NUMBER);
         if (i > 0 && expr_has(expr, GIVES_NODES | GIVES_ORDERED))
             holds = holds && node_order(item - 1, item) < 0;
@@ -279,6 +280,8 @@ static bool atomizer_put(Sink *sink, const Item *item) {
 }
 
 bool push_atomized(Env *env, const Expr *expr, Sink *sink) {
+    if (expr_has(expr, GIVES_ATOMS))
+        return evaluate_into(env, expr, sink);
     return evaluate_into(env, expr,
                          &(Atomizer){.sink = {atomizer_put}, .run = env->run, .output = sink}.sink);
 }

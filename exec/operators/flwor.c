@@ -6,7 +6,7 @@ typedef struct {
     Sink sink;
     Flow *flow;
     size_t clause;
-    int64_t position;
+    size_t position;
     bool is_joined;
     const Item *item;
     Turns turns;
@@ -27,7 +27,7 @@ static inline bool bind_and_flow(void *context, Sink *output) {
     bind_variable(env, clause->binding.variable, value);
     if (clause->binding.position)
         bind_variable(env, clause->binding.position,
-                      sequence_of(arena, item_integer(loop->position)));
+                      sequence_of(arena, item_integer((int64_t)loop->position)));
     Sink *outer_output = flow->output;
     flow->output = output;
     bool goes_on = flow_from(flow, loop->clause + 1);
@@ -43,23 +43,62 @@ static bool run_turn(Loop *loop, const Item *item) {
 static bool loop_put(Sink *sink, const Item *item) {
     Loop *loop = (Loop *)sink;
     loop->position =
-        loop->is_joined ? (int64_t)loop->flow->env->run->joined_position : loop->position + 1;
+        loop->is_joined ? loop->flow->env->run->joined_position : loop->position + 1;
     return run_turn(loop, item);
+}
+
+bool flow_may_split(const Flow *flow, size_t clause) {
+    for (size_t i = clause + 1; i < flow->end; i++)
+        if (flow->expr->operands[i]->kind == EXPR_COUNT)
+            return false;
+    return !expr_has(flow->expr, HAS_EFFECT);
+}
+
+Flow flow_for_worker(const Flow *flow, Env *env, Sink *output) {
+    return (Flow){.env = env, .expr = flow->expr, .end = flow->end, .emit = flow->emit,
+                  .depth = env->run->arena->depth, .output = output};
+}
+
+static bool send_input(const Splittable *split, Sink *sink) {
+    return evaluate_into(split->env, split->site->operands[0], sink);
+}
+
+static bool run_part(const Splittable *split, Env *env, Sequence items, size_t position, Sink *output) {
+    const Loop *whole = split->context;
+    Flow flow = flow_for_worker(whole->flow, env, output);
+    Loop loop = {.sink = {loop_put}, .flow = &flow, .clause = whole->clause, .position = position};
+    return sink_put_all(&loop.sink, items);
+}
+
+// Whether the input sets `joined_position` for each item.
+static bool tells_positions(const Expr *input) {
+    return input->kind == EXPR_VALUE_JOIN ? ((const ValueJoin *)input->plan)->tells_positions
+           : input->kind == EXPR_PATTERN && ((const Pattern *)input->plan)->is_by_path;
+}
+
+static bool run_loop(Loop *loop) {
+    const Flow *flow = loop->flow;
+    Run *run = flow->env->run;
+    const Expr *clause = flow->expr->operands[loop->clause];
+    if (split_is_possible(run, clause) && !loop->is_joined && flow_may_split(flow, loop->clause))
+        return split_run(&(Splittable){.env = flow->env, .site = clause, .output = flow->output,
+            .send_input = send_input, .serial = &loop->sink, .position = &loop->position,
+            .run_part = run_part, .context = loop});
+    uint64_t first_beat = run->beats;
+    bool goes_on = evaluate_into(flow->env, clause->operands[0], &loop->sink);
+    split_note_length(run, clause, first_beat);
+    return goes_on;
 }
 
 static bool flow_for(Flow *flow, size_t place) {
     Env *env = flow->env;
     const Expr *clause = flow->expr->operands[place], *input = clause->operands[0];
-    Loop loop = {.sink = {loop_put},
-                 .flow = flow,
-                 .clause = place,
-                 .is_joined = input->kind == EXPR_VALUE_JOIN &&
-                              ((const ValueJoin *)input->plan)->tells_positions};
-    if (clause_only_counts(clause) && run_allows(env->run, REWRITE_USELESS)) {
+    Loop loop = {.sink = {loop_put}, .flow = flow, .clause = place, .is_joined = tells_positions(input)};
+    if (clause_only_counts(clause) && !loop.is_joined && run_allows(env->run, REWRITE_USELESS)) {
         for (uint64_t turns = evaluate_count(env, input, INT64_MAX); turns; turns--)
             if (!loop_put(&loop.sink, &NO_ITEM))
                 return false;
-    } else if (!evaluate_into(env, input, &loop.sink)) {
+    } else if (!run_loop(&loop)) {
         return false;
     }
     return loop.position || !clause->binding.allowing_empty || run_turn(&loop, &NO_ITEM);
@@ -110,7 +149,6 @@ bool flow_all(Flow *flow) {
     flow->depth = flow->env->run->arena->depth;
     for (size_t clause = flow->end; clause-- > 0;) {
         ExprKind kind = flow->expr->operands[clause]->kind;
-
         if (kind == EXPR_ORDER_BY || kind == EXPR_GROUP_BY)
             return kind == EXPR_ORDER_BY ? flow_ordered(flow, clause) : flow_grouped(flow, clause);
     }
@@ -156,8 +194,8 @@ static bool emit_test(Flow *flow) {
 }
 
 static bool quantifier_test(Env *env, const Expr *expr) {
-    return flow_from(&(Flow){.env = env, .expr = expr, .end = expr->count - 1, .emit = emit_test},
-                     0) == (expr->kind == EXPR_EVERY);
+    Flow flow = {.env = env, .expr = expr, .end = expr->count - 1, .emit = emit_test, .output = &(Sink){0}};
+    return flow_from(&flow, 0) == (expr->kind == EXPR_EVERY);
 }
 
 const Operator quantifier_operator = {.test = quantifier_test};

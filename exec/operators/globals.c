@@ -74,6 +74,7 @@ static Sequence global_value(Run *run, const Program *program, const Global *glo
     Slot *slot = global_slot(run, program, global);
     if (slot->stamp == GLOBAL_READY)
         return slot->value;
+    run_leave_to_owner(run);
     if (slot->stamp == GLOBAL_PENDING)
         error_raise("XQDY0054", "the value of %s%.*s depends on itself", global ? "$" : "",
                     TEXT_ARG(global ? global->variable.name.local : TEXT("the context item")));

@@ -1,104 +1,66 @@
-// `group by`, by hashing. Groups come out in the order in which they began.
+// `group by`.
 #include "exec/operators/operators.h"
-
-// A list for each carried variable follows the keys.
-typedef struct {
-    ItemList *values;
-    Item keys[];
-} Group;
+#include "exec/tuples/groups.h"
 
 typedef struct {
-    Flow flow;
-    const Expr *clause;
-    Table table;
-    LIST(Group *) groups;
-    Item *keys; // of the current tuple
+    Collector collector;
+    Groups *groups;
 } Grouper;
 
-static Comparer comparer_for(const Grouper *grouper, size_t key) {
-    return (Comparer){.collation = grouper->clause->group.keys[key].collation,
-                      .timezone = grouper->flow.env->run->timezone};
+static void take(Collector *collector, const TupleParts *tuple) {
+    groups_add(((Grouper *)collector)->groups, tuple);
 }
 
-static bool has_current_keys(const Grouper *grouper, const Group *group) {
-    for (size_t i = 0; i < grouper->clause->count; i++) {
-        const Item *a = &group->keys[i], *b = &grouper->keys[i];
-        Comparer comparer = comparer_for(grouper, i);
-        if (a->type && b->type ? !atomic_equivalent(&comparer, a, b) : a->type != b->type)
-            return false;
-    }
-    return true;
-}
-
-static Group *find_group(Grouper *grouper, uint64_t hash) {
-    Arena *arena = grouper->table.arena;
-    size_t keys = grouper->clause->count,
-           variables = grouper->clause->group.carried->variables.count;
-    TableProbe probe = table_probe(&grouper->table, hash);
-    for (uint32_t number; table_next(&grouper->table, &probe, &number);)
-        if (has_current_keys(grouper, grouper->groups.items[number]))
-            return grouper->groups.items[number];
-    Group *group = arena_allocate(arena, sizeof *group + keys * sizeof(Item));
-    memcpy(group->keys, grouper->keys, keys * sizeof(Item));
-    group->values = ARENA_ARRAY(arena, ItemList, variables);
-    for (size_t i = 0; i < variables; i++)
-        group->values[i] = (ItemList){.arena = arena, .depth = grouper->table.depth};
-    table_add(&grouper->table, hash, grouper->groups.count);
-    LIST_PUSH(arena, &grouper->groups, group);
-    arena_keep(arena, grouper->table.depth);
-    return group;
-}
-
-static bool is_key(const Expr *clause, const Variable *variable) {
-    for (size_t i = 0; i < clause->count; i++)
-        if (clause->operands[i]->variable == variable)
-            return true;
-    return false;
+static Sequence value_to_fold(Run *run, Sequence value, Folding fold) {
+    if (fold != FOLD_AVERAGE && (value.count == 0 || (value.count == 1 && !type_is_node(value.items->type))))
+        return value;
+    ItemList terms = item_list(run->arena);
+    if (fold == FOLD_AVERAGE)
+        item_list_add(&terms, item_integer((int64_t)value.count));
+    for (const Item *item = value.items; item < value.items + value.count; item++)
+        item_list_add(&terms, type_is_node(item->type) ? node_atomize(run, item) : *item);
+    return item_list_sequence(&terms);
 }
 
 static bool collect(Flow *flow) {
-    Grouper *grouper = (Grouper *)flow;
-    const Expr *clause = grouper->clause;
+    Env *env = flow->env;
+    const Expr *clause = flow->expr->operands[flow->end];
     const Carried *carried = clause->group.carried;
-    uint64_t hash = 0;
-    for (size_t i = 0; i < clause->count; i++) {
-        Item *key = &grouper->keys[i];
-        Comparer comparer = comparer_for(grouper, i);
-        *key = evaluate_atom(flow->env, clause->operands[i], "a key of `group by`");
-        hash = hash_combine(hash, key->type ? atomic_hash(&comparer, key) : 0);
-    }
-    Group *group = find_group(grouper, hash);
+    Item *keys = arena_allocate(env->run->arena, clause->count * sizeof *keys);
+    Sequence *values = carried_values(env, carried);
+    for (size_t i = 0; i < clause->count; i++)
+        keys[i] = evaluate_atom(env, clause->operands[i], "a key of `group by`");
     for (size_t i = 0; i < carried->variables.count; i++)
-        if (!is_key(clause, carried->variables.items[i]))
-            item_list_add_all(&group->values[i],
-                              *variable_value(flow->env, carried->variables.items[i]));
-    return true;
+        if (carried->folds[i])
+            values[i] = value_to_fold(env->run, values[i], carried->folds[i]);
+    return flow_collect(flow, &(TupleParts){keys, values, (uint32_t)clause->count, (uint32_t)carried->variables.count});
 }
 
-bool flow_grouped(Flow *flow, size_t clause) {
+static bool go_on(const void *context, Env *env, const TupleParts *group, Sink *output) {
+    const Resumption *from = context;
+    const Expr *clause = from->flow->expr->operands[from->clause];
+    bind_carried(env, clause->group.carried, group->values);
+    for (size_t i = 0; i < clause->count; i++)
+        bind_variable(env, clause->operands[i]->variable, (Sequence){&group->keys[i], group->keys[i].type != TYPE_NONE});
+    return flow_resume(from, env, output);
+}
+
+bool flow_grouped(Flow *flow, size_t place) {
     Env *env = flow->env;
-    Arena *arena = env->run->arena;
-    const Expr *group_by = flow->expr->operands[clause];
-    const Carried *carried = group_by->group.carried;
-    Grouper grouper = {.flow = {.env = env, .expr = flow->expr, .end = clause, .emit = collect},
-                       .clause = group_by,
-                       .table = table_in_arena(arena),
-                       .keys = ARENA_ARRAY(arena, Item, group_by->count)};
+    const Expr *clause = flow->expr->operands[place];
+    const Carried *carried = clause->group.carried;
+    Scratch scratch = run_borrow_scratch(env->run);
+    Grouper grouper = {.collector = {.take = take},
+                       .groups = groups_new(env, scratch.arena,
+                                            (GroupShape){.keys = clause->group.keys,
+                                                         .folds = carried->folds,
+                                                         .key_count = (uint32_t)clause->count,
+                                                         .value_count = (uint32_t)carried->variables.count})};
     uint64_t start = tally_start(env->run);
-    flow_all(&grouper.flow);
-    tally_add(env->run, group_by, grouper.groups.count, start);
-    bool goes_on = true;
-    for (size_t i = 0; goes_on && i < grouper.groups.count; i++) {
-        const Group *group = grouper.groups.items[i];
-        ArenaScope scope = arena_open(arena);
-        run_tick(env->run);
-        for (size_t j = 0; j < carried->variables.count; j++)
-            bind_variable(env, carried->variables.items[j], item_list_sequence(&group->values[j]));
-        for (size_t j = 0; j < group_by->count; j++)
-            bind_variable(env, group_by->operands[j]->variable,
-                          (Sequence){&group->keys[j], group->keys[j].type != TYPE_NONE});
-        goes_on = flow_from(flow, clause + 1);
-        arena_close(arena, &scope);
-    }
+    flow_into(flow, place, collect, &grouper.collector);
+    tally_add(env->run, clause, groups_finish(grouper.groups), start);
+    bool goes_on = groups_each(grouper.groups, go_on, &(Resumption){.flow = flow, .clause = place}, flow->output,
+                               flow_may_split(flow, place));
+    run_return_scratch(env->run, &scratch);
     return goes_on;
 }

@@ -61,19 +61,10 @@ static bool is_in_range(Env *env, const Expr *range, const Item *value, bool *is
     return true;
 }
 
-static bool compare_integers(const Env *env, const Expr *expr, bool *holds) {
-    int64_t a, b;
-    if (!compute_integer(env, expr->operands[0], 0, &a) ||
-        !compute_integer(env, expr->operands[1], 0, &b))
-        return false;
-    *holds = comparison_holds(expr->comparison, (a > b) - (a < b));
-    return true;
-}
-
 static bool general_compare_test(Env *env, const Expr *expr) {
-    bool holds;
-    if (compare_integers(env, expr, &holds))
-        return holds;
+    Item scalar;
+    if (try_scalar(env, expr, &scalar))
+        return scalar.boolean;
     const Expr *right = expr->operands[1];
     bool holds_left = !expr_has(right, GIVES_AT_MOST_ONE) &&
                       (expr_has(expr->operands[0], GIVES_AT_MOST_ONE) || right->kind == EXPR_RANGE);
@@ -104,9 +95,9 @@ static Item value_compare_item(Env *env, const Expr *expr) {
 }
 
 static bool value_compare_test(Env *env, const Expr *expr) {
-    bool holds;
-    if (compare_integers(env, expr, &holds))
-        return holds;
+    Item scalar;
+    if (try_scalar(env, expr, &scalar))
+        return scalar.boolean;
     Item result = value_compare_item(env, expr);
     return result.type && result.boolean;
 }

@@ -7,6 +7,7 @@ typedef struct {
 } Remembered;
 
 _Static_assert(sizeof(Remembered) <= MEMO_SLOTS * sizeof(Slot), "it lives in a frame's slots");
+_Static_assert(offsetof(MemoCell, stamp) == offsetof(Slot, stamp), "a new frame has stale memos");
 
 // A memo that depends on variables lies in their frame, so each call of a function has its own. One
 // that depends on none holds for all calls, and lies in the run.
@@ -15,8 +16,11 @@ static Remembered *find_remembered(Env *env, const Expr *expr) {
     const Memo *memo = expr->plan;
     if (memo->dependencies.count)
         return (void *)frame_slots(env, memo->slot, MEMO_SLOTS);
-    if (!run->sites[expr->id])
-        run->sites[expr->id] = ARENA_NEW(run->lasting, Remembered);
+    if (!run->sites[expr->id]) {
+        Slot *room = ARENA_ZEROED(run->lasting, Slot, MEMO_SLOTS);
+        LIST_PUSH(run->lasting, &run->memo_sites, expr->id);
+        run->sites[expr->id] = room;
+    }
     return run->sites[expr->id];
 }
 

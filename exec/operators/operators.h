@@ -5,7 +5,14 @@
 #include "exec/memory/reclaim.h"
 #include "exec/memory/rooms.h"
 #include "exec/nodes/node.h"
+#include "exec/parallel/split.h"
 #include "exec/runtime/evaluate.h"
+#include "exec/tuples/tuple.h"
+
+// Whether evaluating it gives a sequence that is there already.
+static inline bool expr_is_held(const Expr *expr) {
+    return expr->kind == EXPR_VARIABLE || expr->kind == EXPR_GLOBAL || expr->kind == EXPR_MEMO;
+}
 
 // basic.c
 extern const Operator literal_operator, sequence_operator, range_operator, variable_operator,
@@ -15,6 +22,14 @@ bool range_push_after(Env *env, const Expr *expr, int64_t skipped, Sink *sink);
 // The atomized parts as one string, with spaces between the values of each; NO_ITEM if none has
 // any.
 Item join_parts(Env *env, Expr *const *parts, size_t count);
+
+// scalars.c
+bool compute_scalar(const Env *env, const Expr *expr, Item *result);
+
+// False, with nothing changed, if the expression must be evaluated in the ordinary way.
+static inline bool try_scalar(const Env *env, const Expr *expr, Item *result) {
+    return expr_has(expr, IS_SCALAR) && !env->run->tallies && compute_scalar(env, expr, result);
+}
 
 // globals.c
 extern const Operator global_operator, initial_context_operator;
@@ -36,6 +51,8 @@ extern const Operator instance_of_operator, treat_operator, cast_operator, casta
 bool item_matches(Run *run, const Item *item, const SequenceType *type);
 // Converts one atomic value. False if it does not fit.
 bool atom_convert(Run *run, Item *atom, ItemType type);
+// As sequence_convert. If it does not fit, `value` is left as far as it got.
+bool sequence_try_convert(Run *run, Sequence *value, const SequenceType *type);
 Sequence cast_atom(Run *run, const Item *atom, ItemType target, const Namespaces *namespaces);
 _Noreturn void raise_mismatch(Run *run, const char *code, Sequence value, const SequenceType *type,
                               const char *what);
@@ -72,6 +89,10 @@ extern const Operator step_operator;
 // In document order. `contexts` are nodes.
 Sequence step_over(Env *env, const Expr *step, Sequence contexts);
 
+// nth_steps.c
+// Gives the step's node, or NO_ITEM. False if it is no step of that kind.
+bool find_nth_step(Env *env, const Expr *step, Item *found);
+
 // filter.c
 extern const Operator filter_operator;
 typedef bool (*Source)(Env *env, const Expr *expr, Sink *sink);
@@ -93,8 +114,14 @@ typedef struct Flow {
     bool (*emit)(struct Flow *flow);
     int64_t *counts; // for each `count` clause
     size_t depth;    // of the arena when it began
-    Sink *output;    // if `emit` sends items
+    Sink *output;    // for the items that `emit` sends
+    struct Collector *collector; // if it sends tuples instead; NULL in a worker
 } Flow;
+
+// Whether the turns that follow a clause can run apart from each other.
+bool flow_may_split(const Flow *flow, size_t clause);
+// It reads only what never changes in `flow`.
+Flow flow_for_worker(const Flow *flow, Env *env, Sink *output);
 
 // Whether all its clauses are `let`.
 bool flwor_only_binds(const Expr *flwor);
@@ -106,6 +133,28 @@ bool flow_all(Flow *flow);
 // order_by.c, group_by.c: these take all tuples up to their clause, and go on from it.
 bool flow_ordered(Flow *flow, size_t clause);
 bool flow_grouped(Flow *flow, size_t clause);
+
+// collectors.c
+typedef struct Collector {
+    Sink sink; // its own
+    // What the tuple points to lasts only for the call, unless it calls arena_keep.
+    void (*take)(struct Collector *collector, const TupleParts *tuple);
+} Collector;
+
+// Runs the clauses before `end`. For each tuple, `collect` calls flow_collect.
+void flow_into(const Flow *whole, size_t end, bool (*collect)(Flow *flow), Collector *collector);
+bool flow_collect(Flow *flow, const TupleParts *tuple);
+Sequence *carried_values(Env *env, const Carried *carried);
+void bind_carried(Env *env, const Carried *carried, const Sequence *values);
+
+typedef struct Resumption {
+    Flow *flow;
+    size_t clause;
+} Resumption;
+
+// Runs the clauses that follow, on any thread.
+bool flow_resume(const Resumption *from, Env *env, Sink *output);
+
 // window.c
 bool flow_windows(Flow *flow, size_t clause);
 
@@ -166,5 +215,10 @@ void memo_keep(Run *run, MemoCell *cell, uint64_t stamp, void *value);
 
 // value_join.c
 extern const Operator value_join_operator;
+
+// join_file.c: the same past memory. The file goes with the current scope of the run's arena.
+typedef struct JoinFile JoinFile;
+JoinFile *join_file_make(Env *env, const Expr *join);
+bool join_file_probe(Env *env, const Expr *join, const JoinFile *file, Sink *sink);
 
 #endif

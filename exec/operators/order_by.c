@@ -1,138 +1,129 @@
 // `order by`. With a limit it keeps only the best tuples, in a heap.
-#include "base/sort.h"
 #include "exec/operators/operators.h"
-#include "xquery/numeric.h"
+#include "exec/tuples/sorter.h"
 
-// The keys follow, and then the carried variables' values.
 typedef struct {
+    const Tuple *tuple;
     size_t number;
-    Item keys[];
-} Tuple;
+} Ranked;
 
 typedef struct {
-    Flow flow;
+    Collector collector;
+    Run *run;
     const Expr *clause;
+    Ordering ordering;
     size_t depth, seen;
-    LIST(Tuple *) tuples;
     Item *first_keys; // the first of each that is not empty
-} Sorter;
+    TupleSorter *sorter;
+    LIST(Ranked) best; // the worst is at the top, once there are enough
+} Sorting;
 
-static Sequence *values_of(const Sorter *sorter, Tuple *tuple) {
-    return (Sequence *)(tuple->keys + sorter->clause->count);
+static bool is_worse(const Sorting *sorting, const Ranked *a, const Ranked *b) {
+    int order = keys_compare(&sorting->ordering, a->tuple->keys, b->tuple->keys);
+    return order ? order > 0 : a->number > b->number;
 }
 
-static int compare_keys(const Run *run, const OrderKey *key, const Item *a, const Item *b) {
-    if (a->type == TYPE_DOUBLE && b->type == TYPE_DOUBLE &&
-        (a->number < b->number || a->number > b->number))
-        return a->number < b->number ? -1 : 1;
-    if (a->type == TYPE_STRING && b->type == TYPE_STRING && !key->collation)
-        return text_compare(a->text, b->text);
-    // The empty sequence is at one end, with NaN next to it.
-    int a_rank = !a->type ? 2 : type_is_floating(a->type) && numeric_is_nan(a);
-    int b_rank = !b->type ? 2 : type_is_floating(b->type) && numeric_is_nan(b);
-    if (a_rank || b_rank)
-        return key->empty_greatest ? a_rank - b_rank : b_rank - a_rank;
-    return atomic_order(&(Comparer){.collation = key->collation, .timezone = run->timezone}, a, b);
-}
-
-static int compare_tuples(const Sorter *sorter, const Tuple *a, const Tuple *b) {
-    Run *run = sorter->flow.env->run;
-    run_tick(run);
-    for (size_t i = 0; i < sorter->clause->count; i++) {
-        const OrderKey *key = &sorter->clause->order.keys[i];
-        int order = compare_keys(run, key, &a->keys[i], &b->keys[i]);
-        if (order)
-            return key->descending == (order < 0) ? 1 : -1;
-    }
-    return a->number < b->number ? -1 : 1;
-}
-
-static int compare_pointers(const void *a, const void *b, void *sorter) {
-    return compare_tuples(sorter, *(Tuple *const *)a, *(Tuple *const *)b);
-}
-
-// The worst tuple is at the top.
-static void sift_down(Sorter *sorter, size_t place) {
-    Tuple **heap = sorter->tuples.items;
-    for (size_t child; (child = 2 * place + 1) < sorter->tuples.count; place = child) {
-        child += child + 1 < sorter->tuples.count &&
-                 compare_tuples(sorter, heap[child + 1], heap[child]) > 0;
-        if (compare_tuples(sorter, heap[child], heap[place]) < 0)
+static void sift_down(Sorting *sorting, size_t place) {
+    Ranked *heap = sorting->best.items;
+    for (size_t child; (child = 2 * place + 1) < sorting->best.count; place = child) {
+        child += child + 1 < sorting->best.count && is_worse(sorting, &heap[child + 1], &heap[child]);
+        if (is_worse(sorting, &heap[place], &heap[child]))
             return;
-        Tuple *parent = heap[place];
+        Ranked parent = heap[place];
         heap[place] = heap[child];
         heap[child] = parent;
     }
 }
 
-static Item evaluate_key(Sorter *sorter, size_t place) {
-    Env *env = sorter->flow.env;
-    Item key = evaluate_atom(env, sorter->clause->operands[place], "a key of `order by`");
-    Item *first = &sorter->first_keys[place];
-    env->run->at = sorter->clause->operands[place];
-    if (key.type == TYPE_UNTYPED)
-        key.type = TYPE_STRING;
-    if (key.type && !first->type) {
-        *first = key;
-        arena_keep(env->run->arena, sorter->depth);
-    } else if (key.type && key.type != first->type) {
-        // Types with no order between them are an error even if the sort would not meet the pair.
-        atomic_order(&(Comparer){0}, first, &key);
+static void keep_if_among_best(Sorting *sorting, const TupleParts *parts) {
+    Arena *arena = sorting->run->arena;
+    size_t limit = sorting->clause->order.limit, number = sorting->seen++;
+    bool is_full = sorting->best.count == limit;
+    if (is_full && keys_compare(&sorting->ordering, parts->keys, sorting->best.items->tuple->keys) >= 0)
+        return;
+    Ranked ranked = {.tuple = tuple_pack(arena, parts, 0, &(bool){0}), .number = number};
+    if (is_full)
+        *sorting->best.items = ranked;
+    else
+        LIST_PUSH(arena, &sorting->best, ranked);
+    arena_keep(arena, sorting->depth);
+    for (size_t i = is_full ? 1 : limit / 2; sorting->best.count == limit && i-- > 0;)
+        sift_down(sorting, i);
+}
+
+// Types with no order between them are an error even if the sort would not meet the pair.
+static void check_type(Sorting *sorting, size_t place, const Item *key) {
+    Item *first = &sorting->first_keys[place];
+    if (!key->type || key->type == first->type)
+        return;
+    sorting->run->at = sorting->clause->operands[place];
+    if (first->type) {
+        atomic_order(&(Comparer){0}, first, key);
+    } else {
+        *first = *key;
+        arena_keep(sorting->run->arena, sorting->depth);
     }
-    return key;
+}
+
+static void take(Collector *collector, const TupleParts *tuple) {
+    Sorting *sorting = (Sorting *)collector;
+    for (size_t i = 0; i < tuple->key_count; i++)
+        check_type(sorting, i, &tuple->keys[i]);
+    sorting->run->at = sorting->clause;
+    if (sorting->clause->order.limit)
+        keep_if_among_best(sorting, tuple);
+    else
+        tuple_sorter_add(sorting->sorter, tuple, MOST_PACKED_ITEMS);
 }
 
 static bool collect(Flow *flow) {
-    Sorter *sorter = (Sorter *)flow;
-    Arena *arena = flow->env->run->arena;
-    const Expr *clause = sorter->clause;
+    Env *env = flow->env;
+    const Expr *clause = flow->expr->operands[flow->end];
     const Carried *carried = clause->order.carried;
-    Tuple *tuple = arena_allocate(arena, sizeof *tuple + clause->count * sizeof(Item) +
-                                             carried->variables.count * sizeof(Sequence));
-    tuple->number = sorter->seen++;
-    for (size_t i = 0; i < clause->count; i++)
-        tuple->keys[i] = evaluate_key(sorter, i);
-    for (size_t i = 0; i < carried->variables.count; i++)
-        values_of(sorter, tuple)[i] = *variable_value(flow->env, carried->variables.items[i]);
-    if (!clause->order.limit || sorter->tuples.count < clause->order.limit) {
-        LIST_PUSH(arena, &sorter->tuples, tuple);
-        for (size_t i = sorter->tuples.count / 2;
-             sorter->tuples.count == clause->order.limit && i-- > 0;)
-            sift_down(sorter, i);
-    } else if (compare_tuples(sorter, tuple, *sorter->tuples.items) < 0) {
-        *sorter->tuples.items = tuple;
-        sift_down(sorter, 0);
-    } else {
-        return true;
+    Item *keys = arena_allocate(env->run->arena, clause->count * sizeof *keys);
+    for (size_t i = 0; i < clause->count; i++) {
+        keys[i] = evaluate_atom(env, clause->operands[i], "a key of `order by`");
+        if (keys[i].type == TYPE_UNTYPED)
+            keys[i].type = TYPE_STRING;
     }
-    arena_keep(arena, sorter->depth);
-    return true;
+    return flow_collect(flow, &(TupleParts){keys, carried_values(env, carried), (uint32_t)clause->count,
+                                            (uint32_t)carried->variables.count});
 }
 
-bool flow_ordered(Flow *flow, size_t clause) {
+static bool go_on(const void *context, Env *env, const Tuple *tuple, Sink *output) {
+    const Resumption *from = context;
+    bind_carried(env, from->flow->expr->operands[from->clause]->order.carried, tuple_parts(tuple).values);
+    return flow_resume(from, env, output);
+}
+
+static int by_number(const void *a, const void *b, void *context) {
+    (void)context;
+    return ((const Ranked *)a)->number < ((const Ranked *)b)->number ? -1 : 1;
+}
+
+bool flow_ordered(Flow *flow, size_t place) {
     Env *env = flow->env;
-    Arena *arena = env->run->arena;
-    const Expr *order_by = flow->expr->operands[clause];
-    const Carried *carried = order_by->order.carried;
-    Sorter sorter = {.flow = {.env = env, .expr = flow->expr, .end = clause, .emit = collect},
-                     .clause = order_by,
-                     .depth = arena->depth,
-                     .first_keys = ARENA_ZEROED(arena, Item, order_by->count)};
-    flow_all(&sorter.flow);
-    env->run->at = order_by;
-    uint64_t start = tally_start(env->run);
-    sort_stable(arena, sorter.tuples.items, sorter.tuples.count, sizeof(Tuple *), compare_pointers,
-                &sorter);
-    tally_add(env->run, order_by, sorter.tuples.count, start);
-    bool goes_on = true;
-    for (size_t i = 0; goes_on && i < sorter.tuples.count; i++) {
-        ArenaScope scope = arena_open(arena);
-        run_tick(env->run);
-        for (size_t j = 0; j < carried->variables.count; j++)
-            bind_variable(env, carried->variables.items[j],
-                          values_of(&sorter, sorter.tuples.items[i])[j]);
-        goes_on = flow_from(flow, clause + 1);
-        arena_close(arena, &scope);
+    Run *run = env->run;
+    const Expr *clause = flow->expr->operands[place];
+    Scratch scratch = run_borrow_scratch(run);
+    Sorting sorting = {.collector = {.take = take},
+                       .run = run,
+                       .clause = clause,
+                       .ordering = {.keys = clause->order.keys, .count = clause->count, .timezone = run->timezone},
+                       .depth = run->arena->depth,
+                       .first_keys = ARENA_ZEROED(scratch.arena, Item, clause->count)};
+    sorting.sorter = tuple_sorter_new(env, scratch.arena, sorting.depth, sorting.ordering);
+    flow_into(flow, place, collect, &sorting.collector);
+    run->at = clause;
+    uint64_t start = tally_start(run);
+    sort_stable(run->arena, sorting.best.items, sorting.best.count, sizeof(Ranked), by_number, NULL);
+    for (size_t i = 0; i < sorting.best.count; i++) {
+        TupleParts parts = tuple_parts(sorting.best.items[i].tuple);
+        tuple_sorter_add(sorting.sorter, &parts, MOST_PACKED_ITEMS);
     }
+    tally_add(run, clause, tuple_sorter_finish(sorting.sorter), start);
+    bool goes_on = tuple_sorter_each(sorting.sorter, go_on, &(Resumption){.flow = flow, .clause = place},
+                                     flow->output, flow_may_split(flow, place));
+    run_return_scratch(run, &scratch);
     return goes_on;
 }

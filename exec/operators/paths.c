@@ -118,16 +118,41 @@ static bool mapper_put(Sink *sink, const Item *item) {
     return turns_run(run, &mapper->turns, push_right, mapper, mapper->output);
 }
 
-static bool simple_map_push(Env *env, const Expr *expr, Sink *sink) {
-    Mapper mapper = {.sink = {mapper_put},
-                     .env = {.run = env->run, .frame = env->frame},
-                     .expr = expr,
-                     .output = sink};
-    if (!(expr->operands[1]->traits & USES_SIZE))
-        return evaluate_into(env, expr->operands[0], &mapper.sink);
-    Sequence items = evaluate(env, expr->operands[0]);
-    mapper.env.focus.size = items.count;
+// The left side's items, and how they are known.
+typedef struct {
+    Splittable loop;
+    Env *outer;
+    const Sequence *held; // NULL if they stream
+} Mapping;
+
+static bool send_left(const Splittable *loop, Sink *sink) {
+    const Mapping *mapping = (const Mapping *)loop;
+    return mapping->held ? sink_put_all(sink, *mapping->held)
+                         : evaluate_into(mapping->outer, loop->site->operands[0], sink);
+}
+
+static bool map_part(const Splittable *loop, Env *env, Sequence items, size_t position, Sink *output) {
+    Mapper mapper = {.sink = {mapper_put}, .env = *env, .expr = loop->site, .output = output};
+    mapper.env.focus.position = position;
     return sink_put_all(&mapper.sink, items);
+}
+
+static bool simple_map_push(Env *env, const Expr *expr, Sink *sink) {
+    Run *run = env->run;
+    Mapper mapper = {.sink = {mapper_put}, .env = {.run = run, .frame = env->frame}, .expr = expr, .output = sink};
+    bool is_held = expr->operands[1]->traits & USES_SIZE;
+    Sequence items = is_held ? evaluate(env, expr->operands[0]) : EMPTY_SEQUENCE;
+    mapper.env.focus.size = items.count;
+    if (split_is_possible(run, expr) && !expr_has(expr, HAS_EFFECT)) {
+        Mapping mapping = {.loop = {.env = &mapper.env, .site = expr, .output = sink, .send_input = send_left,
+                                    .serial = &mapper.sink, .position = &mapper.env.focus.position, .run_part = map_part},
+                           .outer = env, .held = is_held ? &items : NULL};
+        return split_run(&mapping.loop);
+    }
+    uint64_t first_beat = run->beats;
+    bool goes_on = is_held ? sink_put_all(&mapper.sink, items) : evaluate_into(env, expr->operands[0], &mapper.sink);
+    split_note_length(run, expr, first_beat);
+    return goes_on;
 }
 
 const Operator simple_map_operator = {.push = simple_map_push};

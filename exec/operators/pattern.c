@@ -10,6 +10,11 @@ static bool push_stepwise(Env *env, const Expr *expr, Sequence nodes, size_t pla
     const Pattern *pattern = expr->plan;
     Arena *arena = env->run->arena;
     for (; place < expr->count; place++) {
+        if (nodes.count == 1 && place + 1 == expr->count) {
+            require_node(nodes.items);
+            return push_untallied(&(Env){.run = env->run, .frame = env->frame, .focus = {.item = *nodes.items, .position = 1, .size = 1}},
+                                  expr->operands[place], sink);
+        }
         nodes = step_over(env, expr->operands[place], nodes);
         unsigned next = pattern_next_step(pattern, node);
         if (pattern->nodes.items[next].step != expr->operands[place])
@@ -78,7 +83,7 @@ static bool push_database(Env *env, const Expr *expr, Database *database, Sink *
     return true;
 }
 
-static bool pattern_push(Env *env, const Expr *expr, Sink *sink) {
+static bool push_matches(Env *env, const Expr *expr, Sink *sink) {
     const Expr *input = expr->operands[0];
     const Pattern *pattern = expr->plan;
     if (input->kind == EXPR_CONTEXT) {
@@ -110,6 +115,13 @@ static bool pattern_push(Env *env, const Expr *expr, Sink *sink) {
                                               run_allows(env->run, REWRITE_ORDER),
                               .output = sink},
                    input);
+}
+
+static bool pattern_push(Env *env, const Expr *expr, Sink *sink) {
+    if (LIKELY(!((const Pattern *)expr->plan)->is_by_path))
+        return push_matches(env, expr, sink);
+    Weigher weigher = {.sink = {weigher_put}, .run = env->run, .output = sink};
+    return push_matches(env, expr, &weigher.sink);
 }
 
 const Operator pattern_operator = {.push = pattern_push};

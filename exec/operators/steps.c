@@ -62,7 +62,10 @@ static bool push_axis(Env *env, const Expr *step, Sink *sink) {
 }
 
 static bool step_push(Env *env, const Expr *step, Sink *sink) {
+    Item nth;
     context_node(env);
+    if (find_nth_step(env, step, &nth))
+        return !nth.type || sink->put(sink, &nth);
     bool comes_in_order = !axis_is_reverse(step->step.axis) || step->step.axis == AXIS_PARENT;
     if (comes_in_order || expr_has(step, GIVES_AT_MOST_ONE) || sink_counter(sink))
         return push_filtered(env, push_axis, step, step->operands, step->count, sink);
@@ -155,7 +158,11 @@ Sequence step_over(Env *env, const Expr *step, Sequence contexts) {
                      .focus = {.item = contexts.items[i], .position = 1, .size = 1}};
         ArenaScope scope = arena_open(run->arena);
         run_tick(run);
-        push_filtered(&inner, push_axis, step, step->operands, step->count, &gatherer.sink);
+        Item nth;
+        if (!find_nth_step(&inner, step, &nth))
+            push_filtered(&inner, push_axis, step, step->operands, step->count, &gatherer.sink);
+        else if (nth.type)
+            gatherer_put(&gatherer.sink, &nth);
         arena_close(run->arena, &scope);
         if (prunes && (axis == AXIS_ANCESTOR || axis == AXIS_ANCESTOR_OR_SELF))
             gatherer.previous = &contexts.items[i];

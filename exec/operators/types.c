@@ -66,10 +66,12 @@ static bool count_fits(size_t count, const SequenceType *type) {
 }
 
 bool sequence_matches(Run *run, Sequence sequence, const SequenceType *type) {
+    if (type->kind == TEST_ITEM)
+        return count_fits(sequence.count, type);
     if (has_known_type(run, sequence, type))
         return true;
     stack_check();
-    for (size_t i = 0; type->kind != TEST_ITEM && i < sequence.count; i++)
+    for (size_t i = 0; i < sequence.count; i++)
         if (!item_matches(run, &sequence.items[i], type))
             return false;
     return count_fits(sequence.count, type);
@@ -123,15 +125,16 @@ static bool item_convert(Run *run, Item *item, const SequenceType *type) {
     return true;
 }
 
-Sequence sequence_convert(Run *run, Sequence sequence, const SequenceType *type, const char *what) {
-    if (has_known_type(run, sequence, type))
-        return sequence;
-    if (type->kind == TEST_ATOMIC)
-        sequence = atomize(run, sequence);
+bool sequence_try_convert(Run *run, Sequence *value, const SequenceType *type) {
+    if (type->kind == TEST_ITEM)
+        return count_fits(value->count, type);
+    if (has_known_type(run, *value, type))
+        return true;
+    Sequence sequence = type->kind == TEST_ATOMIC ? atomize(run, *value) : *value;
     bool coerces = type->kind == TEST_FUNCTION && type->signature;
     bool fits = count_fits(sequence.count, type);
     Item *copy = NULL;
-    for (size_t i = 0; fits && type->kind != TEST_ITEM && i < sequence.count; i++) {
+    for (size_t i = 0; fits && i < sequence.count; i++) {
         if (!coerces && item_matches(run, &sequence.items[i], type))
             continue;
         if (!copy)
@@ -139,7 +142,12 @@ Sequence sequence_convert(Run *run, Sequence sequence, const SequenceType *type,
                 arena_copy(run->arena, sequence.items, sequence.count * sizeof *copy);
         fits = (coerces || type->kind == TEST_ATOMIC) && item_convert(run, &copy[i], type);
     }
-    if (!fits)
+    *value = sequence;
+    return fits;
+}
+
+Sequence sequence_convert(Run *run, Sequence sequence, const SequenceType *type, const char *what) {
+    if (!sequence_try_convert(run, &sequence, type))
         raise_mismatch(run, "XPTY0004", sequence, type, what);
     return sequence;
 }

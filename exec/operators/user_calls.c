@@ -193,6 +193,9 @@ Sequence call_closure(Run *run, const Function *closure, const Sequence *argumen
 
 static Sequence user_call_sequence(Env *caller, const Expr *call) {
     TailCalls chain;
+    Item scalar;
+    if (try_scalar(caller, call, &scalar))
+        return sequence_of(caller->run->arena, scalar);
     start_chain(caller->run, &chain);
     prepare_static(caller, call, &chain.call);
     return run_chain(caller->run, &chain);
@@ -202,7 +205,9 @@ static bool user_call_push(Env *caller, const Expr *call, Sink *sink) {
     Run *run = caller->run;
     TailCalls chain;
     Env env;
-    Item callee;
+    Item callee, scalar;
+    if (try_scalar(caller, call, &scalar))
+        return sink->put(sink, &scalar);
     start_chain(run, &chain);
     prepare_static(caller, call, &chain.call);
     const Expr *tail = follow_chain(run, &chain, &env, &callee);

@@ -3,6 +3,7 @@
 // turn, which also raises the errors that are due.
 #include "base/sort.h"
 #include "exec/operators/operators.h"
+#include "exec/tuples/spilling.h"
 #include "xquery/numeric.h"
 
 enum {
@@ -11,8 +12,7 @@ enum {
     // Fewer keys are compared in turn, which spares hashing or sorting them.
     SMALLEST_TABLE = 8,
     // Matches are put in order through a bit for each item of the input, unless that takes more
-    // than
-    // so many words for each. Then they are sorted.
+    // than so many words for each. Then they are sorted.
     MOST_WORDS_FOR_A_MATCH = 16,
 };
 
@@ -22,15 +22,18 @@ typedef struct {
     uint32_t next; // the next entry with an equal key, plus one
 } KeyEntry;
 
-// The keys as one type.
+// The keys as one type. The table's owner makes each part when it is first wanted, and sets its
+// flag last, since workers may be reading the other parts.
 typedef struct {
     KeyEntry *entries, *sorted; // NaN is not among them
     size_t count;
     Table table;
-    bool is_made, is_hashed;
+    atomic_bool is_made, is_hashed, is_sorted;
 } TypedKeys;
 
 typedef struct {
+    const Run *owner;
+    const JoinFile *file; // if not NULL, it stands for all the rest
     Sequence input;
     LIST(KeyEntry) keys;
     ItemType family; // that all keys have, or TYPE_ANY_ATOMIC
@@ -47,11 +50,35 @@ static ItemType family_of(ItemType type) {
                                     : type_primitive(type);
 }
 
-static JoinTable *build_table(Env *env, const Expr *expr, size_t depth) {
+// Holds a join's input, for as long as memory allows.
+typedef struct {
+    Sink sink;
+    Run *run;
+    size_t start; // the arena's position
+    ItemList items;
+} Holding;
+
+static bool has_room(const Holding *holding) {
+    return !memory_runs_short(holding->run, arena_position(holding->run->arena) - holding->start);
+}
+
+static bool hold_item(Sink *sink, const Item *item) {
+    item_list_add(&((Holding *)sink)->items, *item);
+    return has_room((Holding *)sink);
+}
+
+// False if memory runs short.
+static bool fill_table(Env *env, const Expr *expr, JoinTable *table) {
     Run *run = env->run;
-    JoinTable *table = ARENA_NEW(run->arena, JoinTable);
-    table->depth = depth;
-    table->input = evaluate(env, expr->operands[JOIN_INPUT]);
+    const Expr *input = expr->operands[JOIN_INPUT];
+    Holding holding = {.sink = {hold_item}, .run = run, .start = arena_position(run->arena), .items = item_list(run->arena)};
+    bool may_give_up = !expr_has(expr->operands[JOIN_KEY], USES_SIZE);
+    if (!may_give_up || expr_is_held(input))
+        table->input = evaluate(env, input);
+    else if (evaluate_into(env, input, &holding.sink))
+        table->input = item_list_sequence(&holding.items);
+    else
+        return false;
     if (table->input.count > INT32_MAX)
         error_raise(ERROR_UNSUPPORTED, "one side of a join may have at most 2^31 items");
     ListSink atoms = list_sink(run->arena);
@@ -74,7 +101,23 @@ static JoinTable *build_table(Env *env, const Expr *expr, size_t depth) {
             table->has_other_than_numbers |= family != TYPE_DECIMAL && family != TYPE_DOUBLE;
             LIST_PUSH(run->arena, &table->keys, (KeyEntry){.key = *key, .item = (uint32_t)i});
         }
+        if (may_give_up && !has_room(&holding))
+            return false;
     }
+    return true;
+}
+
+static JoinTable *build_table(Env *env, const Expr *expr, size_t depth) {
+    Arena *arena = env->run->arena;
+    JoinTable *table = ARENA_NEW(arena, JoinTable);
+    *table = (JoinTable){.owner = env->run, .depth = depth};
+    ArenaScope scope = arena_open(arena);
+    bool fits = fill_table(env, expr, table);
+    if (fits)
+        arena_keep(arena, scope.depth);
+    arena_close(arena, &scope);
+    if (!fits)
+        table->file = join_file_make(env, expr);
     return table;
 }
 
@@ -91,28 +134,38 @@ static bool is_nan(const Item *item) {
     return type_is_floating(item->type) && numeric_is_nan(item);
 }
 
-// NULL if a key cannot be one.
-static TypedKeys *typed_keys(Run *run, JoinTable *table, bool as_doubles) {
-    TypedKeys *typed = as_doubles ? &table->doubles : &table->own;
-    if (typed->is_made)
-        return typed->entries ? typed : NULL;
-    typed->is_made = true;
+static void require_owner(const Run *run, const JoinTable *table) {
+    if (table->owner != run)
+        run_leave_to_owner(run);
+}
+
+// Leaves `entries` NULL if a key cannot have the type.
+static void make_typed_keys(Run *run, JoinTable *table, TypedKeys *typed, bool as_doubles) {
     if (!as_doubles && table->family != TYPE_DOUBLE && table->family != TYPE_FLOAT) {
         typed->entries = table->keys.items;
         typed->count = table->keys.count;
-        return typed;
+        return;
     }
     KeyEntry *entries = ARENA_ARRAY(run->arena, KeyEntry, table->keys.count);
     for (size_t i = 0; i < table->keys.count; i++) {
         KeyEntry entry = {.key = table->keys.items[i].key, .item = table->keys.items[i].item};
         if (as_doubles && !as_double(&entry.key))
-            return NULL;
+            return;
         if (!is_nan(&entry.key))
             entries[typed->count++] = entry;
     }
     typed->entries = entries;
     arena_keep(run->arena, table->depth);
-    return typed;
+}
+
+static TypedKeys *typed_keys(Run *run, JoinTable *table, bool as_doubles) {
+    TypedKeys *typed = as_doubles ? &table->doubles : &table->own;
+    if (!typed->is_made) {
+        require_owner(run, table);
+        make_typed_keys(run, table, typed, as_doubles);
+        typed->is_made = true;
+    }
+    return typed->entries ? typed : NULL;
 }
 
 // The keys in the type in which comparing is what the query means. It converts the probe to suit.
@@ -160,6 +213,7 @@ static uint32_t first_equal(const Probing *probing, const TypedKeys *typed, cons
 // The table has the first entry of each key. The others are chained to it in the input's order.
 static void hash_keys(const Probing *probing, TypedKeys *typed) {
     Arena *arena = probing->run->arena;
+    require_owner(probing->run, probing->table);
     typed->table = table_in_arena(arena);
     uint32_t *lasts = ARENA_ARRAY(arena, uint32_t, typed->count);
     for (uint32_t i = 0; i < typed->count; i++) {
@@ -188,11 +242,13 @@ static void find_range(Probing *probing, TypedKeys *typed, const Item *probe, si
     Comparison comparison = ((const ValueJoin *)probing->expr->plan)->comparison;
     Arena *arena = probing->run->arena;
     ASSERT(!comparison_is_equality(comparison));
-    if (!typed->sorted) {
+    if (!typed->is_sorted) {
+        require_owner(probing->run, probing->table);
         KeyEntry *sorted = arena_copy(arena, typed->entries, typed->count * sizeof(KeyEntry));
         sort_stable(arena, sorted, typed->count, sizeof(KeyEntry), compare_entries,
                     &probing->comparer);
         typed->sorted = sorted;
+        typed->is_sorted = true;
         arena_keep(arena, probing->table->depth);
     }
     bool takes_low = comparison_is_less(comparison);
@@ -304,6 +360,8 @@ static bool push_joined(Env *env, const Expr *expr, Sink *sink) {
         probing.table = build_table(env, expr, cell->depth);
         memo_keep(run, cell, stamp, probing.table);
     }
+    if (probing.table->file)
+        return join_file_probe(env, expr, probing.table->file, sink);
     Sequence probes = probing.table->input.count
                           ? atomize(run, evaluate(env, expr->operands[JOIN_PROBE]))
                           : EMPTY_SEQUENCE;

@@ -29,17 +29,22 @@ typedef struct Env {
     Focus focus;
 } Env;
 
-// With assertions, a slot before the first holds their number.
+// A slot before the first holds their number.
 static inline Slot *frame_new(Run *run, uint32_t size) {
-    Slot *slots = ARENA_ZEROED(run->arena, Slot, (size_t)size + HAS_ASSERTS);
-    if (HAS_ASSERTS)
-        slots->value.count = size;
-    return slots + HAS_ASSERTS;
+    Slot *slots = arena_allocate(run->arena, ((size_t)size + 1) * sizeof *slots);
+    slots->value.count = size;
+    for (uint32_t i = 1; i <= size; i++)
+        slots[i].stamp = 0;
+    return slots + 1;
+}
+
+static inline size_t frame_size(const Slot *frame) {
+    return frame[-1].value.count;
 }
 
 // The first of `count` slots.
 static inline Slot *frame_slots(const Env *env, uint32_t first, uint32_t count) {
-    ASSERT(first + count <= env->frame[-1].value.count);
+    ASSERT(first + count <= frame_size(env->frame));
     return &env->frame[first];
 }
 
@@ -86,22 +91,6 @@ static inline Sequence evaluate(Env *env, const Expr *expr) {
     return expr->kind == EXPR_VARIABLE ? *variable_value(env, expr->variable)
                                        : evaluate_operator(env, expr);
 }
-
-// The operand's one atomic value where it lies, if that takes no evaluation; else NULL. Copying an
-// Item that was just written stalls the processor, which shows in tight loops.
-static inline const Item *peek_atom(const Env *env, const Expr *expr) {
-    if (expr->kind == EXPR_LITERAL)
-        return &expr->literal;
-    if (expr->kind == EXPR_CONTEXT)
-        return type_is_atomic(env->focus.item.type) ? &env->focus.item : NULL;
-    const Sequence *value =
-        expr->kind == EXPR_VARIABLE ? variable_value(env, expr->variable) : NULL;
-    return value && value->count == 1 && type_is_atomic(value->items->type) ? value->items : NULL;
-}
-
-// The value of sums, differences, products and remainders of plain integers, without making items.
-// False, with nothing evaluated that matters, if it is anything else.
-bool compute_integer(const Env *env, const Expr *expr, unsigned depth, int64_t *result);
 
 // A sink that only counts. An operator that knows how many items it has may add that instead.
 typedef struct Counter {

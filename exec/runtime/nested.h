@@ -1,4 +1,4 @@
-// The queries that a run starts by itself. The engine answers these calls, which raise.
+// The queries and loops that a run starts by itself. The engine answers these calls, which raise.
 #ifndef EXEC_RUNTIME_NESTED_H
 #define EXEC_RUNTIME_NESTED_H
 
@@ -12,6 +12,9 @@ Text run_explain(Run *run, Text query, Text database, bool as_json);
 const Pattern *run_tree_pattern(Run *run, Text query);
 // Makes them if the segment has none yet. They last as long as the run.
 const ViewMatches *run_view_matches(Run *run, const OpenSegment *segment, Text query);
+
+// Calls reconstruct_part for all of `node` from the number `first` on, on several threads.
+void run_write_parts(Run *run, const Item *node, uint64_t first, Writer *writer);
 
 // A guest is a program that joins a run. It shares the run's snapshot, rights and limits, and
 // values of any kind pass between the two. Its plan lasts as long as the run.

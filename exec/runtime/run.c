@@ -22,12 +22,14 @@ void run_check(Run *run) {
     if (now < run->next_poll)
         return;
     run->next_poll = now + POLL_NANOSECONDS;
+    run->beats++;
     if (request->is_cancelled && request->is_cancelled(request->context))
         error_raise(ERROR_CANCELLED, "the query was cancelled");
 }
 
 void run_note(Run *run, Text line) {
     Script *script = run->request->script;
+    run_leave_to_owner(run);
     if (script) {
         Scratch scratch = run_borrow_scratch(run);
         script->ask(script, scratch.arena, OUTSIDE_NOTE, &line, 1);
@@ -74,6 +76,8 @@ uint16_t run_first_segment(Run *run, Database *database) {
     size_t first = 0;
     while (first < run->segments.count && run->segments.items[first].database != database)
         first += run->segments.items[first].database->count;
+    if (first == run->segments.count && database->count)
+        run_leave_to_owner(run);
     if (first + database->count > UINT16_MAX)
         error_raise(ERROR_UNSUPPORTED, "one query can read at most %d segments", UINT16_MAX);
     for (size_t i = run->segments.count - first; i < database->count; i++)

@@ -75,8 +75,19 @@ struct Run {
     struct Collections *collections; // what scores have needed to know
     uint64_t least_memo_stamp;       // what was remembered before it must be evaluated again
 
+    // For exec/parallel:
+    struct Cores *cores;       // NULL if no loop may be split
+    bool *short_loops;         // for each expression: it is not worth getting ready to split it
+    LIST(uint32_t) memo_sites; // the entries of `sites` that are memos, which a worker copies
+    uint64_t beats;            // counts the polls, so it is a cheap clock
+    bool is_worker;
+    void *loop_state; // what a worker's loop keeps from one portion to the next
+
+    uint64_t spilled; // bytes in temporary files
     uint64_t deadline, next_poll;
-    size_t joined_position; // of the item that a join is sending, in its input
+    // Of the item that a join is sending, in its input; or how many nodes one stands for that a
+    // pattern sends by path.
+    size_t joined_position;
     int ticks;              // left until the next run_check
     struct Rooms *rooms;
     struct Prototypes *prototypes;
@@ -105,6 +116,12 @@ static inline void run_tick(Run *run) {
 static inline void run_spend(Run *run, uint64_t ticks) {
     enum { MOST_AT_ONCE = 1 << 20 }; // far more than makes a check due, and far from an overflow
     run->ticks -= (int)MIN(ticks, MOST_AT_ONCE);
+}
+
+// Before what only the query's own run may do. A worker gives up, and that run does its turn again.
+static inline void run_leave_to_owner(const Run *run) {
+    if (UNLIKELY(run->is_worker))
+        error_raise(ERROR_CANCELLED, "this is left to the query's own thread");
 }
 
 // Adds a line to the query's info, as fn:trace does. A script's command prints it at once.

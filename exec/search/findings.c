@@ -1,7 +1,6 @@
 #include "exec/search/findings.h"
 
 #include "base/sort.h"
-#include "exec/nodes/built.h"
 #include "exec/nodes/node.h"
 #include "exec/search/scores.h"
 
@@ -78,16 +77,6 @@ void findings_add(Findings *findings, const Reading *reading, const Item *item) 
     LIST_PUSH(findings->scratch.arena, &findings->scores, score);
 }
 
-static uint64_t last_number_in(const Item *node) {
-    if (node->type == TYPE_STORED_NODE)
-        return node->stored.end;
-    const BuiltNode *last = node->built;
-    while (kind_has_children(last->kind) && (last->first_child || last->first_attribute))
-        for (last = last->first_child ? last->first_child : last->first_attribute; last->next;)
-            last = last->next;
-    return last->order;
-}
-
 // Both kinds of entry start with their node.
 static size_t count_before(const void *entries, size_t count, size_t size, NodeIdentity node) {
     size_t low = 0;
@@ -108,7 +97,7 @@ typedef struct {
 static Places places_within(const void *entries, size_t count, size_t size, const Item *node) {
     NodeIdentity start;
     node_identity(node, start.numbers);
-    NodeIdentity end = {{start.numbers[0], last_number_in(node) + 1}};
+    NodeIdentity end = {{start.numbers[0], node_last_number(node) + 1}};
     return (Places){count_before(entries, count, size, start),
                     count_before(entries, count, size, end)};
 }

@@ -32,29 +32,34 @@ enum {
     MOST_RANK_WORDS_FOR_A_NODE = 8,
 };
 
-static bool prefers_order(const Scan *scan, uint64_t from, uint64_t until) {
-    return scan->paths->count > 1 &&
-           until - from < ORDER_NODES_FOR_A_PATH * (uint64_t)scan->paths->count;
+static bool prefers_order(const RelevantPaths *paths, uint64_t from, uint64_t until) {
+    return paths->count > 1 && until - from < ORDER_NODES_FOR_A_PATH * (uint64_t)paths->count;
 }
 
 // Only for the first stage, since the later ones read just what their ancestors cover.
-static void ask_indexes(Scan *scan) {
-    Twig *twig = scan->twig;
-    for (uint32_t place = 0; place < scan->paths->count; place++) {
-        uint32_t path = scan->paths->paths[place];
-        const Condition *condition = open_condition(twig, scan->node, place);
+void twig_ask_indexes(Twig *twig) {
+    const ContextSpan *span = twig->span;
+    unsigned node = twig->match->relevance.stages->node;
+    const RelevantPaths *paths = &twig->match->relevance.nodes[node];
+    if (!paths->verdicts || !twig->pattern->comparands.count || span->high - span->low < SMALLEST_INDEXED_PATH ||
+        prefers_order(paths, span->low, span->high))
+        return;
+    uint64_t start = twig_tally_start(twig);
+    for (uint32_t place = 0; place < paths->count; place++) {
+        uint32_t path = paths->paths[place];
+        const Condition *condition = open_condition(twig, node, place);
         if (!condition || twig->reader->summary->counts[path].nodes < SMALLEST_INDEXED_PATH)
             continue;
-        RowRange range = span_rows(twig->reader, twig->span, path);
+        RowRange range = span_rows(twig->reader, span, path);
         Candidates found;
         if (range.after - range.first < SMALLEST_INDEXED_PATH ||
-            !twig_candidates(twig, condition, scan->paths->verdicts[place], path,
-                             range.after - range.first, &found))
+            !twig_candidates(twig, condition, paths->verdicts[place], path, range.after - range.first, &found))
             continue;
-        if (!scan->listed)
-            scan->listed = ARENA_ZEROED(twig->buffers, const Candidates *, scan->paths->count);
-        scan->listed[place] = arena_copy(twig->buffers, &found, sizeof found);
+        if (!twig->listed)
+            twig->listed = ARENA_ZEROED(twig->buffers, const Candidates *, paths->count);
+        twig->listed[place] = arena_copy(twig->buffers, &found, sizeof found);
     }
+    twig_tally(twig, node, TALLY_SELECT, 0, start);
 }
 
 Scan scan_start(Twig *twig, unsigned stage) {
@@ -63,21 +68,8 @@ Scan scan_start(Twig *twig, unsigned stage) {
     const RelevantPaths *paths = &twig->match->relevance.nodes[node];
     ASSERT(paths->count > 0);
     bool has_view = view_narrows(&twig->match->view, twig->pattern, &twig->match->relevance, node);
-    Scan scan = {.twig = twig,
-                 .stage = stage,
-                 .node = node,
-                 .paths = paths,
-                 .has_view = has_view,
-                 .is_selective = has_view || paths->verdicts};
-    const ContextSpan *span = twig->span;
-    if (stage == 0 && paths->verdicts && twig->pattern->comparands.count &&
-        span->high - span->low >= SMALLEST_INDEXED_PATH &&
-        !prefers_order(&scan, span->low, span->high)) {
-        uint64_t start = twig_tally_start(twig);
-        ask_indexes(&scan);
-        twig_tally(twig, node, TALLY_SELECT, 0, start);
-    }
-    return scan;
+    return (Scan){.twig = twig, .stage = stage, .node = node, .paths = paths, .has_view = has_view,
+                  .is_selective = has_view || paths->verdicts};
 }
 
 static void reserve(Scan *scan, size_t more) {
@@ -114,7 +106,7 @@ static bool takes_all(const Scan *scan, uint32_t place) {
 }
 
 static const Candidates *listed_on(const Scan *scan, uint32_t place) {
-    return scan->listed ? scan->listed[place] : NULL;
+    return scan->stage == 0 && scan->twig->listed ? scan->twig->listed[place] : NULL;
 }
 
 // How many of the rows may pass.
@@ -383,7 +375,7 @@ static void choose_first_width(Scan *scan, uint64_t from, uint64_t until) {
     const Twig *twig = scan->twig;
     if (twig->span->is_hasty) {
         scan->width = BATCH_GROWTH * FIRST_BATCH;
-    } else if (!prefers_order(scan, from, until)) {
+    } else if (!prefers_order(scan->paths, from, until)) {
         uint64_t nodes = twig->reader->use.segment->totals.nodes, rows = rows_on_paths(scan);
         scan->width = scaled_width(nodes, rows_for_a_window(scan), rows);
         scan->is_dense =
@@ -397,7 +389,7 @@ static uint64_t read_paths(Scan *scan, uint64_t from, uint64_t until) {
         choose_first_width(scan, from, until);
     if (scan->width)
         until = MIN(until, from + scan->width);
-    if (!scan->is_dense && !prefers_order(scan, from, until))
+    if (!scan->is_dense && !prefers_order(scan->paths, from, until))
         return read_window(scan, from, until);
     if (scan->width < twig->span->high && twig->span->is_hasty)
         scan->width *= BATCH_GROWTH;
@@ -427,33 +419,43 @@ uint64_t scan_read(Scan *scan, uint64_t from, uint64_t until) {
     return next;
 }
 
-bool scan_count(Scan *scan, Counter *counter) {
+bool scan_count_path(Scan *scan, uint32_t place, IdRange ids, uint64_t limit, PassingRows *found) {
+    Twig *twig = scan->twig;
+    RowRange range = rows_between(scan, scan->paths->paths[place], ids.first, ids.last);
+    run_tick(twig->env->run);
+    if (twig->tallies)
+        tally_rows(scan, place, range);
+    *found = (PassingRows){.first_row = range.first, .count = takes_all(scan, place) ? range.after - range.first : 0};
+    if (takes_all(scan, place))
+        return true;
+    for (RowRange chunk; found->count < limit && next_chunk(scan, place, &range, &chunk);) {
+        ArenaScope scope = arena_open(twig->scratch);
+        Rows rows;
+        bool is_decided = select_rows(scan, place, chunk, &rows);
+        if (found->count == 0)
+            found->first_row = rows.first + rows_next(&rows, 0);
+        found->count += rows_total(&rows);
+        arena_close(twig->scratch, &scope);
+        if (!is_decided)
+            return false;
+    }
+    return true;
+}
+
+bool scan_count(Scan *scan, IdRange ids, Counter *counter) {
     Twig *twig = scan->twig;
     const ContextSpan *span = twig->span;
     ASSERT(scan->stage == 0 && counter->count <= counter->limit);
     uint64_t count = 0, limit = counter->limit - counter->count;
-    bool is_whole =
+    bool is_whole = covers_span(scan, ids.first, ids.last) &&
         span->after_row - span->first_row == twig->reader->summary->counts[span->path].nodes;
-    if (span->is_partial || (!is_whole && prefers_order(scan, span->low, span->high)))
+    if (span->is_partial || (!is_whole && prefers_order(scan->paths, ids.first, ids.last)))
         return false;
     for (uint32_t i = 0; i < scan->paths->count && count < limit; i++) {
-        RowRange range = span_rows(twig->reader, span, scan->paths->paths[i]);
-        run_tick(twig->env->run);
-        if (twig->tallies)
-            tally_rows(scan, i, range);
-        if (takes_all(scan, i)) {
-            count += range.after - range.first;
-            continue;
-        }
-        for (RowRange chunk; count < limit && next_chunk(scan, i, &range, &chunk);) {
-            ArenaScope scope = arena_open(twig->scratch);
-            Rows rows;
-            bool is_decided = select_rows(scan, i, chunk, &rows);
-            count += rows_total(&rows);
-            arena_close(twig->scratch, &scope);
-            if (!is_decided)
-                return false;
-        }
+        PassingRows found;
+        if (!scan_count_path(scan, i, ids, limit - count, &found))
+            return false;
+        count += found.count;
     }
     counter_add(counter, count);
     return true;

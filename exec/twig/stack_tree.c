@@ -167,23 +167,35 @@ static inline const ScannedNode *peek(StageStream *stream) {
     return stream->has_passed ? stream->scan.at : peek_slowly(stream);
 }
 
-bool stack_tree_push(Twig *twig, Sink *sink) {
+// The streams keep their buffers from one range to the next. Returns the last.
+static StageStream *start_streams(Twig *twig, IdRange ids) {
     unsigned count = twig->match->relevance.stage_count;
-    StageStream *streams = ARENA_ARRAY(twig->buffers, StageStream, count),
-                *last = &streams[count - 1];
-    const ContextSpan *span = twig->span;
-    streams[0] = (StageStream){.scan = scan_start(twig, 0), .from = span->low, .until = span->high};
-    // The others begin with an empty stretch, and so ask their ancestors for one.
-    for (unsigned i = 1; i < count; i++)
-        streams[i] = (StageStream){
-            .scan = scan_start(twig, i), .above = &streams[i - 1], .from = span->low + 1};
+    if (!twig->streams) {
+        StageStream *streams = ARENA_ARRAY(twig->buffers, StageStream, count);
+        for (unsigned i = 0; i < count; i++)
+            streams[i] = (StageStream){.scan = scan_start(twig, i), .above = i ? &streams[i - 1] : NULL};
+        twig->streams = streams;
+    }
+    for (StageStream *stream = twig->streams; stream < twig->streams + count; stream++) {
+        // All but the first begin with an empty stretch, and so ask their ancestors for one.
+        stream->from = stream->above ? ids.first + 1 : ids.first;
+        stream->until = stream->above ? 0 : ids.last;
+        stream->scan.at = stream->scan.after;
+        stream->stack.count = 0;
+        stream->has_passed = false;
+    }
+    return &twig->streams[count - 1];
+}
+
+bool stack_tree_push(Twig *twig, IdRange ids, Sink *sink) {
+    StageStream *last = start_streams(twig, ids);
     Counter *counter = sink_counter(sink);
-    if (counter && count == 1 && !twig->pattern->nodes.items[last->scan.node].has_residue &&
-        run_allows(twig->env->run, REWRITE_COUNTS) && scan_count(&last->scan, counter))
+    if (counter && !last->above && !twig->pattern->nodes.items[last->scan.node].has_residue &&
+        run_allows(twig->env->run, REWRITE_COUNTS) && scan_count(&last->scan, ids, counter))
         return counter->count < counter->limit;
-    uint64_t least = span->low;
+    uint64_t least = ids.first;
     for (const ScannedNode *scanned; (scanned = peek(last)); advance(last)) {
-        ASSERT(least <= scanned->node.pre && scanned->node.pre <= span->high);
+        ASSERT(least <= scanned->node.pre && scanned->node.pre <= twig->span->high);
         least = scanned->node.pre + 1;
         Item item = item_of(twig, scanned);
         if (!sink->put(sink, &item))

@@ -40,6 +40,7 @@ static bool push_stages(Env *env, const Expr *site, const Pattern *pattern, Patt
     Run *run = env->run;
     Scratch buffers = run_borrow_scratch(run), scratch = run_borrow_scratch(run);
     Twig twig = {.env = env,
+ .site = site,
                  .pattern = pattern,
                  .match = match,
                  .span = span,
@@ -54,7 +55,10 @@ static bool push_stages(Env *env, const Expr *site, const Pattern *pattern, Patt
                 ARENA_ZEROED(run->lasting, Tally, pattern->nodes.count * TALLIES_FOR_A_NODE);
         twig.tallies = own->parts;
     }
-    bool goes_on = stack_tree_push(&twig, sink);
+    bool goes_on;
+    twig_ask_indexes(&twig);
+    if (!sink_weigher(sink) || !twig_weigh_paths(&twig, sink_weigher(sink), &goes_on))
+        goes_on = twig_push_stretches(&twig, sink);
     run_return_scratch(run, &scratch);
     run_return_scratch(run, &buffers);
     return goes_on;
@@ -67,7 +71,8 @@ bool twig_push_match(Env *env, const Expr *site, const Pattern *pattern, Pattern
     if (match->relevance.nodes[pattern->returned].count == 0 || span->low > span->high)
         return true;
     const Counter *counter = sink_counter(sink);
-    if (match->only_path == NO_PATH || env->run->tallies)
+    if (match->only_path == NO_PATH || env->run->tallies || sink_weigher(sink) ||
+ (sink->content && twig_may_split(env, span)))
         return push_stages(env, site, pattern, match, span, sink);
     if (!counter || !run_allows(env->run, REWRITE_COUNTS))
         return push_path(env->run, span, match->only_path, sink);

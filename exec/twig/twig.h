@@ -68,6 +68,7 @@ bool twig_push_match(Env *env, const Expr *site, const Pattern *pattern, Pattern
 // One evaluation of a pattern.
 typedef struct Twig {
     Env *env;
+    const Expr *site;
     const Pattern *pattern;
     PatternMatch *match;
     const ContextSpan *span;
@@ -77,7 +78,31 @@ typedef struct Twig {
     struct Answers *answers; // from indexes
     size_t depth;            // of the run's arena
     Tally *tallies;          // NULL, or TALLIES_FOR_A_NODE for each node
+    struct StageStream *streams;
+    // For the first stage: NULL, or for each path: NULL, or the only rows that can pass.
+    const Candidates **listed;
 } Twig;
+
+// Node numbers; both are included.
+typedef struct IdRange {
+    uint64_t first, last;
+} IdRange;
+
+// A sink for a pattern that is taken by path. It may get one node for all those of a path.
+typedef struct Weigher {
+    Sink sink;
+    Run *run;
+    Sink *output;
+} Weigher;
+
+bool weigher_put(Sink *sink, const Item *node);
+
+static inline Weigher *sink_weigher(Sink *sink) {
+    return sink->put == weigher_put ? (Weigher *)sink : NULL;
+}
+
+// Sends the first node of each path. False, with nothing sent, if that is not the quicker way.
+bool twig_weigh_paths(Twig *twig, Weigher *weigher, bool *goes_on);
 
 enum { TALLY_SCAN, TALLY_VIEW, TALLY_SELECT, TALLY_JOIN, TALLY_FILTER, TALLIES_FOR_A_NODE };
 
@@ -106,16 +131,23 @@ typedef struct Scan {
         size_t capacity;
     } batch, spare;
     struct RowRange *ranges; // for each path
-    // NULL, or for each path: NULL, or the only rows that can pass.
-    const Candidates **listed;
 } Scan;
 
+// Sets the twig's `listed`, before any scan starts.
+void twig_ask_indexes(Twig *twig);
 Scan scan_start(Twig *twig, unsigned stage);
 // Makes a batch, which may be empty, of the nodes from `from` on, and not after `until`, in
 // document order. Returns the first number that it has not covered.
 uint64_t scan_read(Scan *scan, uint64_t from, uint64_t until);
 // Counts the first stage's nodes without making them. False if that is not the quicker way.
-bool scan_count(Scan *scan, Counter *counter);
+bool scan_count(Scan *scan, IdRange ids, Counter *counter);
+
+typedef struct PassingRows {
+    uint64_t first_row, count;
+} PassingRows;
+
+// The same on one of its paths. It may stop at `limit`. False if the predicates must decide.
+bool scan_count_path(Scan *scan, uint32_t place, IdRange ids, uint64_t limit, PassingRows *found);
 
 // The first row of `path` that starts at or after `id`.
 static inline uint64_t row_from(Reader *reader, uint32_t path, uint64_t id) {
@@ -167,7 +199,11 @@ RowRange rows_below(Twig *twig, const Rows *above, size_t first, size_t after, u
 bool view_narrows_path(const Twig *twig, unsigned node, uint32_t path);
 void rows_keep_in_view(Twig *twig, unsigned node, Rows *rows);
 
-// Runs all the stages.
-bool stack_tree_push(Twig *twig, Sink *sink);
+// Runs all the stages, from those nodes of the first that start in `ids`.
+bool stack_tree_push(Twig *twig, IdRange ids, Sink *sink);
+// The same for the whole span, on several threads where that pays.
+bool twig_push_stretches(Twig *twig, Sink *sink);
+// Whether that may be so.
+bool twig_may_split(const Env *env, const ContextSpan *span);
 
 #endif

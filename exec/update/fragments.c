@@ -35,8 +35,8 @@ static void add_built(Run *run, FragmentWriter *fragment, const BuiltNode *node,
     Item item = item_of_built(node);
     stack_check();
     run_tick(run);
-    if (!kind_has_children(node->kind)) {
-        add_leaf(run, fragment, &item);
+    if (!built_has_links(node)) {
+        (is_graft(node) ? fragment_add_node : add_leaf)(run, fragment, &item);
         return;
     }
     if (node->kind == NODE_ELEMENT)
@@ -78,6 +78,8 @@ static void add_stored_inside(Run *run, FragmentWriter *fragment, const Item *to
 }
 
 void fragment_add_node(Run *run, FragmentWriter *fragment, const Item *node) {
+    Item substance = node_substance(node);
+    node = &substance;
     if (node->type == TYPE_BUILT_NODE) {
         add_built(run, fragment, node->built, true);
     } else if (node->kind == NODE_DOCUMENT) {

@@ -41,7 +41,7 @@ static const Namespaces *with_binding(Run *run, const Namespaces *outer, Text pr
 // Fills in what `own` hands down, and returns the element's new scope.
 static const Namespaces *declare(Run *run, const Item *element, Primitives primitives,
                                  const Parent *parent, Parent *own) {
-    own->old_scope = element->type == TYPE_BUILT_NODE ? element->built->namespaces
+    own->old_scope = is_grafted(element) ? node_namespaces(run, element) : element->type == TYPE_BUILT_NODE ? element->built->namespaces
                      : parent->content->outer ? stored_declarations(run, element, parent->old_scope)
                                               : node_namespaces(run, element);
     const Namespaces *scope = own->old_scope;
@@ -115,8 +115,17 @@ static void rebuild(const Parent *parent, const Item *node, Primitives primitive
         rebuild_leaf(parent->content, node, primitives);
 }
 
+// An element that nothing changes can still share its original.
+static bool graft_unchanged(const Parent *parent, const Item *node) {
+    Item original = node_substance(node);
+    return original.type == TYPE_STORED_NODE && node->kind == NODE_ELEMENT && !parent->added &&
+           !update_list_changes(parent->list, node) && content_graft(parent->content, &original);
+}
+
 static bool put_child(Sink *sink, const Item *node) {
     const Parent *parent = (Parent *)sink;
+    if (graft_unchanged(parent, node))
+        return true;
     Primitives primitives = update_list_find(parent->list, node);
     add_contents(parent->content, primitives, EDIT_BEFORE);
     if (primitives_find(primitives, EDIT_REPLACE))

@@ -162,11 +162,9 @@ void update_list_settle(Run *run, UpdateList *list) {
     update_list_check_tags(run, list);
 }
 
-Primitives update_list_find(const UpdateList *list, const Item *node) {
+static size_t count_before(const UpdateList *list, const uint64_t target[static 2]) {
     const Primitive *all = list->primitives.items;
-    uint64_t target[2];
     size_t low = 0, high = list->primitives.count;
-    node_identity(node, target);
     while (low < high) {
         size_t middle = low + (high - low) / 2;
         if (compare_targets(all[middle].target, target) < 0)
@@ -174,6 +172,22 @@ Primitives update_list_find(const UpdateList *list, const Item *node) {
         else
             high = middle;
     }
+    return low;
+}
+
+bool update_list_changes(const UpdateList *list, const Item *node) {
+    uint64_t target[2];
+    node_identity(node, target);
+    size_t place = count_before(list, target);
+    const uint64_t *next = place < list->primitives.count ? list->primitives.items[place].target : NULL;
+    return next && next[0] == target[0] && next[1] <= node_last_number(node);
+}
+
+Primitives update_list_find(const UpdateList *list, const Item *node) {
+    const Primitive *all = list->primitives.items;
+    uint64_t target[2];
+    node_identity(node, target);
+    size_t low = count_before(list, target), high = low;
     while (high < list->primitives.count && compare_targets(all[high].target, target) == 0)
         high++;
     return low < high ? (Primitives){all + low, all + high} : (Primitives){0};

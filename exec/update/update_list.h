@@ -87,6 +87,8 @@ typedef struct Primitives {
 
 // In a settled list, those of one node.
 Primitives update_list_find(const UpdateList *list, const Item *node);
+// Whether a settled list has a primitive for the node, or for one inside it.
+bool update_list_changes(const UpdateList *list, const Item *node);
 // The first of this kind, or NULL.
 const Primitive *primitives_find(Primitives primitives, NodeEditKind kind);
 

@@ -2,14 +2,25 @@
 // evaluated only if it is reached, and raises no error that it would not have raised.
 #include "optimizer/rewrites/loops.h"
 
+static bool is_plain_number(const Expr *expr) {
+    stack_check();
+    return expr->kind == EXPR_ARITHMETIC ? is_plain_number(expr->operands[0]) && is_plain_number(expr->operands[1])
+                                         : expr->kind == EXPR_VARIABLE || expr->kind == EXPR_LITERAL;
+}
+
+static bool is_plain_lookup(const Expr *expr) {
+    return is_member_lookup(expr) && is_plain_number(expr->operands[1]);
+}
+
 // The others cost no more than looking at a memo, or are better streamed.
 static bool is_worth_keeping(const Expr *expr) {
     switch (expr->kind) {
     case EXPR_BUILTIN_CALL:
         return expr->count && expr_known(expr) != KNOWN_COLLECTION;
+    case EXPR_FILTER:
+        return !is_plain_lookup(expr);
     case EXPR_PATH:
     case EXPR_PATTERN:
-    case EXPR_FILTER:
     case EXPR_SIMPLE_MAP:
     case EXPR_UNION:
     case EXPR_INTERSECT:
@@ -46,6 +57,7 @@ static bool visit_for_hoisting(Optimizer *optimizer, Expr *expr, unsigned level)
         }
     }
     if (expr->kind == EXPR_GENERAL_COMPARE && expr->comparison != COMPARE_NE &&
+ !is_plain_lookup(expr->operands[0]) && !is_plain_lookup(expr->operands[1]) &&
         may_rewrite(optimizer, REWRITE_JOINS))
         join_comparison(optimizer, expr, level);
     return true;

@@ -26,6 +26,7 @@ static inline void note_rewrite(Optimizer *optimizer, Rewrite rewrite) {
 // traits.c
 void derive_traits(Expr *expr); // from its operands'
 void derive_all_traits(Optimizer *optimizer, Expr *expr);
+void describe_parameters(Optimizer *optimizer, const UserFunction *function);
 Known known_builtin(const Builtin *builtin);
 // Whether evaluating a predicate or a path can raise no error, as long as it starts from nodes.
 bool is_harmless(const Expr *expr);
@@ -65,6 +66,9 @@ void add_predicate(Optimizer *optimizer, Expr *input, Expr *predicate);
 // So that a number is no position.
 Expr *as_condition(Optimizer *optimizer, Expr *expr);
 
+// Whether the variable is one of the clause's keys.
+bool is_grouping_key(const Expr *clause, const Variable *variable);
+
 // The passes, in their order.
 void bind_initial_context(Optimizer *optimizer, Expr *expr); // simplify.c
 void simplify(Optimizer *optimizer, Expr *expr);
@@ -75,8 +79,10 @@ void imply_predicates(Optimizer *optimizer, Expr *flwor);
 void find_joins(Optimizer *optimizer, Expr *body, UserFunction *function);
 void make_patterns(Optimizer *optimizer, Expr *expr);                            // patterns.c
 void hoist_invariants(Optimizer *optimizer, Expr *body, UserFunction *function); // hoist.c
+void find_aggregations(Optimizer *optimizer, Expr *expr); // aggregates.c
 // slots.c: returns the size of the frame.
 uint32_t assign_slots(Optimizer *optimizer, Expr *body, UserFunction *function);
+void mark_scalars(Optimizer *optimizer, Program *program); // scalars.c
 
 // conditions.c
 enum { SPARE_NODES = 12 }; // branches leave this many for the rest of the spine

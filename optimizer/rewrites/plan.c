@@ -11,7 +11,7 @@ enum {
 const char *rewrite_name(Rewrite rewrite) {
     static const char *const names[REWRITES] = {
         "patterns", "branches", "trivial", "useless", "order",   "inline",    "where",
-        "joins",    "hoist",    "top",     "counts",  "indexes", "streaming", "views"};
+        "joins",    "hoist",    "top",     "counts",  "indexes", "streaming", "views", "scalars", "aggregates"};
     ASSERT(__builtin_popcount(rewrite) == 1 && __builtin_ctz(rewrite) < REWRITES);
     return names[__builtin_ctz(rewrite)];
 }
@@ -19,7 +19,9 @@ const char *rewrite_name(Rewrite rewrite) {
 // Returns the size of the frame. Joins are found while predicates are still on their steps, and
 // hoisting follows the patterns, so that a memo cannot cut one in two.
 static uint32_t optimize(Optimizer *optimizer, Expr *body, UserFunction *function) {
-    if (!function)
+    if (function)
+        describe_parameters(optimizer, function);
+    else
         bind_initial_context(optimizer, body);
     optimizer->has_changed = true;
     for (int round = 0; optimizer->has_changed && round < MOST_ROUNDS; round++) {
@@ -32,6 +34,7 @@ static uint32_t optimize(Optimizer *optimizer, Expr *body, UserFunction *functio
     make_patterns(optimizer, body);
     derive_all_traits(optimizer, body);
     hoist_invariants(optimizer, body, function);
+    find_aggregations(optimizer, body);
     return assign_slots(optimizer, body, function);
 }
 
@@ -78,5 +81,7 @@ Plan *plan_make_after(Arena *arena, Program *program, unsigned disabled, uint32_
         program->context_value ? optimize(&optimizer, program->context_value, NULL) : 0;
     uint32_t body = program->body ? optimize(&optimizer, program->body, NULL) : 0;
     plan->frame_size = MAX(context, body);
+    if (!(disabled & REWRITE_SCALARS))
+        mark_scalars(&optimizer, program);
     return plan;
 }

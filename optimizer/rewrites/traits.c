@@ -2,10 +2,10 @@
 #include "optimizer/rewrites/passes.h"
 
 enum {
-    ITEM_TRAITS = GIVES_NODES | GIVES_BOOLEANS | GIVES_NO_NUMBER,
+    ITEM_TRAITS = GIVES_NODES | GIVES_ATOMS | GIVES_BOOLEANS | GIVES_NO_NUMBER,
     VALUE_TRAITS = ITEM_TRAITS | GIVES_ONE | GIVES_ORDERED,
     NODES = GIVES_NODES | GIVES_NO_NUMBER,
-    BOOLEAN = GIVES_BOOLEANS | GIVES_NO_NUMBER,
+    BOOLEAN = GIVES_BOOLEANS | GIVES_ATOMS | GIVES_NO_NUMBER,
 };
 
 Known known_builtin(const Builtin *builtin) {
@@ -13,6 +13,7 @@ Known known_builtin(const Builtin *builtin) {
         const char *name;
         Known known;
     } table[] = {
+        {"fn:avg", KNOWN_AVG},
         {"fn:boolean", KNOWN_BOOLEAN},
         {"fn:collection", KNOWN_COLLECTION},
         {"db:get", KNOWN_COLLECTION},
@@ -20,21 +21,30 @@ Known known_builtin(const Builtin *builtin) {
         {"fn:contains", KNOWN_CONTAINS},
         {"fn:count", KNOWN_COUNT},
         {"fn:data", KNOWN_DATA},
+        {"fn:distinct-values", KNOWN_DISTINCT_VALUES},
         {"fn:doc", KNOWN_DOC},
         {"fn:empty", KNOWN_EMPTY},
         {"fn:ends-with", KNOWN_ENDS_WITH},
         {"fn:exactly-one", KNOWN_EXACTLY_ONE},
         {"fn:exists", KNOWN_EXISTS},
+        {"fn:false", KNOWN_FALSE},
         {"fn:head", KNOWN_HEAD},
         {"fn:last", KNOWN_LAST},
         {"fn:local-name", KNOWN_LOCAL_NAME},
+        {"fn:max", KNOWN_MAX},
+        {"fn:min", KNOWN_MIN},
         {"fn:name", KNOWN_NAME},
+        {"fn:namespace-uri", KNOWN_PART_OF_NAME},
+        {"fn:node-name", KNOWN_PART_OF_NAME},
         {"fn:not", KNOWN_NOT},
         {"fn:one-or-more", KNOWN_ONE_OR_MORE},
         {"fn:position", KNOWN_POSITION},
+        {"fn:sort", KNOWN_SORT},
         {"fn:starts-with", KNOWN_STARTS_WITH},
         {"fn:string", KNOWN_STRING},
         {"fn:subsequence", KNOWN_SUBSEQUENCE},
+        {"fn:sum", KNOWN_SUM},
+        {"fn:true", KNOWN_TRUE},
         {"fn:zero-or-one", KNOWN_ZERO_OR_ONE},
     };
     for (size_t i = 0; i < COUNT_OF(table); i++)
@@ -46,8 +56,8 @@ Known known_builtin(const Builtin *builtin) {
 static unsigned of_atomic_type(ItemType type) {
     return type == TYPE_BOOLEAN ? BOOLEAN
            : type_is_numeric(type) || type == TYPE_ANY_ATOMIC || type == TYPE_NUMERIC
-               ? 0
-               : GIVES_NO_NUMBER;
+               ? GIVES_ATOMS
+               : GIVES_ATOMS | GIVES_NO_NUMBER;
 }
 
 static unsigned of_type(const SequenceType *type) {
@@ -153,7 +163,7 @@ static unsigned own_traits(const Expr *expr) {
     case EXPR_SEQUENCE:
         return expr->count ? (in_common(expr, 0) & (ITEM_TRAITS | GIVES_INSIDE)) |
                                  (first & GIVES_AT_LEAST_ONE)
-                           : NODES | GIVES_AT_MOST_ONE | GIVES_INSIDE;
+                           : NODES | GIVES_ATOMS | GIVES_AT_MOST_ONE | GIVES_INSIDE;
     case EXPR_VARIABLE:
         return expr->variable->facts ? expr->variable->facts->traits : 0;
     case EXPR_GLOBAL:
@@ -198,11 +208,14 @@ static unsigned own_traits(const Expr *expr) {
         return BOOLEAN | GIVES_AT_MOST_ONE;
     case EXPR_ARITHMETIC:
     case EXPR_UNARY:
-        return GIVES_AT_MOST_ONE;
+        return GIVES_ATOMS | GIVES_AT_MOST_ONE;
+    case EXPR_RANGE:
+        return GIVES_ATOMS;
     case EXPR_BEST_SCORE:
         return GIVES_ONE;
     case EXPR_CONCAT:
     case EXPR_STRING_TEMPLATE:
+        return GIVES_ATOMS | GIVES_ONE | GIVES_NO_NUMBER;
     case EXPR_MAP:
     case EXPR_SQUARE_ARRAY:
     case EXPR_CURLY_ARRAY:
@@ -280,6 +293,19 @@ static void describe_binding(Optimizer *optimizer, const Expr *clause, bool is_g
         facts_of(optimizer, clause->binding.position)->traits = is_grouped ? 0 : GIVES_ONE;
 }
 
+// Arguments have been converted to their types.
+void describe_parameters(Optimizer *optimizer, const UserFunction *function) {
+    for (size_t i = 0; i < function->signature.arity; i++)
+        facts_of(optimizer, function->parameters[i])->traits = of_type(function->signature.parameters[i]);
+}
+
+static void describe_case(Optimizer *optimizer, const Expr *branch) {
+    unsigned traits = branch->type_case.count ? VALUE_TRAITS : 0;
+    for (size_t i = 0; i < branch->type_case.count; i++)
+        traits &= of_type(branch->type_case.types[i]);
+    facts_of(optimizer, branch->type_case.variable)->traits = traits;
+}
+
 void derive_all_traits(Optimizer *optimizer, Expr *expr) {
     stack_check();
     size_t last_group = 0;
@@ -288,6 +314,10 @@ void derive_all_traits(Optimizer *optimizer, Expr *expr) {
             last_group = i;
     if (expr->kind == EXPR_BUILTIN_CALL && !expr->traits)
         expr->builtin.known = known_builtin(expr->builtin.entry);
+    else if (expr->kind == EXPR_INLINE_FUNCTION)
+        describe_parameters(optimizer, expr->function);
+    else if (expr->kind == EXPR_TYPE_CASE && expr->type_case.variable)
+        describe_case(optimizer, expr);
     for (size_t i = 0; i < expr->count; i++) {
         derive_all_traits(optimizer, expr->operands[i]);
         describe_binding(optimizer, expr->operands[i], i < last_group);

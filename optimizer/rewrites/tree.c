@@ -180,3 +180,10 @@ Expr *as_condition(Optimizer *optimizer, Expr *expr) {
     }
     return expr;
 }
+
+bool is_grouping_key(const Expr *clause, const Variable *variable) {
+    for (size_t i = 0; clause->kind == EXPR_GROUP_BY && i < clause->count; i++)
+        if (clause->operands[i]->variable == variable)
+            return true;
+    return false;
+}

@@ -66,12 +66,14 @@ static bool is_cancelled(void *job) {
 QueryRequest job_request(Job *job, Text query) {
     const Settings *settings = &job->service->settings;
     return (QueryRequest){.engine = job->service->engine,
-                          .snapshot = job->snapshot,
+                          .cores = job->service->cores,
+ .snapshot = job->snapshot,
                           .text = query,
                           .database = job->database,
                           .limits = {.milliseconds = query.size ? settings->query_time : 0,
                                      .memory = settings->query_memory,
-                                     .nesting = settings->query_nesting,
+                                     .disk = settings->query_disk,
+ .nesting = settings->query_nesting,
                                      .xml = {.depth = settings->document_depth,
                                              .expansion = settings->entity_expansion}},
                           .may_read = may_read,

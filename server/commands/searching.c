@@ -39,7 +39,7 @@ void command_index(Job *job) {
     Indexing indexing = {
         .database = database,
         .path = outline_find_path(&job->arena, database_summary(database), job->arguments[0]),
-        .threads = (unsigned)sysconf(_SC_NPROCESSORS_ONLN),
+        .threads = cores_count(job->service->cores),
         .is_cancelled = is_cancelled,
         .context = &shared};
     Error error;

@@ -84,14 +84,19 @@ static bool should_prepare_users(Service *service) {
 }
 
 static bool open_service(Server *server, Error *error) {
+    enum { MOST_THREADS = 1024 };
     Service *service = &server->service;
+    unsigned threads = (unsigned)MIN(service->settings.threads, MOST_THREADS);
+    threads = threads ? threads : cores_usable();
     StoreOptions options = {.cache_bytes = service->settings.cache_size,
                             .maintains_in_background = !server->options.is_embedded,
-                            .reads_ahead = sysconf(_SC_NPROCESSORS_ONLN) > 1,
+                            .reads_ahead = threads > 1,
+                            .threads = threads,
                             .report = report_maintenance,
                             .context = service};
     service->engine = engine_new();
-    if (!service->engine)
+    service->cores = cores_new(threads);
+    if (!service->engine || !service->cores)
         return error_no_memory(error);
     if (!server->options.is_embedded &&
         !replication_configure(service, server_tcp_port(server), &options, error))
@@ -287,6 +292,7 @@ bool server_close(Server *server, Error *error) {
         close_loop(server);
     if (service->engine)
         engine_free(service->engine);
+    cores_free(service->cores);
     bool ok = !service->store || !server->options.is_embedded ||
               !store_statistics(service->store).commits ||
               store_settle(service->store, false, error);

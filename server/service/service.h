@@ -2,6 +2,7 @@
 #ifndef SERVER_SERVICE_SERVICE_H
 #define SERVER_SERVICE_SERVICE_H
 
+#include "base/cores.h"
 #include "exec/query.h"
 #include "server/service/activity.h"
 #include "server/service/web_sessions.h"
@@ -12,6 +13,7 @@ typedef struct Service {
     Settings settings;
     Store *store;
     Engine *engine;
+    Cores *cores;
     GroupOptions group;
     char address[ADDRESS_SIZE]; // that this member gives for its clients
     FILE *log;                  // may be NULL

@@ -2,21 +2,8 @@
 #ifndef STORAGE_SEGMENT_BOUNDS_H
 #define STORAGE_SEGMENT_BOUNDS_H
 
+#include "base/sort.h"
 #include "storage/segment/segment.h"
-
-#include <endian.h>
-
-// A key's first 8 bytes, padded with zeros. A lesser key never has a greater head.
-static inline uint64_t key_head(Text key) {
-    uint64_t head = 0;
-    if (key.size >= sizeof head) {
-        memcpy(&head, key.bytes, sizeof head);
-        return be64toh(head);
-    }
-    for (size_t i = 0; i < key.size; i++)
-        head |= (uint64_t)(uint8_t)key.bytes[i] << (56 - 8 * i);
-    return head;
-}
 
 // Both are included.
 typedef struct Bounds {

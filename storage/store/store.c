@@ -1,4 +1,5 @@
 // Opening and closing, and the commit that every change ends with.
+#include "base/cores.h"
 #include "storage/store/state.h"
 
 #include "base/clock.h"
@@ -25,8 +26,7 @@ Store *store_open(const char *folder, const StoreOptions *options, Error *error)
         return NULL;
     }
     store->options = *options;
-    store->home.threads =
-        options->threads ? options->threads : (size_t)MAX(sysconf(_SC_NPROCESSORS_ONLN), 1);
+    store->home.threads = options->threads ? options->threads : cores_usable();
     store->home.reclaim = maintenance_reclaim;
     store->last_change = clock_nanoseconds();
     store->next_segment = first_unused_segment();
@@ -287,4 +287,12 @@ StoreStatistics store_statistics(Store *store) {
     const Cache *cache = &store->home.cache;
     return (StoreStatistics){cache->budget, cache->used,    cache->hits,
                              cache->misses, store->commits, store->merges};
+}
+
+int store_folder(const Store *store) {
+    return environment_folder(store->home.environment);
+}
+
+bool store_has_room(const Store *store, size_t bytes, Error *error) {
+    return environment_has_room(store->home.environment, bytes, error);
 }

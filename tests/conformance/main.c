@@ -155,11 +155,13 @@ static bool run_in_folder(Runner *runner, const char *folder, Error *error) {
     if (!bench->store)
         return false;
     bench->engine = engine_new();
-    bool ok = bench->engine ? error_guard(run_suite, runner, error) : error_no_memory(error);
+    bench->cores = cores_new(2);
+    bool ok = bench->engine && bench->cores ? error_guard(run_suite, runner, error) : error_no_memory(error);
     arena_free(&runner->arena);
     dictionary_free(&runner->known_failures);
     dictionary_free(&bench->databases);
     engine_free(bench->engine);
+    cores_free(bench->cores);
     store_close(bench->store);
     return ok;
 }

@@ -2,6 +2,7 @@
 #ifndef TESTS_CONFORMANCE_TRIAL_H
 #define TESTS_CONFORMANCE_TRIAL_H
 
+#include "base/cores.h"
 #include "exec/query.h"
 #include "storage/store.h"
 #include "tests/conformance/tree.h"
@@ -11,6 +12,7 @@ typedef struct Bench {
     Store *store;
     Engine *engine;
     Dictionary databases; // for each source file, the number of the database that holds it
+    Cores *cores; // each loop is split over them, which tests that too
 } Bench;
 
 typedef struct Outcome {

@@ -150,7 +150,7 @@ START_TEST(no_module_reads_what_its_caller_may_not) {
 END_TEST
 
 #define ENDLESS "'count((1 to 1000000000000)[. = 0])'"
-#define HUNGRY "'count(sort((1 to 1000000000) ! string()))'"
+#define HUNGRY "'count(reverse((1 to 1000000000) ! string()))'"
 #define TWICE                                                                                      \
     "<xsl:call-template name='t'><xsl:with-param name='n' select='$n - 1'/></xsl:call-template>"
 #define DOUBLING(body)                                                                             \

@@ -1,5 +1,5 @@
 // Random queries on random documents give the naive evaluator's answers, with each rewrite on and
-// off, across segments, tombstones and merges.
+// off, on one thread and several, across segments, tombstones and merges.
 #include "optimizer/plan.h"
 #include "tests/support/exec_random.h"
 
@@ -22,7 +22,9 @@ static void check_queries(uint64_t seed, int documents, int size, int queries) {
         answered += *trial.answer && strcmp(trial.answer, "0") != 0;
         // The second run finds the indexes that the first one asked for.
         check_case(trial, 0);
+        fixture.request.splits_eagerly = true;
         check_case(trial, 0);
+        fixture.request.splits_eagerly = i % 4 == 0;
         check_case(trial, 1U << i % REWRITES);
         check_case(trial, i % 2 ? ALL_REWRITES : random_below(&seed, ALL_REWRITES));
         arena_close(&arena, &scope);

@@ -4,7 +4,7 @@ QueryFixture fixture;
 static Arena outputs;
 
 static void set_up(void) {
-    fixture = (QueryFixture){.request = {.engine = engine_new(),
+    fixture = (QueryFixture){.request = {.engine = engine_new(), .cores = cores_new(3),
                                          .limits = {.xml = DEFAULT_XML_LIMITS},
                                          .updates = UPDATES_APPLIED}};
     temporary_folder_make(fixture.folder);
@@ -13,6 +13,7 @@ static void set_up(void) {
 
 static void tear_down(void) {
     engine_free(fixture.request.engine);
+    cores_free(fixture.request.cores);
     store_close(fixture.store);
     temporary_folder_remove(fixture.folder);
     buffer_free(&fixture.report.notes);

@@ -2,6 +2,7 @@
 #ifndef TESTS_SUPPORT_EXEC_QUERY_H
 #define TESTS_SUPPORT_EXEC_QUERY_H
 
+#include "base/cores.h"
 #include "exec/query.h"
 #include "tests/support/storage_folder.h"
 

@@ -18,13 +18,6 @@ static inline Item item_decimal(ItemType type, Decimal value) {
     return (Item){.type = type, .decimal = value};
 }
 
-// coefficient / 10^scale, brought to its shortest form.
-static inline Decimal decimal_small(int64_t coefficient, int32_t scale) {
-    for (; scale > 0 && coefficient % 10 == 0; scale--)
-        coefficient /= 10;
-    return (Decimal){.coefficient = coefficient, .scale = scale, .big = NULL};
-}
-
 Decimal decimal_of(Arena *arena, Int128 coefficient, int32_t scale);
 // False if the coefficient does not fit.
 bool decimal_coefficient(const Decimal *value, Int128 *coefficient);

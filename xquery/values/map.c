@@ -71,9 +71,17 @@ static unsigned slot_bit(uint64_t hash, unsigned shift) {
     return 1U << (hash >> shift & ((1U << TRIE_BITS) - 1));
 }
 
+// Without the instruction, which not every x86-64 has, the builtin is a slow call.
+static size_t count_slots(unsigned bits) {
+    bits -= bits >> 1 & 0x5555;
+    bits = (bits & 0x3333) + (bits >> 2 & 0x3333);
+    bits = (bits + (bits >> 4)) & 0x0F0F;
+    return (bits + (bits >> 8)) & 0x1F;
+}
+
 // Only the slots that are present are stored, so this is the index of the one for `bit`.
 static size_t slots_before(const Trie *trie, unsigned bit) {
-    return (size_t)__builtin_popcount(trie->present & (bit - 1));
+    return count_slots(trie->present & (bit - 1));
 }
 
 static const Change *find_change(const Trie *trie, const Item *key, uint64_t hash) {
@@ -104,7 +112,7 @@ const MapEntry *map_find(const Map *map, const Item *key) {
 
 static const Trie *with_slot(Arena *arena, const Trie *trie, unsigned bit, const void *slot,
                              bool is_change) {
-    size_t count = (size_t)__builtin_popcount(trie->present), index = slots_before(trie, bit);
+    size_t count = count_slots(trie->present), index = slots_before(trie, bit);
     size_t after = count - index - !!(trie->present & bit);
     Trie *copy = arena_allocate(arena, sizeof *copy + (index + 1 + after) * sizeof slot);
     copy->present = (uint16_t)(trie->present | bit);

@@ -1,0 +1,149 @@
+// Several threads give the results, the order and the errors of one.
+#include "tests/support/exec_query.h"
+
+#include <stdlib.h>
+
+// A document of 3,000 records, made by a query.
+static void store_records(void) {
+    assert_answer("db:create('db', <r xmlns:n='urn:n'>{ for $i in 1 to 3000 return "
+                  "<p id='p{ $i }' n:k='{ $i mod 7 }'><name>w{ $i * 31 mod 101 } &amp; x{ $i mod 5 }</name>"
+                  "{ (1 to $i mod 4) ! <v>{ . * $i }.5</v> }{ <!--c-->[$i mod 9 = 0] }<e/></p> }</r>, 'r.xml')", "");
+}
+
+static char *answer_alone(const char *query) {
+    Cores *cores = fixture.request.cores;
+    fixture.request.cores = NULL;
+    char *copy = strdup(answer(query));
+    fixture.request.cores = cores;
+    return copy;
+}
+
+static const char *const queries[] = {
+    "/",
+    "//p",
+    "<out>{ /r }</out>",
+    "<out xmlns='urn:d'>{ //*:p[*:v > 100] }</out>",
+    "//name/text()",
+    "//p[v > 900][contains(name, 'x3')]/@id",
+    "count(//p[string-length(name) = 8]//v)",
+    "(//p[v = '2997.5'])[1]/@id",
+    "for $p at $i in //p return <a i='{ $i }'>{ $p/@id, $p/name, 1, 2, $p/v/text() }</a>",
+    "<out>{ for $p in //p where $p/v return ($p/@id/string(), $p/v[1], text { 'x' }, 3) }</out>",
+    "<out>{ for $p in //p return attribute { $p/@id } { 1 } }</out>",
+    "for $p in //p count $n where $n mod 500 = 0 return $n",
+    "//p ! (position() || '/' || last())",
+    "(1 to 5000)[. mod 97 = 0] ! (. * 100000000000000000000)",
+    "some $p in //p satisfies $p/@id = 'p2500'",
+    "every $p in //p satisfies $p/name",
+    "for $a in //p return count(for $b in //p where $b/name = $a/name return $b)",
+    "for $a in //p return count(//v[. > $a/v[1] * 3])",
+    "for $a in //p return count(//v[. = (if ($a/@id = 'p2000') then '3.5' else 3.5e0)])",
+    "for $p in //p order by $p/name descending, count($p/v) return <a>{ $p/@id }</a>",
+    "for $p in //p let $e := <e>{ $p/v }</e> order by $p/name return $e",
+    "for $v in //v group by $k := $v/../name order by $k return ($k, count($v), sum($v), avg($v), max($v))",
+    "for $w in //name ! tokenize(.) group by $k := $w return $k || count($w)",
+    "for $p in //p return map { 'a': $p/@id }?a/string()",
+    "count(distinct-values(for $p in //p return generate-id(<a/>)))",
+    "let $a := array { 1 to 40 } => array:append(1) return sum(for $i in 1 to 3000 return array:append($a, $i)(42))",
+    "declare variable $late := count(//v); for $p in //p return if ($p/@id = 'p2000') then $late else ()",
+    "for $p in //p return xquery:eval('declare variable $x external; $x + 1', map { 'x': count($p/v) })",
+    "for $p in //p return try { 1 idiv count($p/v) } catch * { $err:code }",
+    // The first error counts, and none past the end of what is wanted.
+    "for $p in //p return if (number(substring($p/@id, 2)) >= 1700) then error((), $p/@id) else 1",
+    "try { for $i in 1 to 3000 return if ($i > 999) then error((), 'e', <v>{ $i }</v>) else () } catch * { $err:value }",
+    "(for $i in 1 to 3000 return 1 idiv (2000 - $i))[1500]",
+    "for $i in (1 to 3000) ! (1 idiv (2000 - .)) return if ($i) then error((), 'turn') else ()",
+    "head(for $i in (1 to 3000) ! (. + 1 idiv (2000 - .)) where $i = 1990 return $i)",
+    "head(for $i in 1 to 9 where $i > 2 return if ($i = 3) then 3 else sum((1 to 9999999999) ! (. mod 2)))",
+};
+
+START_TEST(each_loop_gives_what_it_gives_alone) {
+    store_records();
+    fixture.request.splits_eagerly = true;
+    for (size_t i = 0; i < COUNT_OF(queries); i++) {
+        char *expected = answer_alone(queries[i]);
+        ck_assert_msg(!strstr(expected, "XPST"), "%s: %.300s", queries[i], expected);
+        assert_answer(queries[i], expected);
+        free(expected);
+    }
+}
+END_TEST
+
+START_TEST(traces_come_once_and_in_order) {
+    fixture.request.splits_eagerly = true;
+    assert_answer("sum(for $i in 1 to 900 return if ($i mod 200) then $i else trace($i, 'at'))", "405450");
+    buffer_put_byte(&fixture.report.notes, '\0');
+    const char *notes = buffer_text(&fixture.report.notes).bytes;
+    for (const char *const *next = (const char *[]){"200\n", "400\n", "600\n", "800\n", NULL}; *next; next++) {
+        const char *end = strchr(notes, '\n') + 1;
+        ck_assert_int_eq(memcmp(end - 4, *next, 4), 0);
+        notes = end;
+    }
+    ck_assert_str_eq(notes, "");
+}
+END_TEST
+
+static const char *const endless = "sum(for $i in 1 to 1000 return sum((1 to 9999999999) ! (. mod $i)))";
+
+START_TEST(the_time_limit_stops_all_threads) {
+    fixture.request.limits.milliseconds = 50;
+    fixture.request.splits_eagerly = _i;
+    assert_mentions(endless, "query_time");
+    assert_answer("1", "1");
+}
+END_TEST
+
+// Notes whether a helper was ever at work, and then cancels.
+static bool cancel_once_shared(void *is_shared) {
+    return *(bool *)is_shared = !cores_have_room(fixture.request.cores);
+}
+
+START_TEST(a_long_loop_is_shared_by_itself_and_can_be_cancelled) {
+    bool is_shared = false;
+    cores_free(fixture.request.cores);
+    fixture.request.cores = cores_new(2);
+    fixture.request.is_cancelled = cancel_once_shared;
+    fixture.request.context = &is_shared;
+    fixture.request.limits.milliseconds = 20000;
+    assert_mentions("sum(for $i in 1 to 999999999 return sum((1 to 999) ! (. mod $i)))", "cancelled");
+    ck_assert(is_shared);
+}
+END_TEST
+
+static void do_nothing(void *argument) {
+    (void)argument;
+}
+
+START_TEST(busy_cores_lend_no_helper) {
+    Cores *cores = cores_new(2);
+    cores_enter(cores);
+    ck_assert(cores_have_room(cores));
+    cores_enter(cores);
+    ck_assert(!cores_try(cores, do_nothing, NULL));
+    cores_leave(cores);
+    cores_leave(cores);
+    ck_assert(cores_try(cores, do_nothing, NULL));
+    cores_free(cores);
+}
+END_TEST
+
+START_TEST(sixty_four_threads_agree_with_one) {
+    const char *query = "hash:md5(string-join(for $i in 1 to 200000 let $s := string($i * 7919 mod 100003) "
+                        "order by substring($s, 1, 1) || 'the same start' || $s return $i, ' '))";
+    cores_free(fixture.request.cores);
+    fixture.request.cores = cores_new(64);
+    char *expected = answer_alone(query);
+    assert_answer(query, expected);
+    free(expected);
+}
+END_TEST
+
+void add_tests(TCase *tests) {
+    add_query_fixture(tests);
+    tcase_add_test(tests, each_loop_gives_what_it_gives_alone);
+    tcase_add_test(tests, traces_come_once_and_in_order);
+    tcase_add_loop_test(tests, the_time_limit_stops_all_threads, 0, 2);
+    tcase_add_test(tests, a_long_loop_is_shared_by_itself_and_can_be_cancelled);
+    tcase_add_test(tests, busy_cores_lend_no_helper);
+    tcase_add_test(tests, sixty_four_threads_agree_with_one);
+}
