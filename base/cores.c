@@ -120,7 +120,9 @@ bool cores_try(Cores *cores, void (*task)(void *argument), void *argument) {
     if (!cores_have_room(cores))
         return false;
     pthread_mutex_lock(&cores->lock);
-    Helper *helper = !cores_have_room(cores) ? NULL : cores->idle ? cores->idle : start_helper(cores);
+    Helper *helper = !cores_have_room(cores) ? NULL
+                     : cores->idle           ? cores->idle
+                                             : start_helper(cores);
     if (helper) {
         cores->idle = helper->next_idle;
         helper->next_idle = NULL;

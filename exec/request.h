@@ -64,8 +64,8 @@ typedef struct QueryRequest {
     Text serialization; // "name=value,…": defaults for the query's output declarations
     QueryLimits limits;
     unsigned disabled_rewrites; // Rewrite flags from optimizer/rewrite.h
-    struct Cores *cores; // that it may share its work with; may be NULL
-    bool splits_eagerly; // for tests: each loop is split, however short
+    struct Cores *cores;        // that it may share its work with; may be NULL
+    bool splits_eagerly;        // for tests: each loop is split, however short
     Script *script;             // NULL for any other query, which cannot reach outside the store
     struct WebExchange *web;    // the HTTP request that it answers, if it may see that
     struct WebCall *web_call;   // the engine sets it, for the function that stands in for `text`

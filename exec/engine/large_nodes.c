@@ -34,7 +34,12 @@ static bool write_part(const void *context, Env *env, size_t number, Sink *outpu
 }
 
 void run_write_parts(Run *run, const Item *node, uint64_t first, Writer *writer) {
-    Writing writing = {.sink = {put_bytes}, .node = node, .first = first, .part_size = split_threshold(run, NODES_IN_A_PART), .writer = writer};
+    Writing writing = {.sink = {put_bytes},
+                       .node = node,
+                       .first = first,
+                       .part_size = split_threshold(run, NODES_IN_A_PART),
+                       .writer = writer};
     size_t parts = (node->stored.end + writing.part_size - first) / writing.part_size;
-    split_numbered(&(Env){.run = run, .frame = frame_new(run, 0)}, parts, write_part, &writing, &writing.sink);
+    split_numbered(&(Env){.run = run, .frame = frame_new(run, 0)}, parts, write_part, &writing,
+                   &writing.sink);
 }

@@ -45,7 +45,8 @@ static bool try_adding_exactly(Item *total, const Item *term) {
             return false;
     if (__builtin_add_overflow(sum.coefficient, more.coefficient, &sum.coefficient))
         return false;
-    total->type = total->type == TYPE_DECIMAL || term->type == TYPE_DECIMAL ? TYPE_DECIMAL : TYPE_INTEGER;
+    total->type =
+        total->type == TYPE_DECIMAL || term->type == TYPE_DECIMAL ? TYPE_DECIMAL : TYPE_INTEGER;
     total->decimal.coefficient = sum.coefficient;
     total->decimal.scale = sum.scale;
     return true;

@@ -269,7 +269,8 @@ bool node_each(Run *run, const Item *node, Axis axis, const NodeTest *test, Sink
         axis = axis == AXIS_ANCESTOR_OR_SELF ? AXIS_ANCESTOR : AXIS_DESCENDANT;
     }
     if (node->type == TYPE_BUILT_NODE)
-        return is_graft(node->built) ? walk_grafted(&walk, node, axis) : walk_built(&walk, node->built, axis);
+        return is_graft(node->built) ? walk_grafted(&walk, node, axis)
+                                     : walk_built(&walk, node->built, axis);
     walk.segment = node->segment;
     walk.reader = run_reader(run, node->segment);
     return walk_stored(&walk, node, axis);

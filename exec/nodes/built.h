@@ -50,11 +50,15 @@ static inline bool is_grafted(const Item *node) {
 static inline Item original_of(const Item *grafted) {
     const BuiltNode *graft = grafted->built;
     uint64_t pre = graft->original.pre + grafted->inner.offset;
-    Item original = {.type = TYPE_STORED_NODE, .kind = grafted->kind, .segment = graft->segment,
-                     .path = graft->path, .stored = graft->original};
+    Item original = {.type = TYPE_STORED_NODE,
+                     .kind = grafted->kind,
+                     .segment = graft->segment,
+                     .path = graft->path,
+                     .stored = graft->original};
     if (grafted->inner.offset) {
         original.path = grafted->path;
-        original.stored = (StoredNode){.pre = pre, .end = pre + grafted->inner.size, .row = grafted->inner.row};
+        original.stored =
+            (StoredNode){.pre = pre, .end = pre + grafted->inner.size, .row = grafted->inner.row};
     }
     return original;
 }
@@ -63,9 +67,13 @@ static inline Item original_of(const Item *grafted) {
 static inline Item grafted_twin(const BuiltNode *graft, const Item *original) {
     const StoredNode *node = &original->stored;
     ASSERT(graft->original.pre <= node->pre && node->end <= graft->original.end);
-    return (Item){.type = TYPE_BUILT_NODE, .kind = original->kind, .path = original->path, .built = graft,
+    return (Item){.type = TYPE_BUILT_NODE,
+                  .kind = original->kind,
+                  .path = original->path,
+                  .built = graft,
                   .inner = {.offset = (uint32_t)(node->pre - graft->original.pre),
-                            .size = (uint32_t)(node->end - node->pre), .row = node->row}};
+                            .size = (uint32_t)(node->end - node->pre),
+                            .row = node->row}};
 }
 
 // The node that has its name and value: a grafted one's original, and otherwise itself.

@@ -153,7 +153,8 @@ IdType node_id_type(Run *run, const Item *attribute) {
     if (text_is(name->local, "id") && text_is(name->uri, NAMESPACE_XML))
         return ID_SINGLE;
     Item substance = node_substance(attribute);
-    return substance.type == TYPE_BUILT_NODE ? substance.built->id_type : stored_name(run, &substance)->id_type;
+    return substance.type == TYPE_BUILT_NODE ? substance.built->id_type
+                                             : stored_name(run, &substance)->id_type;
 }
 
 Text node_database(Run *run, const Item *stored) {

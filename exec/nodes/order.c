@@ -4,7 +4,7 @@
 #include "exec/nodes/stored.h"
 
 enum {
-    GRAFT_BITS = 32, // of a constructed node's number are for its place in a graft
+    GRAFT_BITS = 32,      // of a constructed node's number are for its place in a graft
     KEY_PRE_BITS = 48,    // a sort key is the segment, and then so many bits of the node's number
     FEWEST_FOR_KEYS = 64, // fewer nodes are sorted by comparing them, which needs no keys made
 };
@@ -14,7 +14,8 @@ void node_identity(const Item *node, uint64_t identity[static 2]) {
     ASSERT(type_is_node(node->type));
     bool is_stored = node->type == TYPE_STORED_NODE;
     identity[0] = is_stored ? node->segment : UINT16_MAX + node->built->tree->stamp;
-    identity[1] = is_stored ? node->stored.pre : node->built->order << GRAFT_BITS | node->inner.offset;
+    identity[1] =
+        is_stored ? node->stored.pre : node->built->order << GRAFT_BITS | node->inner.offset;
 }
 
 uint64_t node_last_number(const Item *node) {
@@ -44,7 +45,8 @@ bool node_contains(const Item *ancestor, const Item *node) {
         return stored_contains(ancestor, node);
     const BuiltNode *above = node->built;
     if (ancestor->inner.offset &&
-        (above->order != ancestor->built->order || node->inner.offset - ancestor->inner.offset > ancestor->inner.size))
+        (above->order != ancestor->built->order ||
+         node->inner.offset - ancestor->inner.offset > ancestor->inner.size))
         return false;
     while (above && above->order > ancestor->built->order)
         above = above->parent;

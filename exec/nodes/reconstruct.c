@@ -192,8 +192,12 @@ static inline Tags tags_for(Run *run, const Item *node, Writer *writer) {
     Reader *reader = run_reader(run, node->segment);
     const Summary *summary = reader->summary;
     ASSERT(node->type == TYPE_STORED_NODE && node->kind == summary->paths[node->path].kind);
-    return (Tags){.reader = reader, .writer = writer, .paths = summary->paths, .names = summary->names,
-                  .is_uniform = names_are_uniform(summary->names), .open = node->path};
+    return (Tags){.reader = reader,
+                  .writer = writer,
+                  .paths = summary->paths,
+                  .names = summary->names,
+                  .is_uniform = names_are_uniform(summary->names),
+                  .open = node->path};
 }
 
 // What is open follows from the node that was written last.
@@ -203,7 +207,8 @@ static void resume_after(Tags *tags, const Item *node, uint64_t written) {
     if (!summary_contains(tags->reader->summary, node->path, number))
         segment_raise_damaged(tags->reader->use.segment);
     tags->open = kind_has_children(path->kind) ? number : path->parent;
-    tags->is_in_tag = path->kind == NODE_ELEMENT || path->kind == NODE_ATTRIBUTE || path->kind == NODE_NAMESPACE;
+    tags->is_in_tag =
+        path->kind == NODE_ELEMENT || path->kind == NODE_ATTRIBUTE || path->kind == NODE_NAMESPACE;
 }
 
 void reconstruct_part(Run *run, const Item *node, uint64_t first, uint64_t last, Writer *writer) {
@@ -214,7 +219,8 @@ void reconstruct_part(Run *run, const Item *node, uint64_t first, uint64_t last,
 
 static void write_inside(Run *run, Tags *tags, const Item *node, uint64_t pre) {
     enum { FEWEST_TO_SHARE = 1 << 17 }; // nodes, which take about 2 ms
-    if (run->cores && UNLIKELY(node->stored.end - node->stored.pre >= FEWEST_TO_SHARE || run->request->splits_eagerly)) {
+    if (run->cores && UNLIKELY(node->stored.end - node->stored.pre >= FEWEST_TO_SHARE ||
+                               run->request->splits_eagerly)) {
         run_write_parts(run, node, pre, tags->writer);
         resume_after(tags, node, node->stored.end);
     } else {

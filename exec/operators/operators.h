@@ -218,7 +218,7 @@ extern const Operator value_join_operator;
 
 // join_file.c: the same past memory. The file goes with the current scope of the run's arena.
 typedef struct JoinFile JoinFile;
-JoinFile *join_file_make(Env *env, const Expr *join);
+JoinFile *join_file_make(Env *env, const Expr *expr);
 bool join_file_probe(Env *env, const Expr *join, const JoinFile *file, Sink *sink);
 
 #endif

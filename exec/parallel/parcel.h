@@ -1,4 +1,5 @@
-// Items on their way from one thread to another, with all that they point to. These functions raise.
+// Items on their way from one thread to another, with all that they point to. These functions
+// raise.
 #ifndef EXEC_PARALLEL_PARCEL_H
 #define EXEC_PARALLEL_PARCEL_H
 

@@ -58,11 +58,13 @@ static Run run_like(const Run *run, Arena *arena) {
                 .stamp = run->stamp,
                 .deadline = run->deadline,
                 .is_worker = true,
-                .globals = arena_copy(arena, run->globals, (run->plan->program->globals.count + 1) * sizeof(Slot)),
+                .globals = arena_copy(arena, run->globals,
+                                      (run->plan->program->globals.count + 1) * sizeof(Slot)),
                 .sites = ARENA_ZEROED(arena, void *, run->plan->expr_count)};
     for (size_t i = 0; i < run->segments.count; i++)
         LIST_PUSH(arena, &copy.segments,
-                  (OpenSegment){.database = run->segments.items[i].database, .slice = run->segments.items[i].slice});
+                  (OpenSegment){.database = run->segments.items[i].database,
+                                .slice = run->segments.items[i].slice});
     for (size_t i = 0; i < run->memo_sites.count; i++) {
         uint32_t id = run->memo_sites.items[i];
         LIST_PUSH(arena, &copy.memo_sites, id);
@@ -131,8 +133,8 @@ static bool may_read(void *argument, Text name) {
     return false;
 }
 
-static OutsideAnswer ask_nothing(Script *script, Arena *arena, OutsideAction action, const Text *arguments,
-                          size_t count) {
+static OutsideAnswer ask_nothing(Script *script, Arena *arena, OutsideAction action,
+                                 const Text *arguments, size_t count) {
     (void)arena, (void)action, (void)arguments, (void)count;
     run_leave_to_owner(&WORKER_OF(script, script)->run);
     return (OutsideAnswer){0};
@@ -174,9 +176,10 @@ static void start_markup(Content *top) {
 
 static bool put_result(Sink *sink, const Item *item) {
     Worker *worker = WORKER_OF(sink, sink);
-    bool is_markup = sink->content && type_is_node(item->type) &&
-                     (item->kind == NODE_ELEMENT || (item->kind == NODE_TEXT && item->type == TYPE_STORED_NODE &&
-                                                     !worker->team->content->tells_kinds));
+    bool is_markup =
+        sink->content && type_is_node(item->type) &&
+        (item->kind == NODE_ELEMENT || (item->kind == NODE_TEXT && item->type == TYPE_STORED_NODE &&
+                                        !worker->team->content->tells_kinds));
     if (is_markup) {
         ArenaScope scope = arena_open(worker->run.arena);
         content_copy(sink->content, item);
@@ -211,8 +214,9 @@ static void run_portion(void *argument) {
     ArenaScope scope = arena_open(&worker->arena);
     Counter counter = {.sink = {counter_put}, .limit = team->count_limit};
     parcel_clear(&portion->results);
-    portion->goes_on = team->loop->run_part(team->loop, &worker->env, (Sequence){portion->input.items.items, portion->count},
-                                          portion->position, team->counts ? &counter.sink : start_results(worker));
+    portion->goes_on = team->loop->run_part(
+        team->loop, &worker->env, (Sequence){portion->input.items.items, portion->count},
+        portion->position, team->counts ? &counter.sink : start_results(worker));
     if (team->counts)
         parcel_add_count(&portion->results, counter.count);
     parcel_seal(&portion->results);

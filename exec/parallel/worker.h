@@ -14,7 +14,7 @@ typedef struct Portion {
 } Portion;
 
 void portion_clear(Portion *portion, size_t position);
-void portion_free(void *portion);
+void portion_free(void *argument);
 
 typedef struct Worker Worker;
 
@@ -22,8 +22,8 @@ typedef struct Worker Worker;
 typedef struct Team {
     size_t depth; // of the run's arena around the loop
     const Splittable *loop;
-    Run run;      // with copies of its lists
-    Env env;      // with a copy of its frame
+    Run run;       // with copies of its lists
+    Env env;       // with a copy of its frame
     size_t memory; // for each worker
     bool counts;
     uint64_t count_limit;

@@ -20,6 +20,7 @@ enum { GLOBAL_UNSET, GLOBAL_PENDING, GLOBAL_READY };
 
 // With a NULL `global`, that of the context item. A slot moves when a program joins the run.
 static inline Slot *global_slot(const Run *run, const Program *program, const Global *global) {
+    ASSERT(global || program);
     return &run->globals[global ? global->index : program->first_global + program->globals.count];
 }
 

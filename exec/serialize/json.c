@@ -34,8 +34,9 @@ void start_json_member(const Printer *printer, size_t index, size_t depth) {
 static void print_map(const Printer *printer, const Map *map, size_t depth) {
     Arena *arena = printer->run->arena;
     const MapEntry *const *entries = map_entries(arena, map);
-    MapBuilder *names =
-        printer->options->allow_duplicate_names == CHOICE_YES || map_size(map) < 2 ? NULL : map_builder(arena);
+    MapBuilder *names = printer->options->allow_duplicate_names == CHOICE_YES || map_size(map) < 2
+                            ? NULL
+                            : map_builder(arena);
     print(printer, "{");
     for (size_t i = 0; i < map_size(map); i++) {
         Item name = item_string(atomic_string(arena, &entries[i]->key));

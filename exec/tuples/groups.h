@@ -6,7 +6,7 @@
 
 typedef struct GroupShape {
     const OrderKey *keys; // only their collations count
-    const Folding *folds;    // for each value
+    const Folding *folds; // for each value
     uint32_t key_count, value_count;
 } GroupShape;
 

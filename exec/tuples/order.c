@@ -26,7 +26,8 @@ static int compare_one(const Ordering *ordering, size_t place, const Item *a, co
         return text_compare(a->text, b->text);
     if (oddness(a) || oddness(b))
         return key->empty_greatest ? oddness(a) - oddness(b) : oddness(b) - oddness(a);
-    return atomic_order(&(Comparer){.collation = key->collation, .timezone = ordering->timezone}, a, b);
+    return atomic_order(&(Comparer){.collation = key->collation, .timezone = ordering->timezone}, a,
+                        b);
 }
 
 static int compare_from(const Ordering *ordering, size_t place, const Item *a, const Item *b) {
@@ -58,7 +59,8 @@ static uint64_t rank_of(const Ordering *ordering, size_t place, const Item *key,
         rank = sort_key_of_double((double)moment_to_unix(&key->moment, ordering->timezone));
     rank = MAX(rank, ODD_RANKS);
     if (oddness(key))
-        rank = order->empty_greatest ? UINT64_MAX - ODD_RANKS + oddness(key) : (uint64_t)(ODD_RANKS - oddness(key));
+        rank = order->empty_greatest ? UINT64_MAX - ODD_RANKS + oddness(key)
+                                     : (uint64_t)(ODD_RANKS - oddness(key));
     return order->descending ? ~rank : rank;
 }
 
@@ -92,7 +94,8 @@ static void settle_tie(Depth depth, SortKey *entries, size_t count) {
     size_t equal = 1;
     stack_check();
     while (count >= FEWEST_FOR_RANKS && equal < count &&
-           !compare_one(depth.ordering, depth.place, first, &entry_tuple(&entries[equal])->keys[depth.place]))
+           !compare_one(depth.ordering, depth.place, first,
+                        &entry_tuple(&entries[equal])->keys[depth.place]))
         equal++;
     if (equal == count) {
         depth.offset = 0;
@@ -106,7 +109,8 @@ static void settle_tie(Depth depth, SortKey *entries, size_t count) {
         return;
     }
     for (size_t i = 0; i < count; i++)
-        entries[i].key = rank_of(depth.ordering, depth.place, &entry_tuple(&entries[i])->keys[depth.place], depth.offset);
+        entries[i].key = rank_of(depth.ordering, depth.place,
+                                 &entry_tuple(&entries[i])->keys[depth.place], depth.offset);
     sort_by_ranks(depth.arena, entries, count);
     settle_ties(depth, entries, count);
 }
@@ -139,7 +143,8 @@ typedef struct {
 static bool settle_stretch(const void *context, Env *env, size_t number, Sink *output) {
     const Stretches *stretches = context;
     Arena *arena = env->run->arena;
-    size_t start = stretches->starts.items[number], count = stretches->starts.items[number + 1] - start;
+    size_t start = stretches->starts.items[number],
+           count = stretches->starts.items[number + 1] - start;
     ArenaScope scope = arena_open(arena);
     SortKey *copy = arena_copy(arena, stretches->entries + start, count * sizeof *copy);
     run_spend(env->run, count);
@@ -167,7 +172,8 @@ void entries_sort(Env *env, const Ordering *ordering, SortKey *entries, size_t c
     }
     ArenaScope scope = arena_open(arena);
     Stretches stretches = {.sink = {take_stretch}, .ordering = ordering, .entries = entries};
-    for (size_t start = 0; start < count; start = end_of_tie(entries, count, MIN(start + STRETCH, count) - 1))
+    for (size_t start = 0; start < count;
+         start = end_of_tie(entries, count, MIN(start + STRETCH, count) - 1))
         LIST_PUSH(arena, &stretches.starts, start);
     LIST_PUSH(arena, &stretches.starts, count);
     split_numbered(env, stretches.starts.count - 1, settle_stretch, &stretches, &stretches.sink);

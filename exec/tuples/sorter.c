@@ -57,8 +57,9 @@ void tuple_sorter_add(TupleSorter *sorter, const TupleParts *parts, size_t most_
     const Tuple *tuple = tuple_pack(&sorter->batch, parts, most_items, &points_outside);
     if (points_outside)
         arena_keep(run->arena, sorter->depth);
-    LIST_PUSH(&sorter->batch, &sorter->entries,
-              (SortKey){.key = keys_rank(&sorter->ordering, tuple->keys), .value = (uintptr_t)tuple});
+    LIST_PUSH(
+        &sorter->batch, &sorter->entries,
+        (SortKey){.key = keys_rank(&sorter->ordering, tuple->keys), .value = (uintptr_t)tuple});
     sorter->count++;
     if (UNLIKELY(memory_runs_short(run, sorter->batch.filled)))
         write_run(sorter);
@@ -121,7 +122,8 @@ static bool advance(TupleSorter *sorter, SortedRun *run) {
 
 // An earlier run has the earlier tuples.
 static bool comes_first(const Ordering *ordering, const SortedRun *a, const SortedRun *b) {
-    int order = a->rank != b->rank ? (a->rank > b->rank) * 2 - 1 : keys_compare(ordering, a->tuple->keys, b->tuple->keys);
+    int order = a->rank != b->rank ? (a->rank > b->rank) * 2 - 1
+                                   : keys_compare(ordering, a->tuple->keys, b->tuple->keys);
     return order ? order < 0 : a < b;
 }
 
@@ -140,8 +142,10 @@ static bool merge_runs(TupleSorter *sorter, const Visit *visit, Sink *output) {
     Arena *arena = sorter->scratch;
     const uint64_t *ends = sorter->run_ends.items;
     size_t total = sorter->run_ends.count, count = 0;
-    size_t buffer = MIN(MAX(arena->budget->limit / BUFFER_SHARE / total, LEAST_BUFFER), LARGEST_BUFFER);
-    SortedRun *runs = ARENA_ZEROED(arena, SortedRun, total), **heap = ARENA_ARRAY(arena, SortedRun *, total);
+    size_t buffer =
+        MIN(MAX(arena->budget->limit / BUFFER_SHARE / total, LEAST_BUFFER), LARGEST_BUFFER);
+    SortedRun *runs = ARENA_ZEROED(arena, SortedRun, total),
+              **heap = ARENA_ARRAY(arena, SortedRun *, total);
     for (size_t i = 0; i < total; i++) {
         runs[i].reader = spill_reader(sorter->spill, arena, i ? ends[i - 1] : 0, ends[i], buffer);
         if (advance(sorter, &runs[i]))

@@ -25,7 +25,8 @@ static void pack_items(Item *to, const Item *from, size_t count, char **texts) {
 
 Tuple *tuple_pack(Arena *arena, const TupleParts *parts, size_t most_items, bool *points_outside) {
     size_t items = 0, bytes = text_bytes(parts->keys, parts->key_count, points_outside);
-    for (const Sequence *value = parts->values; value < parts->values + parts->value_count; value++) {
+    for (const Sequence *value = parts->values; value < parts->values + parts->value_count;
+         value++) {
         if (value->count > most_items) {
             *points_outside = true;
             continue;

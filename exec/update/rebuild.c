@@ -41,7 +41,8 @@ static const Namespaces *with_binding(Run *run, const Namespaces *outer, Text pr
 // Fills in what `own` hands down, and returns the element's new scope.
 static const Namespaces *declare(Run *run, const Item *element, Primitives primitives,
                                  const Parent *parent, Parent *own) {
-    own->old_scope = is_grafted(element) ? node_namespaces(run, element) : element->type == TYPE_BUILT_NODE ? element->built->namespaces
+    own->old_scope = is_grafted(element)                ? node_namespaces(run, element)
+                     : element->type == TYPE_BUILT_NODE ? element->built->namespaces
                      : parent->content->outer ? stored_declarations(run, element, parent->old_scope)
                                               : node_namespaces(run, element);
     const Namespaces *scope = own->old_scope;

@@ -179,7 +179,8 @@ bool update_list_changes(const UpdateList *list, const Item *node) {
     uint64_t target[2];
     node_identity(node, target);
     size_t place = count_before(list, target);
-    const uint64_t *next = place < list->primitives.count ? list->primitives.items[place].target : NULL;
+    const uint64_t *next =
+        place < list->primitives.count ? list->primitives.items[place].target : NULL;
     return next && next[0] == target[0] && next[1] <= node_last_number(node);
 }
 

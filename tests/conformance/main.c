@@ -156,7 +156,8 @@ static bool run_in_folder(Runner *runner, const char *folder, Error *error) {
         return false;
     bench->engine = engine_new();
     bench->cores = cores_new(2);
-    bool ok = bench->engine && bench->cores ? error_guard(run_suite, runner, error) : error_no_memory(error);
+    bool ok = bench->engine && bench->cores ? error_guard(run_suite, runner, error)
+                                            : error_no_memory(error);
     arena_free(&runner->arena);
     dictionary_free(&runner->known_failures);
     dictionary_free(&bench->databases);

@@ -16,7 +16,9 @@ static Outcome run_into(Trial *trial, Text query, ResultOutput *output) {
                             trial->database,
                             trial->bindings.items,
                             trial->bindings.count,
-                            .limits = {120000, (size_t)2 << 30, 0, DEFAULT_XML_LIMITS}, .cores = trial->bench->cores, .splits_eagerly = true};
+                            .limits = {120000, (size_t)2 << 30, 0, DEFAULT_XML_LIMITS},
+                            .cores = trial->bench->cores,
+                            .splits_eagerly = true};
     QueryReport report = {0};
     Error error;
     bool ok = query_run(&request, output, &report, &error);

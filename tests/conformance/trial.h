@@ -12,7 +12,7 @@ typedef struct Bench {
     Store *store;
     Engine *engine;
     Dictionary databases; // for each source file, the number of the database that holds it
-    Cores *cores; // each loop is split over them, which tests that too
+    Cores *cores;         // each loop is split over them, which tests that too
 } Bench;
 
 typedef struct Outcome {

@@ -187,7 +187,8 @@ START_TEST(limits_name_their_setting) {
         "declare function local:f($n) { 1 + local:f($n + 1) }; try { local:f(0) } catch * { 0 }",
         "query_stack");
     fixture.request.limits.memory = 4 << 20;
-    assert_mentions("for $i in 1 to 1000000 let $e := <e/> order by -$i return ($e, $e)", "query_memory");
+    assert_mentions("for $i in 1 to 1000000 let $e := <e/> order by -$i return ($e, $e)",
+                    "query_memory");
     assert_answer("sum(for $i in 1 to 1000000 return string-length(<a>{$i}</a>))", "5888896");
     assert_answer("(for $i in 1 to 300000 order by $i mod 1000 return $i)[2]", "2000");
     fixture.request.limits.milliseconds = 20;

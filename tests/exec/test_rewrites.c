@@ -59,15 +59,23 @@ END_TEST
 #define FACTORIAL "declare function local:f($n) { if ($n le 1) then 1 else $n * local:f($n - 1) }; "
 
 static const Example scalars[] = {
-    {FACTORIAL "local:f(20), local:f(21), local:f(3.0), local:f(3e0)", "2432902008176640000\n51090942171709440000\n6\n6"},
-    {"declare function local:f($n as xs:double) as xs:double { let $h := $n div 2 return if ($h > 1) then local:f($h) else $h + 0.5 };"
-     "local:f(9), local:f(9) instance of xs:double", "1.0625\ntrue"},
-    {"declare function local:f($n as xs:int) { $n + 1 }; try { local:f(1) } catch * { $err:code }", "err:XPTY0004"},
-    {"for $i in (7, -7), $j in (2, -2) return ($i idiv $j, $i mod $j)", "3\n1\n-3\n1\n-3\n-1\n3\n-1"},
+    {FACTORIAL "local:f(20), local:f(21), local:f(3.0), local:f(3e0)",
+     "2432902008176640000\n51090942171709440000\n6\n6"},
+    {"declare function local:f($n as xs:double) as xs:double { let $h := $n div 2 return if ($h > "
+     "1) then local:f($h) else $h + 0.5 };"
+     "local:f(9), local:f(9) instance of xs:double",
+     "1.0625\ntrue"},
+    {"declare function local:f($n as xs:int) { $n + 1 }; try { local:f(1) } catch * { $err:code }",
+     "err:XPTY0004"},
+    {"for $i in (7, -7), $j in (2, -2) return ($i idiv $j, $i mod $j)",
+     "3\n1\n-3\n1\n-3\n-1\n3\n-1"},
     {"for $i in (0, 1) return try { 1 mod $i } catch * { $err:code }", "err:FOAR0001\n0"},
-    {"let $a := (5, 6.5, 7) for $i in 0 to 4 return ($a[$i] + 1, $a[$i - 1] = 5)[1]", "false\n6\n7.5\n8\nfalse"},
-    {"for $x in (1, 1e0, xs:double('NaN')) return (min(($x, 2)), $x != $x, -$x)", "1\nfalse\n-1\n1\nfalse\n-1\nNaN\ntrue\nNaN"},
-    {"sum((0.25, 0.75, 1)), sum((0.5, 0.5)) = 1, sum((9223372036854775807, 0.5, 0.5))", "2\ntrue\n9223372036854775808"},
+    {"let $a := (5, 6.5, 7) for $i in 0 to 4 return ($a[$i] + 1, $a[$i - 1] = 5)[1]",
+     "false\n6\n7.5\n8\nfalse"},
+    {"for $x in (1, 1e0, xs:double('NaN')) return (min(($x, 2)), $x != $x, -$x)",
+     "1\nfalse\n-1\n1\nfalse\n-1\nNaN\ntrue\nNaN"},
+    {"sum((0.25, 0.75, 1)), sum((0.5, 0.5)) = 1, sum((9223372036854775807, 0.5, 0.5))",
+     "2\ntrue\n9223372036854775808"},
 };
 
 START_TEST(unboxed_numbers_behave_as_items) {
@@ -81,12 +89,20 @@ static const Example aggregates[] = {
     {"for $e in //a[@k]/* group by $n := name($e) return $n || count($e)", "b3"},
     {"for $e in //*[. = '2'] group by $n := node-name($e) return $n || count($e)", "b1"},
     {"distinct-values(//(* | @*)/name())", "r\na\nid\nk\nb\np:d\ne"},
-    {"for $b in //b[. != 'z'] group by $k := $b/../@id return (sum($b), avg($b), min($b), count($b))", "3\n1.5\n1\n2\n3\n3\n3\n1"},
-    {"for $b in //b group by $k := $b/../@id return if ($k = 3) then count($b) else sum($b)", "3\n3\n1"},
+    {"for $b in //b[. != 'z'] group by $k := $b/../@id return (sum($b), avg($b), min($b), "
+     "count($b))",
+     "3\n1.5\n1\n2\n3\n3\n3\n1"},
+    {"for $b in //b group by $k := $b/../@id return if ($k = 3) then count($b) else sum($b)",
+     "3\n3\n1"},
     {"try { for $b in //b group by $k := 1 return sum($b) } catch * { $err:code }", "err:FORG0001"},
-    {"for $x in (1, 2.5, 2e0, xs:double('NaN'), 'b', 'a') group by $k := $x instance of xs:string return max($x)", "NaN\nb"},
-    {"for $a in //a let $k := $a/@k group by $all := 0 return (count($k), avg($a/@id), sum($k[2] ! 1))", "2\n2\n1"},
-    {"for $w in //a ! (@id, 'x') group by $k := string($w) return $k || count($w)", "11\nx3\n21\n31"},
+    {"for $x in (1, 2.5, 2e0, xs:double('NaN'), 'b', 'a') group by $k := $x instance of xs:string "
+     "return max($x)",
+     "NaN\nb"},
+    {"for $a in //a let $k := $a/@k group by $all := 0 return (count($k), avg($a/@id), sum($k[2] ! "
+     "1))",
+     "2\n2\n1"},
+    {"for $w in //a ! (@id, 'x') group by $k := string($w) return $k || count($w)",
+     "11\nx3\n21\n31"},
     {"sort(//b)[last()]/string(), sort((3, xs:double('NaN'), 1.5))", "z\nNaN\n1.5\n3"},
 };
 
@@ -96,9 +112,12 @@ START_TEST(a_grouping_that_folds_gives_the_same_aggregates) {
 END_TEST
 
 static const Example nth_steps[] = {
-    {"//a/b[1]/string(), //a/b[2]/string(), //a/b[last()]/string(), //a/b[3]", "1\n3\nz\n2\n2\n3\nz"},
+    {"//a/b[1]/string(), //a/b[2]/string(), //a/b[last()]/string(), //a/b[3]",
+     "1\n3\nz\n2\n2\n3\nz"},
     {"//b/following-sibling::b[1]/string(), //b/preceding-sibling::b[1]/string()", "2\n1"},
-    {"//a/following-sibling::a[2]/@id/string(), //a ! preceding-sibling::a[2]/@id/string(), count(//*/e[last()])", "3\n1\n1"},
+    {"//a/following-sibling::a[2]/@id/string(), //a ! preceding-sibling::a[2]/@id/string(), "
+     "count(//*/e[last()])",
+     "3\n1\n1"},
 };
 
 START_TEST(a_step_by_row_stays_within_its_parent) {
@@ -109,7 +128,8 @@ END_TEST
 void add_tests(TCase *tests) {
     add_query_fixture(tests);
     tcase_add_loop_test(tests, unboxed_numbers_behave_as_items, 0, COUNT_OF(scalars));
-    tcase_add_loop_test(tests, a_grouping_that_folds_gives_the_same_aggregates, 0, COUNT_OF(aggregates));
+    tcase_add_loop_test(tests, a_grouping_that_folds_gives_the_same_aggregates, 0,
+                        COUNT_OF(aggregates));
     tcase_add_loop_test(tests, a_step_by_row_stays_within_its_parent, 0, COUNT_OF(nth_steps));
     tcase_add_loop_test(tests, a_join_keeps_its_guard, 0, COUNT_OF(guarded_joins));
     tcase_add_test(tests, a_guarded_join_raises_what_its_guard_lets_through);

@@ -7,20 +7,25 @@ enum { LITTLE_MEMORY = 4 << 20 };
 
 #define NUMBERS "for $i in 1 to 90000 let $n := $i * 7919 mod 50021 "
 // Depends on each item and on their order, in constant memory.
-#define DIGEST(items) "fold-left(" items ", 0, function($sum, $x) { " \
+#define DIGEST(items)                                                                              \
+    "fold-left(" items ", 0, function($sum, $x) { "                                                \
     "($sum * 31 + sum(string-to-codepoints(string($x)))) mod 1000000007 })"
 
 static const char *const large[] = {
     DIGEST(NUMBERS "order by $n return $i"),
-    DIGEST(NUMBERS "let $s := 'a long and common start ' || $n order by $s descending return ($s, $i)"),
+    DIGEST(NUMBERS
+           "let $s := 'a long and common start ' || $n order by $s descending return ($s, $i)"),
     DIGEST(NUMBERS "order by $n[. mod 5] empty greatest, $i mod 3 descending return $i"),
     DIGEST(NUMBERS "let $e := if ($i mod 999) then $i else <e>{ $i }</e> order by $n return $e"),
     DIGEST("sort((1 to 90000) ! string(. * 7919 mod 50021))"),
-    DIGEST(NUMBERS "group by $k := 'k' || $n return ($k, count($i), sum($i), avg($i), min($i), max($i))"),
+    DIGEST(NUMBERS
+           "group by $k := 'k' || $n return ($k, count($i), sum($i), avg($i), min($i), max($i))"),
     DIGEST(NUMBERS "group by $k := $n, $odd := $i mod 2 return ($k, $odd, $i)"),
     DIGEST(NUMBERS "group by $n order by sum($i), $n return $n"),
-    DIGEST("for $a in 1 to 60 for $b in (1 to 90000) ! string(.) where $b = string($a * 1400) return $b"),
-    DIGEST("for $a in 1 to 900 for $b at $i in (1 to 90000) ! xs:untypedAtomic(. mod 30011) where $b = ($a * 31, 5) return $i"),
+    DIGEST("for $a in 1 to 60 for $b in (1 to 90000) ! string(.) where $b = string($a * 1400) "
+           "return $b"),
+    DIGEST("for $a in 1 to 900 for $b at $i in (1 to 90000) ! xs:untypedAtomic(. mod 30011) where "
+           "$b = ($a * 31, 5) return $i"),
     DIGEST("for $a in 1 to 5 return (1 to 90000)[(. * 7919 mod 50021, 0) > 50018 - $a]"),
     DIGEST("for $a in 1 to 900 return string($a * 7) = (1 to 90000) ! string(. * 3)"),
 };
@@ -45,8 +50,9 @@ END_TEST
 START_TEST(a_grouping_holds_only_its_aggregates) {
     fixture.request.limits.memory = LITTLE_MEMORY;
     fixture.request.limits.disk = 1;
-    assert_answer("for $i in 1 to 900000 group by $odd := $i mod 2 return (count($i), avg($i), max($i))",
-                  "450000\n450000\n899999\n450000\n450001\n900000");
+    assert_answer(
+        "for $i in 1 to 900000 group by $odd := $i mod 2 return (count($i), avg($i), max($i))",
+        "450000\n450000\n899999\n450000\n450001\n900000");
 }
 END_TEST
 

@@ -5,9 +5,12 @@
 
 // A document of 3,000 records, made by a query.
 static void store_records(void) {
-    assert_answer("db:create('db', <r xmlns:n='urn:n'>{ for $i in 1 to 3000 return "
-                  "<p id='p{ $i }' n:k='{ $i mod 7 }'><name>w{ $i * 31 mod 101 } &amp; x{ $i mod 5 }</name>"
-                  "{ (1 to $i mod 4) ! <v>{ . * $i }.5</v> }{ <!--c-->[$i mod 9 = 0] }<e/></p> }</r>, 'r.xml')", "");
+    assert_answer(
+        "db:create('db', <r xmlns:n='urn:n'>{ for $i in 1 to 3000 return "
+        "<p id='p{ $i }' n:k='{ $i mod 7 }'><name>w{ $i * 31 mod 101 } &amp; x{ $i mod 5 }</name>"
+        "{ (1 to $i mod 4) ! <v>{ . * $i }.5</v> }{ <!--c-->[$i mod 9 = 0] }<e/></p> }</r>, "
+        "'r.xml')",
+        "");
 }
 
 static char *answer_alone(const char *query) {
@@ -40,21 +43,27 @@ static const char *const queries[] = {
     "for $a in //p return count(//v[. = (if ($a/@id = 'p2000') then '3.5' else 3.5e0)])",
     "for $p in //p order by $p/name descending, count($p/v) return <a>{ $p/@id }</a>",
     "for $p in //p let $e := <e>{ $p/v }</e> order by $p/name return $e",
-    "for $v in //v group by $k := $v/../name order by $k return ($k, count($v), sum($v), avg($v), max($v))",
+    ("for $v in //v group by $k := $v/../name order by $k return ($k, count($v), sum($v), avg($v), "
+     "max($v))"),
     "for $w in //name ! tokenize(.) group by $k := $w return $k || count($w)",
     "for $p in //p return map { 'a': $p/@id }?a/string()",
     "count(distinct-values(for $p in //p return generate-id(<a/>)))",
-    "let $a := array { 1 to 40 } => array:append(1) return sum(for $i in 1 to 3000 return array:append($a, $i)(42))",
-    "declare variable $late := count(//v); for $p in //p return if ($p/@id = 'p2000') then $late else ()",
-    "for $p in //p return xquery:eval('declare variable $x external; $x + 1', map { 'x': count($p/v) })",
+    ("let $a := array { 1 to 40 } => array:append(1) return sum(for $i in 1 to 3000 return "
+     "array:append($a, $i)(42))"),
+    ("declare variable $late := count(//v); for $p in //p return if ($p/@id = 'p2000') then $late "
+     "else ()"),
+    ("for $p in //p return xquery:eval('declare variable $x external; $x + 1', map { 'x': "
+     "count($p/v) })"),
     "for $p in //p return try { 1 idiv count($p/v) } catch * { $err:code }",
     // The first error counts, and none past the end of what is wanted.
     "for $p in //p return if (number(substring($p/@id, 2)) >= 1700) then error((), $p/@id) else 1",
-    "try { for $i in 1 to 3000 return if ($i > 999) then error((), 'e', <v>{ $i }</v>) else () } catch * { $err:value }",
+    ("try { for $i in 1 to 3000 return if ($i > 999) then error((), 'e', <v>{ $i }</v>) else () } "
+     "catch * { $err:value }"),
     "(for $i in 1 to 3000 return 1 idiv (2000 - $i))[1500]",
     "for $i in (1 to 3000) ! (1 idiv (2000 - .)) return if ($i) then error((), 'turn') else ()",
     "head(for $i in (1 to 3000) ! (. + 1 idiv (2000 - .)) where $i = 1990 return $i)",
-    "head(for $i in 1 to 9 where $i > 2 return if ($i = 3) then 3 else sum((1 to 9999999999) ! (. mod 2)))",
+    ("head(for $i in 1 to 9 where $i > 2 return if ($i = 3) then 3 else sum((1 to 9999999999) ! (. "
+     "mod 2)))"),
 };
 
 START_TEST(each_loop_gives_what_it_gives_alone) {
@@ -71,10 +80,12 @@ END_TEST
 
 START_TEST(traces_come_once_and_in_order) {
     fixture.request.splits_eagerly = true;
-    assert_answer("sum(for $i in 1 to 900 return if ($i mod 200) then $i else trace($i, 'at'))", "405450");
+    assert_answer("sum(for $i in 1 to 900 return if ($i mod 200) then $i else trace($i, 'at'))",
+                  "405450");
     buffer_put_byte(&fixture.report.notes, '\0');
     const char *notes = buffer_text(&fixture.report.notes).bytes;
-    for (const char *const *next = (const char *[]){"200\n", "400\n", "600\n", "800\n", NULL}; *next; next++) {
+    for (const char *const *next = (const char *[]){"200\n", "400\n", "600\n", "800\n", NULL};
+         *next; next++) {
         const char *end = strchr(notes, '\n') + 1;
         ck_assert_int_eq(memcmp(end - 4, *next, 4), 0);
         notes = end;
@@ -83,7 +94,8 @@ START_TEST(traces_come_once_and_in_order) {
 }
 END_TEST
 
-static const char *const endless = "sum(for $i in 1 to 1000 return sum((1 to 9999999999) ! (. mod $i)))";
+static const char *const endless =
+    "sum(for $i in 1 to 1000 return sum((1 to 9999999999) ! (. mod $i)))";
 
 START_TEST(the_time_limit_stops_all_threads) {
     fixture.request.limits.milliseconds = 50;
@@ -105,7 +117,8 @@ START_TEST(a_long_loop_is_shared_by_itself_and_can_be_cancelled) {
     fixture.request.is_cancelled = cancel_once_shared;
     fixture.request.context = &is_shared;
     fixture.request.limits.milliseconds = 20000;
-    assert_mentions("sum(for $i in 1 to 999999999 return sum((1 to 999) ! (. mod $i)))", "cancelled");
+    assert_mentions("sum(for $i in 1 to 999999999 return sum((1 to 999) ! (. mod $i)))",
+                    "cancelled");
     ck_assert(is_shared);
 }
 END_TEST
@@ -128,8 +141,9 @@ START_TEST(busy_cores_lend_no_helper) {
 END_TEST
 
 START_TEST(sixty_four_threads_agree_with_one) {
-    const char *query = "hash:md5(string-join(for $i in 1 to 200000 let $s := string($i * 7919 mod 100003) "
-                        "order by substring($s, 1, 1) || 'the same start' || $s return $i, ' '))";
+    const char *query =
+        "hash:md5(string-join(for $i in 1 to 200000 let $s := string($i * 7919 mod 100003) "
+        "order by substring($s, 1, 1) || 'the same start' || $s return $i, ' '))";
     cores_free(fixture.request.cores);
     fixture.request.cores = cores_new(64);
     char *expected = answer_alone(query);

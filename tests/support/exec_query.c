@@ -4,7 +4,8 @@ QueryFixture fixture;
 static Arena outputs;
 
 static void set_up(void) {
-    fixture = (QueryFixture){.request = {.engine = engine_new(), .cores = cores_new(3),
+    fixture = (QueryFixture){.request = {.engine = engine_new(),
+                                         .cores = cores_new(3),
                                          .limits = {.xml = DEFAULT_XML_LIMITS},
                                          .updates = UPDATES_APPLIED}};
     temporary_folder_make(fixture.folder);
