@@ -81,6 +81,8 @@ typedef enum Known {
     KNOWN_EXACTLY_ONE,
     KNOWN_EXISTS,
     KNOWN_FALSE,
+    KNOWN_FILTER,
+    KNOWN_FOR_EACH,
     KNOWN_HEAD,
     KNOWN_LAST,
     KNOWN_LOCAL_NAME,

@@ -86,5 +86,8 @@ Text reader_string(Reader *reader, Arena *arena, uint32_t path, const StoredNode
 // The same, but it may end anywhere after the first `enough` bytes.
 Text reader_string_start(Reader *reader, Arena *arena, uint32_t path, const StoredNode *node,
                          size_t enough, bool *is_in_block);
+// The text nodes with these numbers, until a writer in an arena holds `enough` bytes.
+void reader_write_text(Reader *reader, uint64_t first, uint64_t last, size_t enough,
+                       Writer *writer);
 
 #endif

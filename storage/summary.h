@@ -40,8 +40,15 @@ typedef struct Summary {
     Names *names;
     PathCount *counts; // a path with no nodes is one whose documents were deleted
     Clusters *clusters;
+    // For each path: the name_bit of no name on it or below it. It may be NULL, and any may be 0.
+    uint64_t *lacking;
     bool borrows_shape; // `paths` and `names` belong to another summary
 } Summary;
+
+// One of 64, which many names share.
+static inline uint64_t name_bit(Text local) {
+    return 1ULL << text_hash(local) % 64;
+}
 
 // With zeroed paths and counts. Takes over `names`, unless it fails.
 Summary *summary_new(uint32_t count, Names *names);
@@ -53,7 +60,7 @@ void summary_free(Summary *summary);
 
 // Derives parents, `after` and flags from depths and kinds. False if they do not form a summary.
 bool summary_link(Summary *summary);
-// Derives the clusters from the counts.
+// Derives the clusters from the counts, and what each path lacks.
 void summary_label(Summary *summary);
 
 // One summary for the documents of them all, without the paths that have no nodes.

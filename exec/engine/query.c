@@ -105,6 +105,7 @@ static void run_query(Run *run, void *output) {
     if (request->cores && cores_count(request->cores) > 1) {
         run->short_loops = ARENA_ZEROED(run->lasting, bool, run->plan->expr_count);
         run->cores = request->cores;
+        run->beats = clock_nanoseconds() / BEAT_NANOSECONDS;
     }
     run->report->is_updating =
         run->plan->program->is_updating ||

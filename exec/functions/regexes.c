@@ -92,7 +92,10 @@ static void add_groups(Content *outer, const Compiled *compiled, Text text, size
         is_written[group] = true;
         content_text(outer, text_slice(text, span.start, place.start));
         content_open_element(outer, &element, &group_name, NULL);
-        content_attribute(&element, &number, arena_printf(outer->run->arena, "%zu", group));
+        content_attribute(
+            &element, &number,
+            atomic_string(outer->run->arena, &(Item){.type = TYPE_INTEGER,
+                                                     .decimal = {.coefficient = (int64_t)group}}));
         add_groups(&element, compiled, text, group, place, is_written);
         content_close(&element);
     }

@@ -112,7 +112,5 @@ void xml_write_name(Writer *writer, const QName *name);
 void xml_write_declaration(Writer *writer, Text prefix, Text uri);
 // Writes a stored subtree, inside elements that have declared `outer`.
 void reconstruct(Run *run, const Item *node, Writer *writer, const Namespaces *outer);
-// The bytes that it writes for the nodes from `first` to `last`, inside `node`.
-void reconstruct_part(Run *run, const Item *node, uint64_t first, uint64_t last, Writer *writer);
 
 #endif

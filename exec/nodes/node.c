@@ -1,6 +1,7 @@
 // What a node is: its name, value, parent, namespaces and URIs.
 #include "exec/nodes/built.h"
 #include "exec/nodes/stored.h"
+#include "exec/runtime/nested.h"
 #include "xquery/uri.h"
 
 const NodeTest any_node = {.kinds = KINDS_ALL};
@@ -49,11 +50,21 @@ Text node_string_briefly(Run *run, const Item *node) {
                                                          node->path, &node->stored, &is_in_block);
 }
 
+static void write_text(Run *run, const Item *node, uint64_t first, uint64_t last, Writer *writer) {
+    run_spend(run, last - first);
+    reader_write_text(run_reader(run, node->segment), first, last, SIZE_MAX, writer);
+}
+
 Text node_string(Run *run, const Item *node) {
     ASSERT(type_is_node(node->type));
     if (node->type == TYPE_BUILT_NODE) {
         Item substance = node_substance(node);
         return is_grafted(node) ? node_string(run, &substance) : built_string(run, node->built);
+    }
+    if (run_shares_writing(run, node) && kind_has_children(node->kind)) {
+        Writer writer = writer_in_arena(run->arena);
+        run_write_parts(run, node, node->stored.pre + 1, write_text, &writer);
+        return writer_text(&writer);
     }
     bool is_in_block;
     Text text = reader_string(run_reader(run, node->segment), run->arena, node->path, &node->stored,

@@ -211,17 +211,16 @@ static void resume_after(Tags *tags, const Item *node, uint64_t written) {
         path->kind == NODE_ELEMENT || path->kind == NODE_ATTRIBUTE || path->kind == NODE_NAMESPACE;
 }
 
-void reconstruct_part(Run *run, const Item *node, uint64_t first, uint64_t last, Writer *writer) {
+static void reconstruct_part(Run *run, const Item *node, uint64_t first, uint64_t last,
+                             Writer *writer) {
     Tags tags = tags_for(run, node, writer);
     resume_after(&tags, node, first - 1);
     write_nodes(run, &tags, node, first, last);
 }
 
 static void write_inside(Run *run, Tags *tags, const Item *node, uint64_t pre) {
-    enum { FEWEST_TO_SHARE = 1 << 17 }; // nodes, which take about 2 ms
-    if (run->cores && UNLIKELY(node->stored.end - node->stored.pre >= FEWEST_TO_SHARE ||
-                               run->request->splits_eagerly)) {
-        run_write_parts(run, node, pre, tags->writer);
+    if (run_shares_writing(run, node)) {
+        run_write_parts(run, node, pre, reconstruct_part, tags->writer);
         resume_after(tags, node, node->stored.end);
     } else {
         write_nodes(run, tags, node, pre, node->stored.end);

@@ -86,12 +86,13 @@ bool call_each(const Call *call, Sink *sink) {
         return sink_put_all(sink, call->arguments[0]);
     const Expr *input = call->input->operands[0];
     Converter converter = {.sink = {converter_put}, .call = call, .output = sink};
-    bool takes_any_atom = call->input_type->kind == TEST_ATOMIC && call->input_type->atomic == TYPE_ANY_ATOMIC;
+    bool takes_any_atom =
+        call->input_type->kind == TEST_ATOMIC && call->input_type->atomic == TYPE_ANY_ATOMIC;
     bool goes_on =
-        takes_any_atom ? push_atomized(call->env, input, sink)
+        takes_any_atom                          ? push_atomized(call->env, input, sink)
         : call->input_type->kind == TEST_ATOMIC ? push_atomized(call->env, input, &converter.sink)
-        : call->input_type->kind == TEST_ITEM ? evaluate_into(call->env, input, sink)
-                                              : evaluate_into(call->env, input, &converter.sink);
+        : call->input_type->kind == TEST_ITEM   ? evaluate_into(call->env, input, sink)
+                                                : evaluate_into(call->env, input, &converter.sink);
     call->run->at = call->input;
     return goes_on;
 }
@@ -123,7 +124,8 @@ static bool boolean_test(Env *env, const Expr *expr) {
 
 static Sequence extreme_sequence(Env *env, const Expr *expr) {
     Item scalar;
-    return try_scalar(env, expr, &scalar) ? sequence_of(env->run->arena, scalar) : builtin_call_sequence(env, expr);
+    return try_scalar(env, expr, &scalar) ? sequence_of(env->run->arena, scalar)
+                                          : builtin_call_sequence(env, expr);
 }
 
 static Item count_item(Env *env, const Expr *expr) {
@@ -150,8 +152,11 @@ static Item string_item(Env *env, const Expr *expr) {
 
 static Item name_item(Env *env, const Expr *expr) {
     const Expr *operand = expr->operands[0];
-    const Sequence *value = operand->kind == EXPR_VARIABLE ? variable_value(env, operand->variable) : NULL;
-    const Item *node = operand->kind == EXPR_CONTEXT ? &env->focus.item : value && value->count == 1 ? value->items : NULL;
+    const Sequence *value =
+        operand->kind == EXPR_VARIABLE ? variable_value(env, operand->variable) : NULL;
+    const Item *node = operand->kind == EXPR_CONTEXT ? &env->focus.item
+                       : value && value->count == 1  ? value->items
+                                                     : NULL;
     if (!node || node->type != TYPE_STORED_NODE)
         return *builtin_call_sequence(env, expr).items;
     const Name *name = stored_name(env->run, node);

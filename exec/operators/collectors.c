@@ -26,7 +26,9 @@ bool flow_collect(Flow *flow, const TupleParts *tuple) {
         flow->collector->take(flow->collector, tuple);
         return true;
     }
-    Item packed = item_text(TYPE_HEX_BINARY, tuple_bytes(tuple_pack(run->arena, tuple, MOST_PACKED_ITEMS, &points_outside)));
+    Item packed =
+        item_text(TYPE_HEX_BINARY,
+                  tuple_bytes(tuple_pack(run->arena, tuple, MOST_PACKED_ITEMS, &points_outside)));
     if (points_outside)
         run_leave_to_owner(run);
     return flow->output->put(flow->output, &packed);

@@ -120,13 +120,9 @@ bool push_untallied(Env *env, const Expr *expr, Sink *sink) {
     return push_with(plain_operator(env, expr), env, expr, sink);
 }
 
-static bool list_put(Sink *sink, const Item *item) {
+bool list_put(Sink *sink, const Item *item) {
     item_list_add(&((ListSink *)sink)->list, *item);
     return true;
-}
-
-ListSink list_sink(Arena *arena) {
-    return (ListSink){.sink = {list_put}, .list = item_list(arena)};
 }
 
 // Whether the optimizer was right about the value. Only its start is looked at, so that asserting
@@ -214,6 +210,8 @@ static Item at_most_one(const Operator *op, Env *env, const Expr *expr, const ch
 }
 
 Item evaluate_item(Env *env, const Expr *expr, const char *what) {
+    if (expr->kind == EXPR_VARIABLE && variable_value(env, expr->variable)->count == 1)
+        return *variable_value(env, expr->variable)->items;
     const Operator *op = operator_of(env, expr);
     return op->item ? op->item(env, expr) : at_most_one(op, env, expr, what, false);
 }
@@ -341,6 +339,10 @@ bool effective_boolean(Sequence sequence) {
 }
 
 bool evaluate_test(Env *env, const Expr *expr) {
+    if (expr->kind == EXPR_VARIABLE) {
+        env->run->at = expr;
+        return effective_boolean(*variable_value(env, expr->variable));
+    }
     const Operator *op = operator_of(env, expr);
     if (op->test)
         return op->test(env, expr);

@@ -96,8 +96,7 @@ bool push_filtered(Env *env, Source source, const Expr *expr, Expr *const *predi
                    .reach = predicate_reach(predicate),
                    .output = sink};
     stack_check();
-    if (count == 0 && source == evaluate_into &&
-        (expr_is_held(expr) || expr->kind == EXPR_LOOKUP))
+    if (count == 0 && source == evaluate_into && (expr_is_held(expr) || expr->kind == EXPR_LOOKUP))
         return sift_sequence(&sieve, evaluate(env, expr));
     if (expr_known(predicate) == KNOWN_LAST) {
         Last last = {.sink = {last_put}, .arena = arena, .depth = arena->depth};
@@ -124,10 +123,13 @@ static bool send_input(const Splittable *loop, Sink *sink) {
 static Sieve sieve_for(const Env *env, const Expr *filter, size_t position, Sink *output) {
     return (Sieve){.sink = {sieve_put},
                    .env = {.run = env->run, .frame = env->frame, .focus = {.position = position}},
-                   .predicate = filter->operands[1], .reach = SIZE_MAX, .output = output};
+                   .predicate = filter->operands[1],
+                   .reach = SIZE_MAX,
+                   .output = output};
 }
 
-static bool sift_part(const Splittable *loop, Env *env, Sequence items, size_t position, Sink *output) {
+static bool sift_part(const Splittable *loop, Env *env, Sequence items, size_t position,
+                      Sink *output) {
     Sieve sieve = sieve_for(env, loop->site, position, output);
     return sink_put_all(&sieve.sink, items);
 }
@@ -135,7 +137,8 @@ static bool sift_part(const Splittable *loop, Env *env, Sequence items, size_t p
 // `$items[$i]`, which loops use as arrays. False if it is no such thing.
 static bool find_member(Env *env, const Expr *filter, Sequence *member) {
     Item place;
-    if (!is_member_lookup(filter) || !try_scalar(env, filter->operands[1], &place) || place.type != TYPE_INTEGER)
+    if (!is_member_lookup(filter) || !try_scalar(env, filter->operands[1], &place) ||
+        place.type != TYPE_INTEGER)
         return false;
     Sequence items = evaluate(env, filter->operands[0]);
     uint64_t before = (uint64_t)place.decimal.coefficient - 1;
@@ -149,13 +152,20 @@ static bool filter_push(Env *env, const Expr *expr, Sink *sink) {
     Sequence member;
     if (find_member(env, expr, &member))
         return sink_put_all(sink, member);
-    if (split_is_possible(run, expr) && !predicate_is_positional(predicate) && !expr_has(expr, HAS_EFFECT)) {
+    if (split_is_possible(run, expr) && !predicate_is_positional(predicate) &&
+        !expr_has(expr, HAS_EFFECT)) {
         Sieve sieve = sieve_for(env, expr, 0, sink);
-        return split_run(&(Splittable){.env = env, .site = expr, .output = sink, .send_input = send_input,
-            .serial = &sieve.sink, .position = &sieve.env.focus.position, .run_part = sift_part});
+        return split_run(&(Splittable){.env = env,
+                                       .site = expr,
+                                       .output = sink,
+                                       .send_input = send_input,
+                                       .serial = &sieve.sink,
+                                       .position = &sieve.env.focus.position,
+                                       .run_part = sift_part});
     }
     uint64_t first_beat = run->beats;
-    bool goes_on = push_filtered(env, evaluate_into, expr->operands[0], expr->operands + 1, 1, sink);
+    bool goes_on =
+        push_filtered(env, evaluate_into, expr->operands[0], expr->operands + 1, 1, sink);
     split_note_length(run, expr, first_beat);
     return goes_on;
 }

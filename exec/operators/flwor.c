@@ -42,8 +42,7 @@ static bool run_turn(Loop *loop, const Item *item) {
 
 static bool loop_put(Sink *sink, const Item *item) {
     Loop *loop = (Loop *)sink;
-    loop->position =
-        loop->is_joined ? loop->flow->env->run->joined_position : loop->position + 1;
+    loop->position = loop->is_joined ? loop->flow->env->run->joined_position : loop->position + 1;
     return run_turn(loop, item);
 }
 
@@ -55,15 +54,20 @@ bool flow_may_split(const Flow *flow, size_t clause) {
 }
 
 Flow flow_for_worker(const Flow *flow, Env *env, Sink *output) {
-    return (Flow){.env = env, .expr = flow->expr, .end = flow->end, .emit = flow->emit,
-                  .depth = env->run->arena->depth, .output = output};
+    return (Flow){.env = env,
+                  .expr = flow->expr,
+                  .end = flow->end,
+                  .emit = flow->emit,
+                  .depth = env->run->arena->depth,
+                  .output = output};
 }
 
 static bool send_input(const Splittable *split, Sink *sink) {
     return evaluate_into(split->env, split->site->operands[0], sink);
 }
 
-static bool run_part(const Splittable *split, Env *env, Sequence items, size_t position, Sink *output) {
+static bool run_part(const Splittable *split, Env *env, Sequence items, size_t position,
+                     Sink *output) {
     const Loop *whole = split->context;
     Flow flow = flow_for_worker(whole->flow, env, output);
     Loop loop = {.sink = {loop_put}, .flow = &flow, .clause = whole->clause, .position = position};
@@ -72,8 +76,9 @@ static bool run_part(const Splittable *split, Env *env, Sequence items, size_t p
 
 // Whether the input sets `joined_position` for each item.
 static bool tells_positions(const Expr *input) {
-    return input->kind == EXPR_VALUE_JOIN ? ((const ValueJoin *)input->plan)->tells_positions
-           : input->kind == EXPR_PATTERN && ((const Pattern *)input->plan)->is_by_path;
+    return input->kind == EXPR_VALUE_JOIN
+               ? ((const ValueJoin *)input->plan)->tells_positions
+               : input->kind == EXPR_PATTERN && ((const Pattern *)input->plan)->is_by_path;
 }
 
 static bool run_loop(Loop *loop) {
@@ -81,9 +86,14 @@ static bool run_loop(Loop *loop) {
     Run *run = flow->env->run;
     const Expr *clause = flow->expr->operands[loop->clause];
     if (split_is_possible(run, clause) && !loop->is_joined && flow_may_split(flow, loop->clause))
-        return split_run(&(Splittable){.env = flow->env, .site = clause, .output = flow->output,
-            .send_input = send_input, .serial = &loop->sink, .position = &loop->position,
-            .run_part = run_part, .context = loop});
+        return split_run(&(Splittable){.env = flow->env,
+                                       .site = clause,
+                                       .output = flow->output,
+                                       .send_input = send_input,
+                                       .serial = &loop->sink,
+                                       .position = &loop->position,
+                                       .run_part = run_part,
+                                       .context = loop});
     uint64_t first_beat = run->beats;
     bool goes_on = evaluate_into(flow->env, clause->operands[0], &loop->sink);
     split_note_length(run, clause, first_beat);
@@ -93,7 +103,8 @@ static bool run_loop(Loop *loop) {
 static bool flow_for(Flow *flow, size_t place) {
     Env *env = flow->env;
     const Expr *clause = flow->expr->operands[place], *input = clause->operands[0];
-    Loop loop = {.sink = {loop_put}, .flow = flow, .clause = place, .is_joined = tells_positions(input)};
+    Loop loop = {
+        .sink = {loop_put}, .flow = flow, .clause = place, .is_joined = tells_positions(input)};
     if (clause_only_counts(clause) && !loop.is_joined && run_allows(env->run, REWRITE_USELESS)) {
         for (uint64_t turns = evaluate_count(env, input, INT64_MAX); turns; turns--)
             if (!loop_put(&loop.sink, &NO_ITEM))
@@ -194,7 +205,8 @@ static bool emit_test(Flow *flow) {
 }
 
 static bool quantifier_test(Env *env, const Expr *expr) {
-    Flow flow = {.env = env, .expr = expr, .end = expr->count - 1, .emit = emit_test, .output = &(Sink){0}};
+    Flow flow = {
+        .env = env, .expr = expr, .end = expr->count - 1, .emit = emit_test, .output = &(Sink){0}};
     return flow_from(&flow, 0) == (expr->kind == EXPR_EVERY);
 }
 

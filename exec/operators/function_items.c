@@ -221,7 +221,8 @@ static void require_arity(const Item *function, size_t count) {
 // The usual argument of fold-left and its like: a closure, and values that it can take as they are.
 static bool needs_no_coercion(Run *run, const Function *function, const Sequence *arguments) {
     const Item *target = &function->wrapped.target;
-    if (function->kind != FUNCTION_COERCED || target->type != TYPE_FUNCTION || target->function->kind != FUNCTION_DECLARED)
+    if (function->kind != FUNCTION_COERCED || target->type != TYPE_FUNCTION ||
+        target->function->kind != FUNCTION_DECLARED)
         return false;
     for (size_t i = 0; i < function->signature->arity; i++) {
         const SequenceType *type = function->signature->parameters[i];
@@ -245,8 +246,9 @@ Sequence function_call(Run *run, const Item *function, const Sequence *arguments
     if (function->function->kind == FUNCTION_DECLARED) {
         result = call_closure(run, function->function, arguments);
     } else if (needs_no_coercion(run, function->function, arguments)) {
-        result = sequence_convert(run, call_closure(run, function->function->wrapped.target.function, arguments),
-                                  function->function->signature->result, "the function's result");
+        result = sequence_convert(
+            run, call_closure(run, function->function->wrapped.target.function, arguments),
+            function->function->signature->result, "the function's result");
     } else {
         ValueScope scope = value_scope_open(run);
         result = value_scope_close(run, &scope, invoke(run, function->function, arguments));

@@ -12,7 +12,8 @@ static void take(Collector *collector, const TupleParts *tuple) {
 }
 
 static Sequence value_to_fold(Run *run, Sequence value, Folding fold) {
-    if (fold != FOLD_AVERAGE && (value.count == 0 || (value.count == 1 && !type_is_node(value.items->type))))
+    if (fold != FOLD_AVERAGE &&
+        (value.count == 0 || (value.count == 1 && !type_is_node(value.items->type))))
         return value;
     ItemList terms = item_list(run->arena);
     if (fold == FOLD_AVERAGE)
@@ -33,7 +34,8 @@ static bool collect(Flow *flow) {
     for (size_t i = 0; i < carried->variables.count; i++)
         if (carried->folds[i])
             values[i] = value_to_fold(env->run, values[i], carried->folds[i]);
-    return flow_collect(flow, &(TupleParts){keys, values, (uint32_t)clause->count, (uint32_t)carried->variables.count});
+    return flow_collect(flow, &(TupleParts){keys, values, (uint32_t)clause->count,
+                                            (uint32_t)carried->variables.count});
 }
 
 static bool go_on(const void *context, Env *env, const TupleParts *group, Sink *output) {
@@ -41,7 +43,8 @@ static bool go_on(const void *context, Env *env, const TupleParts *group, Sink *
     const Expr *clause = from->flow->expr->operands[from->clause];
     bind_carried(env, clause->group.carried, group->values);
     for (size_t i = 0; i < clause->count; i++)
-        bind_variable(env, clause->operands[i]->variable, (Sequence){&group->keys[i], group->keys[i].type != TYPE_NONE});
+        bind_variable(env, clause->operands[i]->variable,
+                      (Sequence){&group->keys[i], group->keys[i].type != TYPE_NONE});
     return flow_resume(from, env, output);
 }
 
@@ -50,17 +53,18 @@ bool flow_grouped(Flow *flow, size_t place) {
     const Expr *clause = flow->expr->operands[place];
     const Carried *carried = clause->group.carried;
     Scratch scratch = run_borrow_scratch(env->run);
-    Grouper grouper = {.collector = {.take = take},
-                       .groups = groups_new(env, scratch.arena,
-                                            (GroupShape){.keys = clause->group.keys,
-                                                         .folds = carried->folds,
-                                                         .key_count = (uint32_t)clause->count,
-                                                         .value_count = (uint32_t)carried->variables.count})};
+    Grouper grouper = {
+        .collector = {.take = take},
+        .groups = groups_new(env, scratch.arena,
+                             (GroupShape){.keys = clause->group.keys,
+                                          .folds = carried->folds,
+                                          .key_count = (uint32_t)clause->count,
+                                          .value_count = (uint32_t)carried->variables.count})};
     uint64_t start = tally_start(env->run);
     flow_into(flow, place, collect, &grouper.collector);
     tally_add(env->run, clause, groups_finish(grouper.groups), start);
-    bool goes_on = groups_each(grouper.groups, go_on, &(Resumption){.flow = flow, .clause = place}, flow->output,
-                               flow_may_split(flow, place));
+    bool goes_on = groups_each(grouper.groups, go_on, &(Resumption){.flow = flow, .clause = place},
+                               flow->output, flow_may_split(flow, place));
     run_return_scratch(env->run, &scratch);
     return goes_on;
 }

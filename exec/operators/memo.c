@@ -53,6 +53,11 @@ MemoCell *memo_cell(Env *env, const Expr *expr) {
     return &remembered->cell;
 }
 
+void memo_begin(const Run *run, const MemoCell *cell) {
+    if (cell->stamp <= run->inherited_stamp)
+        run_leave_to_owner(run);
+}
+
 void memo_keep(Run *run, MemoCell *cell, uint64_t stamp, void *value) {
     if (cell->stamp == stamp) {
         ASSERT(cell->depth <= run->arena->depth);
@@ -64,6 +69,7 @@ void memo_keep(Run *run, MemoCell *cell, uint64_t stamp, void *value) {
 static Sequence remember(Env *env, const Expr *expr, MemoCell *cell) {
     if (cell->value)
         return *(Sequence *)cell->value;
+    memo_begin(env->run, cell);
     uint64_t stamp = cell->stamp;
     Sequence value = evaluate(env, expr->operands[0]);
     memo_keep(env->run, cell, stamp, arena_copy(env->run->arena, &value, sizeof value));

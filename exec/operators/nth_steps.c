@@ -4,7 +4,8 @@
 #include "exec/operators/operators.h"
 #include "exec/twig/twig.h"
 
-static bool find_nth_child(Run *run, const Expr *step, const Item *parent, size_t place, Item *found) {
+static bool find_nth_child(Run *run, const Expr *step, const Item *parent, size_t place,
+                           Item *found) {
     ContextSpan span = span_of(parent, parent);
     const PatternMatch *match = match_pattern(run, step, step->step.pattern, &span);
     if (match->only_path == NO_PATH)
@@ -13,7 +14,8 @@ static bool find_nth_child(Run *run, const Expr *step, const Item *parent, size_
     Cursor *cursor = reader_cursor(reader, match->only_path);
     cursor_seek(cursor, place ? span.low : span.high + 1);
     uint64_t row = cursor_row(cursor) + place - 1;
-    if (row != UINT64_MAX && cursor_move(cursor, row) && stored_holds(&parent->stored, cursor_pre(cursor)))
+    if (row != UINT64_MAX && cursor_move(cursor, row) &&
+        stored_holds(&parent->stored, cursor_pre(cursor)))
         *found = item_at_cursor(reader, parent->segment, cursor);
     return true;
 }
@@ -24,13 +26,15 @@ static bool has_own_name(Run *run, const Expr *step, const Item *node) {
     const SummaryPath *path = &run_reader(run, node->segment)->summary->paths[node->path];
     if (run->sites[step->id] == path)
         return true;
-    if (test->kinds != KIND_BIT(NODE_ELEMENT) || !test->has_local || !test->has_uri || !node_matches(run, node, test))
+    if (test->kinds != KIND_BIT(NODE_ELEMENT) || !test->has_local || !test->has_uri ||
+        !node_matches(run, node, test))
         return false;
     run->sites[step->id] = (void *)path;
     return true;
 }
 
-static bool find_nth_sibling(Run *run, const Expr *step, const Item *node, size_t place, Item *found) {
+static bool find_nth_sibling(Run *run, const Expr *step, const Item *node, size_t place,
+                             Item *found) {
     if (!place || !has_own_name(run, step, node))
         return false;
     Reader *reader = run_reader(run, node->segment);
@@ -39,7 +43,8 @@ static bool find_nth_sibling(Run *run, const Expr *step, const Item *node, size_
     if ((is_backwards && place > node->stored.row) ||
         !cursor_move(cursor, is_backwards ? node->stored.row - place : node->stored.row + place))
         return true;
-    StoredNode parent = cursor_node(reader_find(reader, reader->summary->paths[node->path].parent, node->stored.pre));
+    StoredNode parent = cursor_node(
+        reader_find(reader, reader->summary->paths[node->path].parent, node->stored.pre));
     if (stored_holds(&parent, cursor_pre(cursor)))
         *found = item_at_cursor(reader, node->segment, cursor);
     return true;

@@ -112,9 +112,9 @@ typedef struct Flow {
     const Expr *expr;
     size_t end;
     bool (*emit)(struct Flow *flow);
-    int64_t *counts; // for each `count` clause
-    size_t depth;    // of the arena when it began
-    Sink *output;    // for the items that `emit` sends
+    int64_t *counts;             // for each `count` clause
+    size_t depth;                // of the arena when it began
+    Sink *output;                // for the items that `emit` sends
     struct Collector *collector; // if it sends tuples instead; NULL in a worker
 } Flow;
 
@@ -210,6 +210,8 @@ typedef struct MemoCell {
     size_t depth;
 } MemoCell;
 MemoCell *memo_cell(Env *env, const Expr *expr);
+// Before making the value. One that all workers would want is left to their owner, to make once.
+void memo_begin(const Run *run, const MemoCell *cell);
 // Stores the value, unless a recursive call has given the cell another `stamp` meanwhile.
 void memo_keep(Run *run, MemoCell *cell, uint64_t stamp, void *value);
 

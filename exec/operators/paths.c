@@ -131,7 +131,8 @@ static bool send_left(const Splittable *loop, Sink *sink) {
                          : evaluate_into(mapping->outer, loop->site->operands[0], sink);
 }
 
-static bool map_part(const Splittable *loop, Env *env, Sequence items, size_t position, Sink *output) {
+static bool map_part(const Splittable *loop, Env *env, Sequence items, size_t position,
+                     Sink *output) {
     Mapper mapper = {.sink = {mapper_put}, .env = *env, .expr = loop->site, .output = output};
     mapper.env.focus.position = position;
     return sink_put_all(&mapper.sink, items);
@@ -139,18 +140,28 @@ static bool map_part(const Splittable *loop, Env *env, Sequence items, size_t po
 
 static bool simple_map_push(Env *env, const Expr *expr, Sink *sink) {
     Run *run = env->run;
-    Mapper mapper = {.sink = {mapper_put}, .env = {.run = run, .frame = env->frame}, .expr = expr, .output = sink};
+    Mapper mapper = {.sink = {mapper_put},
+                     .env = {.run = run, .frame = env->frame},
+                     .expr = expr,
+                     .output = sink};
     bool is_held = expr->operands[1]->traits & USES_SIZE;
     Sequence items = is_held ? evaluate(env, expr->operands[0]) : EMPTY_SEQUENCE;
     mapper.env.focus.size = items.count;
     if (split_is_possible(run, expr) && !expr_has(expr, HAS_EFFECT)) {
-        Mapping mapping = {.loop = {.env = &mapper.env, .site = expr, .output = sink, .send_input = send_left,
-                                    .serial = &mapper.sink, .position = &mapper.env.focus.position, .run_part = map_part},
-                           .outer = env, .held = is_held ? &items : NULL};
+        Mapping mapping = {.loop = {.env = &mapper.env,
+                                    .site = expr,
+                                    .output = sink,
+                                    .send_input = send_left,
+                                    .serial = &mapper.sink,
+                                    .position = &mapper.env.focus.position,
+                                    .run_part = map_part},
+                           .outer = env,
+                           .held = is_held ? &items : NULL};
         return split_run(&mapping.loop);
     }
     uint64_t first_beat = run->beats;
-    bool goes_on = is_held ? sink_put_all(&mapper.sink, items) : evaluate_into(env, expr->operands[0], &mapper.sink);
+    bool goes_on = is_held ? sink_put_all(&mapper.sink, items)
+                           : evaluate_into(env, expr->operands[0], &mapper.sink);
     split_note_length(run, expr, first_beat);
     return goes_on;
 }
@@ -191,8 +202,15 @@ static bool path_push(Env *env, const Expr *expr, Sink *sink) {
     const Expr *left = expr->operands[0], *right = expr->operands[1];
     bool is_ordered =
         expr_has(right, GIVES_NODES | GIVES_ORDERED) && run_allows(run, REWRITE_ORDER);
+    if (is_ordered && expr_has(left, GIVES_AT_MOST_ONE)) {
+        Item node = evaluate_item(env, left, "a path's start");
+        run->at = expr;
+        if (node.type)
+            require_node(&node);
+        return !node.type || push_from(env, expr, &node, &node, sink);
+    }
     // New nodes come in document order as they are made.
-    if (is_ordered && (expr_has(left, GIVES_AT_MOST_ONE) || right->kind == EXPR_CONSTRUCTOR))
+    if (is_ordered && right->kind == EXPR_CONSTRUCTOR)
         return simple_map_push(env, expr, sink);
     if (is_ordered && expr_has(right, GIVES_INSIDE) &&
         !(right->traits & (USES_POSITION | USES_SIZE)))

@@ -12,7 +12,9 @@ static bool push_stepwise(Env *env, const Expr *expr, Sequence nodes, size_t pla
     for (; place < expr->count; place++) {
         if (nodes.count == 1 && place + 1 == expr->count) {
             require_node(nodes.items);
-            return push_untallied(&(Env){.run = env->run, .frame = env->frame, .focus = {.item = *nodes.items, .position = 1, .size = 1}},
+            return push_untallied(&(Env){.run = env->run,
+                                         .frame = env->frame,
+                                         .focus = {.item = *nodes.items, .position = 1, .size = 1}},
                                   expr->operands[place], sink);
         }
         nodes = step_over(env, expr->operands[place], nodes);
@@ -96,6 +98,13 @@ static bool push_matches(Env *env, const Expr *expr, Sink *sink) {
         require_node(value->items);
         return push_from(env, expr, value->items, value->items, sink);
     }
+    if (expr_has(input, GIVES_AT_MOST_ONE)) {
+        Item node = evaluate_item(env, input, "a path's start");
+        env->run->at = expr;
+        if (node.type)
+            require_node(&node);
+        return !node.type || push_from(env, expr, &node, &node, sink);
+    }
     Database *database = whole_database(env, input);
     if (database)
         return push_database(env, expr, database, sink);
@@ -117,11 +126,37 @@ static bool push_matches(Env *env, const Expr *expr, Sink *sink) {
                    input);
 }
 
-static bool pattern_push(Env *env, const Expr *expr, Sink *sink) {
-    if (LIKELY(!((const Pattern *)expr->plan)->is_by_path))
-        return push_matches(env, expr, sink);
+// The one stored node that the input is, if that takes no evaluation; else NULL.
+static inline const Item *peek_node(const Env *env, const Expr *input) {
+    const Sequence *value =
+        input->kind == EXPR_VARIABLE ? variable_value(env, input->variable) : NULL;
+    const Item *item = input->kind == EXPR_CONTEXT  ? &env->focus.item
+                       : value && value->count == 1 ? value->items
+                                                    : NULL;
+    return item && item->type == TYPE_STORED_NODE ? item : NULL;
+}
+
+static bool push_by_path(Env *env, const Expr *expr, Sink *sink) {
     Weigher weigher = {.sink = {weigher_put}, .run = env->run, .output = sink};
     return push_matches(env, expr, &weigher.sink);
+}
+
+// Most probes in a loop start from a small record, and meet the same single path as the one before.
+static bool pattern_push(Env *env, const Expr *expr, Sink *sink) {
+    enum { SMALL_RECORD = 1 << 10 }; // nodes
+    Run *run = env->run;
+    if (UNLIKELY(((const Pattern *)expr->plan)->is_by_path))
+        return push_by_path(env, expr, sink);
+    const Item *node = peek_node(env, expr->operands[0]);
+    const MatchCache *cache = run->sites[expr->id];
+    const PatternMatch *match = node && cache && !run->tallies ? cache->latest : NULL;
+    if (!match || match->path != node->path || match->segment != node->segment ||
+        match->only_path == NO_PATH || match->relevance.has_nested_variable ||
+        node->stored.end - node->stored.pre > SMALL_RECORD ||
+        (sink_counter(sink) && sink_counter(sink)->limit > 1))
+        return push_matches(env, expr, sink);
+    ContextSpan span = span_of(node, node);
+    return twig_push_path(run, &span, match->only_path, sink);
 }
 
 const Operator pattern_operator = {.push = pattern_push};

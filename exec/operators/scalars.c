@@ -64,7 +64,8 @@ static inline Scalar of_variable(const Scope *scope, const Expr *expr) {
     return scope->locals ? scope->locals[expr->variable->slot] : of_held(held_value(scope, expr));
 }
 
-static inline __attribute__((always_inline)) Scalar operand(const Scope *scope, const Expr *expr, size_t place) {
+static inline __attribute__((always_inline)) Scalar operand(const Scope *scope, const Expr *expr,
+                                                            size_t place) {
     expr = expr->operands[place];
     if (expr->kind == EXPR_VARIABLE)
         return of_variable(scope, expr);
@@ -83,8 +84,9 @@ static inline Scalar on_integers(Arithmetic operation, int64_t a, int64_t b) {
     case ARITHMETIC_MULTIPLY:
         return __builtin_mul_overflow(a, b, &result) ? GIVE_UP : integer(result);
     default:
-        return b <= 0 || operation == ARITHMETIC_DIVIDE ? GIVE_UP
-                                                        : integer(operation == ARITHMETIC_MODULO ? a % b : a / b);
+        return b <= 0 || operation == ARITHMETIC_DIVIDE
+                   ? GIVE_UP
+                   : integer(operation == ARITHMETIC_MODULO ? a % b : a / b);
     }
 }
 
@@ -125,7 +127,8 @@ static Scalar of_arithmetic(const Scope *scope, const Expr *expr) {
 static Scalar of_comparison(const Scope *scope, const Expr *expr) {
     Scalar a = operand(scope, expr, 0), b = a.type ? operand(scope, expr, 1) : a;
     if (LIKELY(a.type == TYPE_INTEGER && b.type == TYPE_INTEGER))
-        return truth(comparison_holds(expr->comparison, (a.integer > b.integer) - (a.integer < b.integer)));
+        return truth(
+            comparison_holds(expr->comparison, (a.integer > b.integer) - (a.integer < b.integer)));
     if (!promote(&a, &b) || isunordered(a.number, b.number))
         return GIVE_UP;
     return truth(comparison_holds(expr->comparison, (a.number > b.number) - (a.number < b.number)));
@@ -134,7 +137,9 @@ static Scalar of_comparison(const Scope *scope, const Expr *expr) {
 // Its effective boolean value.
 static inline Scalar condition(const Scope *scope, const Expr *expr, size_t place) {
     Scalar value = compute(scope, expr->operands[place]);
-    return value.type == TYPE_BOOLEAN ? value : value.type == TYPE_INTEGER ? truth(value.integer) : GIVE_UP;
+    return value.type == TYPE_BOOLEAN   ? value
+           : value.type == TYPE_INTEGER ? truth(value.integer)
+                                        : GIVE_UP;
 }
 
 static Scalar of_connective(const Scope *scope, const Expr *expr) {
@@ -182,7 +187,9 @@ static Scalar of_builtin(const Scope *scope, const Expr *call) {
     if (known == KNOWN_MIN || known == KNOWN_MAX)
         return of_extreme(scope, call->operands[0], known == KNOWN_MAX);
     if (known == KNOWN_POSITION)
-        return scope->locals || !scope->env->focus.item.type ? GIVE_UP : integer((int64_t)scope->env->focus.position);
+        return scope->locals || !scope->env->focus.item.type
+                   ? GIVE_UP
+                   : integer((int64_t)scope->env->focus.position);
     if (known == KNOWN_COUNT) {
         const Sequence *items = held_value(scope, call->operands[0]);
         return items ? integer((int64_t)items->count) : GIVE_UP;
@@ -203,15 +210,19 @@ static inline Scalar converted(Scalar value, const SequenceType *type) {
     return value.type != TYPE_DECIMAL && type_derives(value.type, type->atomic) ? value : GIVE_UP;
 }
 
-static inline __attribute__((always_inline)) bool take_arguments(const Scope *scope, const Expr *call, Scalar *values) {
+static inline __attribute__((always_inline)) bool take_arguments(const Scope *scope,
+                                                                 const Expr *call, Scalar *values) {
     for (size_t i = 0; i < call->count; i++)
-        if (!(values[i] = converted(operand(scope, call, i), call->function->signature.parameters[i])).type)
+        if (!(values[i] =
+                  converted(operand(scope, call, i), call->function->signature.parameters[i]))
+                 .type)
             return false;
     return true;
 }
 
 // Takes the branches and binds the variables on the way to what gives the value. NULL gives up.
-static inline __attribute__((always_inline)) const Expr *find_tail(const Scope *scope, const Expr *expr) {
+static inline __attribute__((always_inline)) const Expr *find_tail(const Scope *scope,
+                                                                   const Expr *expr) {
     for (;;) {
         if (expr->kind == EXPR_IF) {
             Scalar holds = condition(scope, expr, 0);
@@ -240,7 +251,8 @@ static inline Scalar run_function(const Scope *caller, const Expr *call) {
     if (!take_arguments(caller, call, locals))
         return GIVE_UP;
     const Expr *tail;
-    while ((tail = find_tail(scope, function->body)) && tail->kind == EXPR_USER_CALL && tail->function == function) {
+    while ((tail = find_tail(scope, function->body)) && tail->kind == EXPR_USER_CALL &&
+           tail->function == function) {
         Scalar next[MOST_SCALAR_SLOTS];
         if (!take_arguments(scope, tail, next))
             return GIVE_UP;
@@ -249,11 +261,13 @@ static inline Scalar run_function(const Scope *caller, const Expr *call) {
     }
     if (!tail)
         return GIVE_UP;
-    return converted(tail->kind == EXPR_VARIABLE ? locals[tail->variable->slot] : compute(scope, tail),
+    return converted(tail->kind == EXPR_VARIABLE ? locals[tail->variable->slot]
+                                                 : compute(scope, tail),
                      function->signature.result);
 }
 
-// A call that has given up once is not tried again, or a recursion would repeat its work at each level.
+// A call that has given up once is not tried again, or a recursion would repeat its work at each
+// level.
 static Scalar of_call(const Scope *scope, const Expr *call) {
     Run *run = scope->env->run;
     if (run->sites[call->id])
@@ -267,8 +281,9 @@ static Scalar of_call(const Scope *scope, const Expr *call) {
 
 static Scalar of_literal(const Scope *scope, const Expr *expr) {
     (void)scope;
-    return expr->literal.type == TYPE_DECIMAL ? (Scalar){.type = TYPE_DECIMAL, .number = numeric_to_double(&expr->literal)}
-                                         : of_item(&expr->literal);
+    return expr->literal.type == TYPE_DECIMAL
+               ? (Scalar){.type = TYPE_DECIMAL, .number = numeric_to_double(&expr->literal)}
+               : of_item(&expr->literal);
 }
 
 static Scalar of_context(const Scope *scope, const Expr *expr) {
@@ -286,10 +301,20 @@ static Scalar of_branches(const Scope *scope, const Expr *expr) {
 }
 
 static Scalar (*const computers[EXPR_KINDS])(const Scope *scope, const Expr *expr) = {
-    [EXPR_LITERAL] = of_literal, [EXPR_VARIABLE] = of_variable, [EXPR_GLOBAL] = of_global, [EXPR_CONTEXT] = of_context,
-    [EXPR_FILTER] = of_member, [EXPR_OR] = of_connective, [EXPR_AND] = of_connective,
-    [EXPR_GENERAL_COMPARE] = of_comparison, [EXPR_VALUE_COMPARE] = of_comparison, [EXPR_ARITHMETIC] = of_arithmetic,
-    [EXPR_UNARY] = of_sign, [EXPR_IF] = of_branches, [EXPR_FLWOR] = of_branches, [EXPR_BUILTIN_CALL] = of_builtin,
+    [EXPR_LITERAL] = of_literal,
+    [EXPR_VARIABLE] = of_variable,
+    [EXPR_GLOBAL] = of_global,
+    [EXPR_CONTEXT] = of_context,
+    [EXPR_FILTER] = of_member,
+    [EXPR_OR] = of_connective,
+    [EXPR_AND] = of_connective,
+    [EXPR_GENERAL_COMPARE] = of_comparison,
+    [EXPR_VALUE_COMPARE] = of_comparison,
+    [EXPR_ARITHMETIC] = of_arithmetic,
+    [EXPR_UNARY] = of_sign,
+    [EXPR_IF] = of_branches,
+    [EXPR_FLWOR] = of_branches,
+    [EXPR_BUILTIN_CALL] = of_builtin,
     [EXPR_USER_CALL] = of_call,
 };
 

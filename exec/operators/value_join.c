@@ -71,7 +71,10 @@ static bool hold_item(Sink *sink, const Item *item) {
 static bool fill_table(Env *env, const Expr *expr, JoinTable *table) {
     Run *run = env->run;
     const Expr *input = expr->operands[JOIN_INPUT];
-    Holding holding = {.sink = {hold_item}, .run = run, .start = arena_position(run->arena), .items = item_list(run->arena)};
+    Holding holding = {.sink = {hold_item},
+                       .run = run,
+                       .start = arena_position(run->arena),
+                       .items = item_list(run->arena)};
     bool may_give_up = !expr_has(expr->operands[JOIN_KEY], USES_SIZE);
     if (!may_give_up || expr_is_held(input))
         table->input = evaluate(env, input);
@@ -350,12 +353,13 @@ static bool push_joined(Env *env, const Expr *expr, Sink *sink) {
     Run *run = env->run;
     const ValueJoin *join = expr->plan;
     MemoCell *cell = memo_cell(env, expr);
-    if (expr->count > JOIN_DIRECT &&
+    if (expr->count > JOIN_DIRECT && !cell->value && !(run->redoes_work && cell->uses > 1) &&
         cell->uses <= (join->comparison == COMPARE_EQ ? DIRECT_PROBES : 1))
         return evaluate_into(env, expr->operands[JOIN_DIRECT], sink);
     Probing probing = {
         .run = run, .expr = expr, .table = cell->value, .comparer = comparer_of(run, expr)};
     if (!probing.table) {
+        memo_begin(run, cell);
         uint64_t stamp = cell->stamp;
         probing.table = build_table(env, expr, cell->depth);
         memo_keep(run, cell, stamp, probing.table);

@@ -6,6 +6,9 @@
 // No item has these types.
 enum { ENTRY_MARKUP = TYPE_ANY_ATOMIC, ENTRY_COUNT = TYPE_NUMERIC };
 
+// The other thread has had this memory last, so each cache line must come over from there.
+enum { ENTRIES_AHEAD = 16, BYTES_AHEAD = 768 };
+
 static bool has_bytes(const Item *entry) {
     return item_has_text(entry) || entry->type == ENTRY_MARKUP;
 }
@@ -22,6 +25,8 @@ static void add_entry(Parcel *parcel, Item entry) {
     if (has_bytes(&entry))
         entry.text.size = writer_text(&parcel->bytes).size;
     LIST_PUSH(&parcel->arena, &parcel->items, entry);
+    prefetch_ahead(parcel->items.items + parcel->items.count, ENTRIES_AHEAD * sizeof entry);
+    prefetch_ahead(parcel->bytes.at, BYTES_AHEAD);
 }
 
 void parcel_add(Parcel *parcel, const Item *portable) {
@@ -51,6 +56,9 @@ void parcel_seal(Parcel *parcel) {
 }
 
 static bool deliver(Run *run, const Item *entry, Sink *sink) {
+    prefetch_ahead(entry, ENTRIES_AHEAD * sizeof *entry);
+    if (has_bytes(entry))
+        prefetch_ahead(entry->text.bytes, BYTES_AHEAD);
     if (entry->type == ENTRY_COUNT)
         return counter_add(sink_counter(sink), (uint64_t)entry->decimal.coefficient);
     if (entry->type == ENTRY_MARKUP) {

@@ -5,17 +5,16 @@
 #include "exec/parallel/worker.h"
 
 enum {
-    // A loop is split once so many beats have passed in it.
-    PATIENCE = 2,
-    // Waking a thread takes about a tenth of this.
-    PORTION_NANOSECONDS = 400000,
+    // Waking a thread takes about a fifth of this.
+    PORTION_NANOSECONDS = 130000,
     MOST_ITEMS = 4096,
     MOST_PORTION_BYTES = 256 << 10,
-    PORTIONS_FOR_A_THREAD = 3,
+    PORTIONS_FOR_A_THREAD = 4,
     // Handing a turn over and taking its result costs the query's thread about half of this.
     CHEAPEST_TURN_NANOSECONDS = 45,
     PORTIONS_BEFORE_JUDGING = 8,
-    MOST_FAILURES = 3,
+    MOST_FAILURES = 3, // in a row, each before so many portions:
+    PORTIONS_TO_FORGIVE = 256,
 };
 
 typedef enum { PORTION_WAITS, PORTION_RUNS, PORTION_IS_DONE, PORTION_HAS_FAILED } PortionState;
@@ -124,8 +123,9 @@ static void learn_from(Split *split, const Portion *portion) {
         return;
     split->timed_items += portion->count;
     split->timed_nanoseconds += portion->nanoseconds;
-    split->has_declined |= split->patience && split->timed_portions >= PORTIONS_BEFORE_JUDGING &&
-                           split->timed_nanoseconds < split->timed_items * CHEAPEST_TURN_NANOSECONDS;
+    split->has_declined |=
+        split->patience && split->timed_portions >= PORTIONS_BEFORE_JUDGING &&
+        split->timed_nanoseconds < split->timed_items * CHEAPEST_TURN_NANOSECONDS;
 }
 
 static bool run_here(Split *split, const Portion *portion) {
@@ -140,12 +140,16 @@ static bool run_here(Split *split, const Portion *portion) {
 static void take_oldest(Split *split) {
     Portion *portion = &queued_at(split, split->taken)->work;
     split->is_taking = true;
-    if (await_oldest(split) == PORTION_IS_DONE) {
+    PortionState state = await_oldest(split);
+    if (state == PORTION_IS_DONE) {
         learn_from(split, portion);
         split->run->matched_nothing |= portion->matched_nothing;
-        split->goes_on = parcel_deliver(split->run, &portion->results, split->loop->output) && portion->goes_on;
+        split->goes_on =
+            parcel_deliver(split->run, &portion->results, split->loop->output) && portion->goes_on;
     } else {
+        split->run->redoes_work = state == PORTION_HAS_FAILED;
         split->goes_on = run_here(split, portion);
+        split->run->redoes_work = false;
     }
     split->taken++;
     split->is_taking = false;
@@ -178,8 +182,9 @@ static void open_split(Split *split) {
     for (size_t i = 0; i < split->capacity; i++)
         arena_defer(memory, portion_free, &split->ring[i].work);
     team_start(&split->team, memory, split->loop, threads, is_wanted_elsewhere);
-    split->portion_items = MIN(MAX(*split->loop->position / (PATIENCE * POLL_NANOSECONDS / PORTION_NANOSECONDS), 1),
-                             MOST_ITEMS / 16);
+    split->portion_items =
+        MIN(MAX(*split->loop->position / (PATIENCE * BEAT_NANOSECONDS / PORTION_NANOSECONDS), 1),
+            MOST_ITEMS / 16);
     split->taken = split->claimed = split->queued = 0;
     portion_clear(&split->ring->work, *split->loop->position);
     split->is_open = true;
@@ -188,12 +193,14 @@ static void open_split(Split *split) {
 // What has not been taken is forgotten.
 static void close_split(Split *split) {
     pthread_mutex_lock(&split->lock);
-    split->failures += split->team.is_cancelled;
+    split->failures =
+        split->taken >= PORTIONS_TO_FORGIVE ? 0 : split->failures + split->team.is_cancelled;
     split->team.is_cancelled = true;
     while (split->helpers)
         pthread_cond_wait(&split->changed, &split->lock);
     pthread_mutex_unlock(&split->lock);
     arena_free(&split->memory);
+    split->run->redoes_work = false;
     split->is_open = false;
     split->has_declined |= split->failures >= MOST_FAILURES;
     split->first_beat = split->run->beats;
@@ -212,7 +219,8 @@ static bool put_slowly(Split *split, const Item *item) {
     bool may_be_open = !split->has_declined && split->run->cores && item_is_portable(item);
     if (split->is_open && (!may_be_open || split->team.is_cancelled)) {
         finish_split(split);
-    } else if (!split->is_open && may_be_open && (cores_have_room(split->cores) || !split->patience)) {
+    } else if (!split->is_open && may_be_open &&
+               (cores_have_room(split->cores) || !split->patience)) {
         open_split(split);
     }
     split->has_declined |= !may_be_open;
@@ -222,15 +230,16 @@ static bool put_slowly(Split *split, const Item *item) {
     parcel_add(&portion->input, item);
     ++*loop->position;
     run_tick(split->run);
-    if (++portion->count >= split->portion_items || parcel_size(&portion->input) >= MOST_PORTION_BYTES)
+    if (++portion->count >= split->portion_items ||
+        parcel_size(&portion->input) >= MOST_PORTION_BYTES)
         queue_portion(split);
     return split->goes_on;
 }
 
 static bool split_put(Sink *sink, const Item *item) {
     Split *split = (Split *)sink;
-    if (split->is_open ||
-        (split->run->beats - split->first_beat >= split->patience && !split->has_declined && *split->loop->position))
+    if (split->is_open || (split->run->beats - split->first_beat >= split->patience &&
+                           !split->has_declined && *split->loop->position))
         return put_slowly(split, item);
     return split->loop->serial->put(split->loop->serial, item);
 }
@@ -271,9 +280,9 @@ bool split_run(const Splittable *loop) {
     Split split = {.sink = {split_put},
                    .loop = loop,
                    .run = run,
- .cores = run->cores,
+                   .cores = run->cores,
                    .first_beat = first_beat,
- .patience = is_eager ? 0 : PATIENCE,
+                   .patience = is_eager ? 0 : PATIENCE,
                    .goes_on = true,
                    .memory = {.budget = run->arena->budget},
                    .team = {.depth = run->arena->depth},
@@ -312,7 +321,8 @@ static bool send_numbers(const Splittable *loop, Sink *sink) {
     return true;
 }
 
-static bool run_numbers(const Splittable *loop, Env *env, Sequence items, size_t position, Sink *output) {
+static bool run_numbers(const Splittable *loop, Env *env, Sequence items, size_t position,
+                        Sink *output) {
     for (size_t i = 0; i < items.count; i++)
         if (!((const Numbered *)loop)->turn(loop->context, env, position + i, output))
             return false;

@@ -20,6 +20,9 @@ typedef struct Splittable {
     const void *context;
 } Splittable;
 
+// A loop is split once so many beats have passed in it: about a quarter of a millisecond.
+enum { PATIENCE = 4 };
+
 // In a test, a limit below which splitting does not pay gives way to a small one.
 static inline uint64_t split_threshold(const Run *run, uint64_t usual) {
     return run->request->splits_eagerly ? 2 : usual;
@@ -33,7 +36,7 @@ static inline bool split_is_possible(const Run *run, const Expr *site) {
 
 // For such a caller, once its loop has ended: a long one is got ready the next time.
 static inline void split_note_length(Run *run, const Expr *site, uint64_t first_beat) {
-    enum { LONG_LOOP = 4 };
+    enum { LONG_LOOP = 4 * PATIENCE };
     if (UNLIKELY(run->beats - first_beat >= LONG_LOOP) && run->cores)
         run->short_loops[site->id] = false;
 }

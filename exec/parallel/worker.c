@@ -56,6 +56,7 @@ static Run run_like(const Run *run, Arena *arena) {
                 .timezone = run->timezone,
                 .database = run->database,
                 .stamp = run->stamp,
+                .inherited_stamp = run->stamp,
                 .deadline = run->deadline,
                 .is_worker = true,
                 .globals = arena_copy(arena, run->globals,

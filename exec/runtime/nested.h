@@ -13,8 +13,17 @@ const Pattern *run_tree_pattern(Run *run, Text query);
 // Makes them if the segment has none yet. They last as long as the run.
 const ViewMatches *run_view_matches(Run *run, const OpenSegment *segment, Text query);
 
-// Calls reconstruct_part for all of `node` from the number `first` on, on several threads.
-void run_write_parts(Run *run, const Item *node, uint64_t first, Writer *writer);
+// Writes the nodes from `first` to `last`, which lie inside `node`. It has no other effect.
+typedef void (*PartWriter)(Run *run, const Item *node, uint64_t first, uint64_t last,
+                           Writer *writer);
+// The same for all of a stored node from `first` on, on several threads.
+void run_write_parts(Run *run, const Item *node, uint64_t first, PartWriter write, Writer *writer);
+
+static inline bool run_shares_writing(const Run *run, const Item *stored) {
+    enum { FEWEST_TO_SHARE = 1 << 16 }; // nodes, which take about a millisecond
+    return run->cores && UNLIKELY(stored->stored.end - stored->stored.pre >= FEWEST_TO_SHARE ||
+                                  run->request->splits_eagerly);
+}
 
 // A guest is a program that joins a run. It shares the run's snapshot, rights and limits, and
 // values of any kind pass between the two. Its plan lasts as long as the run.

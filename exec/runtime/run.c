@@ -8,7 +8,7 @@
 #include <stdio.h>
 
 enum {
-    TICKS_BETWEEN_CHECKS = 2048, // a check reads the clock, which costs more than many a turn
+    TICKS_BETWEEN_CHECKS = 1024, // a check reads the clock, which costs more than many a turn
     MOST_NOTE_BYTES = 1 << 20,   // notes lie outside the query's budget
 };
 
@@ -16,13 +16,13 @@ void run_check(Run *run) {
     const QueryRequest *request = run->request;
     uint64_t now = clock_nanoseconds();
     run->ticks = TICKS_BETWEEN_CHECKS;
+    run->beats = now / BEAT_NANOSECONDS;
     if (now > run->deadline)
         error_raise(ERROR_LIMIT, "the query ran for more than %g s; see the setting query_time",
                     (double)request->limits.milliseconds / 1000);
     if (now < run->next_poll)
         return;
     run->next_poll = now + POLL_NANOSECONDS;
-    run->beats++;
     if (request->is_cancelled && request->is_cancelled(request->context))
         error_raise(ERROR_CANCELLED, "the query was cancelled");
 }

@@ -22,7 +22,11 @@ typedef struct ListSink {
     ItemList list;
 } ListSink;
 
-ListSink list_sink(Arena *arena);
+bool list_put(Sink *sink, const Item *item);
+
+static inline ListSink list_sink(Arena *arena) {
+    return (ListSink){.sink = {list_put}, .list = item_list(arena)};
+}
 
 static inline bool sink_put_all(Sink *sink, Sequence sequence) {
     for (size_t i = 0; i < sequence.count; i++)
@@ -79,16 +83,18 @@ struct Run {
     struct Cores *cores;       // NULL if no loop may be split
     bool *short_loops;         // for each expression: it is not worth getting ready to split it
     LIST(uint32_t) memo_sites; // the entries of `sites` that are memos, which a worker copies
-    uint64_t beats;            // counts the polls, so it is a cheap clock
+    uint64_t beats;            // a cheap clock: the time at the latest check, in beats
     bool is_worker;
-    void *loop_state; // what a worker's loop keeps from one portion to the next
+    bool redoes_work;         // that a worker has given up
+    uint64_t inherited_stamp; // of a worker: what is stamped up to this is from its owner
+    void *loop_state;         // what a worker's loop keeps from one portion to the next
 
     uint64_t spilled; // bytes in temporary files
     uint64_t deadline, next_poll;
     // Of the item that a join is sending, in its input; or how many nodes one stands for that a
     // pattern sends by path.
     size_t joined_position;
-    int ticks;              // left until the next run_check
+    int ticks; // left until the next run_check
     struct Rooms *rooms;
     struct Prototypes *prototypes;
     size_t examined; // bytes of the arena that a copy has found live; see exec/memory/reclaim.h
@@ -101,7 +107,7 @@ struct Run {
 };
 
 // How often the request is asked whether it is cancelled.
-enum { POLL_NANOSECONDS = 1000000 };
+enum { POLL_NANOSECONDS = 1000000, BEAT_NANOSECONDS = 1 << 16 };
 
 // Raises if the query is cancelled or out of time.
 void run_check(Run *run);

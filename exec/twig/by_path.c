@@ -21,7 +21,8 @@ static bool paths_decide_all(const Twig *twig) {
     const RelevantPaths *paths = &relevance->nodes[twig->pattern->returned];
     const Summary *summary = twig->reader->summary;
     if (relevance->stage_count > 1 ||
-        twig->pattern->nodes.items[twig->pattern->returned].has_residue || !names_are_uniform(summary->names) ||
+        twig->pattern->nodes.items[twig->pattern->returned].has_residue ||
+        !names_are_uniform(summary->names) ||
         twig->span->high - twig->span->low < FEWEST_NODES_FOR_A_PATH * (uint64_t)paths->count)
         return false;
     // Processing instructions share a path, whatever their names.
@@ -50,7 +51,8 @@ bool twig_weigh_paths(Twig *twig, Weigher *weigher, bool *goes_on) {
             return false;
         if (found.count == 0)
             continue;
-        nodes[count] = item_at_cursor(reader, twig->span->segment, reader_find_row(reader, path, found.first_row));
+        nodes[count] = item_at_cursor(reader, twig->span->segment,
+                                      reader_find_row(reader, path, found.first_row));
         weights[count] = found.count;
         firsts[count] = (SortKey){.key = nodes[count].stored.pre, .value = count};
         count++;

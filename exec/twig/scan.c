@@ -41,7 +41,8 @@ void twig_ask_indexes(Twig *twig) {
     const ContextSpan *span = twig->span;
     unsigned node = twig->match->relevance.stages->node;
     const RelevantPaths *paths = &twig->match->relevance.nodes[node];
-    if (!paths->verdicts || !twig->pattern->comparands.count || span->high - span->low < SMALLEST_INDEXED_PATH ||
+    if (!paths->verdicts || !twig->pattern->comparands.count ||
+        span->high - span->low < SMALLEST_INDEXED_PATH ||
         prefers_order(paths, span->low, span->high))
         return;
     uint64_t start = twig_tally_start(twig);
@@ -53,7 +54,8 @@ void twig_ask_indexes(Twig *twig) {
         RowRange range = span_rows(twig->reader, span, path);
         Candidates found;
         if (range.after - range.first < SMALLEST_INDEXED_PATH ||
-            !twig_candidates(twig, condition, paths->verdicts[place], path, range.after - range.first, &found))
+            !twig_candidates(twig, condition, paths->verdicts[place], path,
+                             range.after - range.first, &found))
             continue;
         if (!twig->listed)
             twig->listed = ARENA_ZEROED(twig->buffers, const Candidates *, paths->count);
@@ -68,7 +70,11 @@ Scan scan_start(Twig *twig, unsigned stage) {
     const RelevantPaths *paths = &twig->match->relevance.nodes[node];
     ASSERT(paths->count > 0);
     bool has_view = view_narrows(&twig->match->view, twig->pattern, &twig->match->relevance, node);
-    return (Scan){.twig = twig, .stage = stage, .node = node, .paths = paths, .has_view = has_view,
+    return (Scan){.twig = twig,
+                  .stage = stage,
+                  .node = node,
+                  .paths = paths,
+                  .has_view = has_view,
                   .is_selective = has_view || paths->verdicts};
 }
 
@@ -425,7 +431,8 @@ bool scan_count_path(Scan *scan, uint32_t place, IdRange ids, uint64_t limit, Pa
     run_tick(twig->env->run);
     if (twig->tallies)
         tally_rows(scan, place, range);
-    *found = (PassingRows){.first_row = range.first, .count = takes_all(scan, place) ? range.after - range.first : 0};
+    *found = (PassingRows){.first_row = range.first,
+                           .count = takes_all(scan, place) ? range.after - range.first : 0};
     if (takes_all(scan, place))
         return true;
     for (RowRange chunk; found->count < limit && next_chunk(scan, place, &range, &chunk);) {
@@ -447,7 +454,8 @@ bool scan_count(Scan *scan, IdRange ids, Counter *counter) {
     const ContextSpan *span = twig->span;
     ASSERT(scan->stage == 0 && counter->count <= counter->limit);
     uint64_t count = 0, limit = counter->limit - counter->count;
-    bool is_whole = covers_span(scan, ids.first, ids.last) &&
+    bool is_whole =
+        covers_span(scan, ids.first, ids.last) &&
         span->after_row - span->first_row == twig->reader->summary->counts[span->path].nodes;
     if (span->is_partial || (!is_whole && prefers_order(scan->paths, ids.first, ids.last)))
         return false;

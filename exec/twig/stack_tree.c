@@ -173,7 +173,8 @@ static StageStream *start_streams(Twig *twig, IdRange ids) {
     if (!twig->streams) {
         StageStream *streams = ARENA_ARRAY(twig->buffers, StageStream, count);
         for (unsigned i = 0; i < count; i++)
-            streams[i] = (StageStream){.scan = scan_start(twig, i), .above = i ? &streams[i - 1] : NULL};
+            streams[i] =
+                (StageStream){.scan = scan_start(twig, i), .above = i ? &streams[i - 1] : NULL};
         twig->streams = streams;
     }
     for (StageStream *stream = twig->streams; stream < twig->streams + count; stream++) {

@@ -1,5 +1,6 @@
-// Runs a pattern that may take long in stretches of node numbers, which threads can share. A stretch
-// has the first stage's nodes that start in it, with all that the later stages find inside those.
+// Runs a pattern that may take long in stretches of node numbers, which threads can share. A
+// stretch has the first stage's nodes that start in it, with all that the later stages find inside
+// those.
 #include "base/cores.h"
 #include "exec/nodes/content.h"
 #include "exec/parallel/split.h"
@@ -39,8 +40,9 @@ static bool send_stretches(const Splittable *loop, Sink *sink) {
         if (!sink->put(sink, &(Item){.stored = {.pre = first, .end = last}}))
             return false;
         first = last + 1;
-        width = run->beats - first_beat < 2 ? MIN(width * GROWTH, widest)
-                                            : MAX(MIN(width, WIDEST_SHARED), stretches->narrowest);
+        width = run->beats - first_beat < PATIENCE
+                    ? MIN(width * GROWTH, widest)
+                    : MAX(MIN(width, WIDEST_SHARED), stretches->narrowest);
     }
     return true;
 }
@@ -48,7 +50,8 @@ static bool send_stretches(const Splittable *loop, Sink *sink) {
 static bool run_stretch(Sink *sink, const Item *ids) {
     Stretches *stretches = (Stretches *)((char *)sink - offsetof(Stretches, serial));
     stretches->position++;
-    return stack_tree_push(stretches->twig, (IdRange){ids->stored.pre, ids->stored.end}, stretches->loop.output);
+    return stack_tree_push(stretches->twig, (IdRange){ids->stored.pre, ids->stored.end},
+                           stretches->loop.output);
 }
 
 static void free_arena(void *arena) {
@@ -66,18 +69,25 @@ static Arena *lasting_arena(Run *run) {
 static Twig *worker_twig(Env *env, const Twig *shared) {
     Run *run = env->run;
     if (!run->loop_state) {
-        Twig twig = {.env = env, .site = shared->site, .pattern = shared->pattern,
+        Twig twig = {.env = env,
+                     .site = shared->site,
+                     .pattern = shared->pattern,
                      .match = match_pattern(run, shared->site, shared->pattern, shared->span),
-                     .span = shared->span, .reader = run_reader(run, shared->span->segment),
-                     .buffers = lasting_arena(run), .scratch = lasting_arena(run),
-                     .depth = shared->depth, .listed = shared->listed};
+                     .span = shared->span,
+                     .reader = run_reader(run, shared->span->segment),
+                     .buffers = lasting_arena(run),
+                     .scratch = lasting_arena(run),
+                     .depth = shared->depth,
+                     .listed = shared->listed};
         run->loop_state = arena_copy(run->lasting, &twig, sizeof twig);
     }
     return run->loop_state;
 }
 
-static bool run_stretches(const Splittable *loop, Env *env, Sequence items, size_t position, Sink *output) {
-    IdRange ids = {.first = items.items->stored.pre, .last = items.items[items.count - 1].stored.end};
+static bool run_stretches(const Splittable *loop, Env *env, Sequence items, size_t position,
+                          Sink *output) {
+    IdRange ids = {.first = items.items->stored.pre,
+                   .last = items.items[items.count - 1].stored.end};
     (void)position;
     return stack_tree_push(worker_twig(env, &((const Stretches *)loop)->shared), ids, output);
 }
@@ -87,7 +97,8 @@ static bool may_take_long(const Twig *twig, const Sink *sink) {
     const Relevance *relevance = &twig->match->relevance;
     unsigned node = relevance->stages->node;
     const RelevantPaths *paths = &relevance->nodes[node];
-    bool has_more_to_do = relevance->stage_count > 1 || twig->pattern->nodes.items[node].has_residue ||
+    bool has_more_to_do = relevance->stage_count > 1 ||
+                          twig->pattern->nodes.items[node].has_residue ||
                           (sink->content && sink->content->writer);
     uint64_t rows = 0;
     if (relevance->stage_count > 1 && paths->nests)
@@ -95,9 +106,11 @@ static bool may_take_long(const Twig *twig, const Sink *sink) {
     for (uint32_t place = 0; place < paths->count; place++) {
         const Candidates *listed = twig->listed ? twig->listed[place] : NULL;
         if (has_more_to_do || (open_condition(twig, node, place) && !(listed && listed->is_exact)))
-            rows += listed ? listed->rows.count : twig->reader->summary->counts[paths->paths[place]].nodes;
+            rows += listed ? listed->rows.count
+                           : twig->reader->summary->counts[paths->paths[place]].nodes;
     }
-    return rows >= split_threshold(twig->env->run, MAX(FEWEST_ROWS, ROWS_FOR_A_PATH * (uint64_t)paths->count));
+    return rows >= split_threshold(twig->env->run,
+                                   MAX(FEWEST_ROWS, ROWS_FOR_A_PATH * (uint64_t)paths->count));
 }
 
 // Where the first stage's nodes start, as far as that is cheap to say.
@@ -118,27 +131,29 @@ static IdRange bound(const Twig *twig, const RelevantPaths *paths) {
 }
 
 bool twig_may_split(const Env *env, const ContextSpan *span) {
-    return span->high - span->low >= split_threshold(env->run, FEWEST_NODES) && !span->is_hasty && split_is_possible(env->run, NULL) &&
-           cores_have_room(env->run->cores);
+    return span->high - span->low >= split_threshold(env->run, FEWEST_NODES) && !span->is_hasty &&
+           split_is_possible(env->run, NULL) && cores_have_room(env->run->cores);
 }
 
 bool twig_push_stretches(Twig *twig, Sink *sink) {
     const ContextSpan *span = twig->span;
-    if (!twig_may_split(twig->env, span) || expr_has(twig->site, HAS_EFFECT) || twig->match->view.node ||
-        !may_take_long(twig, sink))
+    if (!twig_may_split(twig->env, span) || expr_has(twig->site, HAS_EFFECT) ||
+        twig->match->view.node || !may_take_long(twig, sink))
         return stack_tree_push(twig, (IdRange){span->low, span->high}, sink);
     const Relevance *relevance = &twig->match->relevance;
     const RelevantPaths *paths = &relevance->nodes[relevance->stages->node];
-    Stretches stretches = {.loop = {.env = twig->env,
-                                    .output = sink,
-                                    .send_input = send_stretches,
-                                    .serial = &stretches.serial,
-                                    .position = &stretches.position,
-                                    .run_part = run_stretches},
-                           .serial = {run_stretch},
-                           .twig = twig,
-                           .shared = *twig,
-                           .ids = bound(twig, paths),
-                           .narrowest = split_threshold(twig->env->run, MAX(NARROWEST, NODES_FOR_A_PATH * (uint64_t)paths->count))};
+    Stretches stretches = {
+        .loop = {.env = twig->env,
+                 .output = sink,
+                 .send_input = send_stretches,
+                 .serial = &stretches.serial,
+                 .position = &stretches.position,
+                 .run_part = run_stretches},
+        .serial = {run_stretch},
+        .twig = twig,
+        .shared = *twig,
+        .ids = bound(twig, paths),
+        .narrowest = split_threshold(twig->env->run,
+                                     MAX(NARROWEST, NODES_FOR_A_PATH * (uint64_t)paths->count))};
     return split_run(&stretches.loop);
 }

@@ -16,31 +16,12 @@ void twig_tally(const Twig *twig, unsigned node, int kind, uint64_t rows, uint64
     }
 }
 
-// The usual case inside a loop needs no batch. Where all edges are `1`, it needs no search either.
-static inline bool push_path(Run *run, const ContextSpan *span, uint32_t path, Sink *sink) {
-    Reader *reader = run_reader(run, span->segment);
-    bool is_aligned = !span->is_partial && summary_all_one(reader->summary, span->path, path);
-    Cursor *cursor = reader_cursor(reader, path);
-    if (!(is_aligned ? cursor_move(cursor, span->first_row) : cursor_seek(cursor, span->low)))
-        return true;
-    uint64_t after_row = is_aligned ? span->after_row : UINT64_MAX;
-    while (cursor_pre(cursor) <= span->high) {
-        Item item = item_at_cursor(reader, span->segment, cursor);
-        run_tick(run);
-        if (!sink->put(sink, &item))
-            return false;
-        if (item.stored.row + 1 == after_row || !cursor_move(cursor, item.stored.row + 1))
-            break;
-    }
-    return true;
-}
-
 static bool push_stages(Env *env, const Expr *site, const Pattern *pattern, PatternMatch *match,
                         const ContextSpan *span, Sink *sink) {
     Run *run = env->run;
     Scratch buffers = run_borrow_scratch(run), scratch = run_borrow_scratch(run);
     Twig twig = {.env = env,
- .site = site,
+                 .site = site,
                  .pattern = pattern,
                  .match = match,
                  .span = span,
@@ -72,10 +53,10 @@ bool twig_push_match(Env *env, const Expr *site, const Pattern *pattern, Pattern
         return true;
     const Counter *counter = sink_counter(sink);
     if (match->only_path == NO_PATH || env->run->tallies || sink_weigher(sink) ||
- (sink->content && twig_may_split(env, span)))
+        (sink->content && twig_may_split(env, span)))
         return push_stages(env, site, pattern, match, span, sink);
     if (!counter || !run_allows(env->run, REWRITE_COUNTS))
-        return push_path(env->run, span, match->only_path, sink);
+        return twig_push_path(env->run, span, match->only_path, sink);
     RowRange rows = span_rows(run_reader(env->run, span->segment), span, match->only_path);
     return counter_add(sink_counter(sink), rows.after - rows.first);
 }

@@ -2,7 +2,7 @@
 #ifndef EXEC_TWIG_TWIG_H
 #define EXEC_TWIG_TWIG_H
 
-#include "exec/nodes/node.h"
+#include "exec/nodes/stored.h"
 #include "exec/twig/rows.h"
 #include "exec/twig/view_choice.h"
 #include "storage/index.h"
@@ -59,6 +59,25 @@ static inline PatternMatch *match_pattern(Run *run, const Expr *site, const Patt
     return cache && cache->latest->path == span->path && cache->latest->segment == span->segment
                ? cache->latest
                : match_slowly(run, site, pattern, span);
+}
+
+// The usual case inside a loop needs no batch. Where all edges are `1`, it needs no search either.
+static inline bool twig_push_path(Run *run, const ContextSpan *span, uint32_t path, Sink *sink) {
+    Reader *reader = run_reader(run, span->segment);
+    bool is_aligned = !span->is_partial && summary_all_one(reader->summary, span->path, path);
+    Cursor *cursor = reader_cursor(reader, path);
+    if (!(is_aligned ? cursor_move(cursor, span->first_row) : cursor_seek(cursor, span->low)))
+        return true;
+    uint64_t after_row = is_aligned ? span->after_row : UINT64_MAX;
+    while (cursor_pre(cursor) <= span->high) {
+        Item item = item_at_cursor(reader, span->segment, cursor);
+        run_tick(run);
+        if (!sink->put(sink, &item))
+            return false;
+        if (item.stored.row + 1 == after_row || !cursor_move(cursor, item.stored.row + 1))
+            break;
+    }
+    return true;
 }
 
 // As twig_push, for a caller that has the match.

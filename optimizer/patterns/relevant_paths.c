@@ -338,11 +338,31 @@ static inline bool is_dead_end(const OpenPath *above, const SummaryPath *path, u
     return !((above->children | above->below) & accepted) && (!above->below || is_leaf);
 }
 
+// For each node, the name_bit of each name that it needs, on its path or below.
+static void find_needs(const Pattern *pattern, uint64_t needs[static MOST_PATTERN_NODES]) {
+    for (size_t number = pattern->nodes.count; number-- > 1;) {
+        const PatternNode *node = &pattern->nodes.items[number];
+        needs[number] = node->test.has_local ? name_bit(node->test.local) : 0;
+        EACH_NODE(child, node->required)
+        needs[number] |= needs[child];
+    }
+}
+
+// Whether each of the nodes needs a name that is neither on a path nor below it.
+static inline bool lacks_all(NodeSet nodes, const uint64_t *needs, uint64_t lacking) {
+    EACH_NODE(node, nodes)
+    if (!(needs[node] & lacking))
+        return false;
+    return true;
+}
+
 // Phase 1 on a summary in memory, where it can jump: from one context to the next, and over each
-// subtree that holds neither a context nor anything that is looked for.
+// subtree that holds neither a context nor all the names of anything that is looked for.
 static void walk_summary(PathMatcher *matcher, const Summary *summary, const uint32_t *contexts,
                          size_t context_count) {
     size_t next = 0;
+    uint64_t needs[MOST_PATTERN_NODES];
+    find_needs(matcher->tests->pattern, needs);
     for (uint32_t number = 0;;) {
         while (top(matcher)->after <= number)
             leave(matcher);
@@ -355,8 +375,11 @@ static void walk_summary(PathMatcher *matcher, const Summary *summary, const uin
         const SummaryPath *path = &summary->paths[number];
         bool holds_context = next < context_count && contexts[next] < path->after;
         NodeSet accepted = accepting(matcher->tests, path->kind, path->name);
-        if (!holds_context && (is_dead_end(top(matcher), path, number, accepted) ||
-                               summary->counts[number].nodes == 0)) {
+        NodeSet sought = (top(matcher)->children & accepted) | top(matcher)->below;
+        if (!holds_context &&
+            (is_dead_end(top(matcher), path, number, accepted) ||
+             (summary->lacking && lacks_all(sought, needs, summary->lacking[number])) ||
+             summary->counts[number].nodes == 0)) {
             number = path->after;
             continue;
         }

@@ -38,7 +38,8 @@ static void find_aggregates(Aggregates *found, Expr *expr) {
     if (expr->kind == EXPR_MEMO || expr->kind == EXPR_VALUE_JOIN) {
         // It would have to depend on the new variable instead.
         found->has_other_use |= find_uses_within(found->optimizer, expr, found->variable).count > 0;
-    } else if (fold_of(expr, found->has_no_arrays) && is_use_of(expr->operands[0], found->variable)) {
+    } else if (fold_of(expr, found->has_no_arrays) &&
+               is_use_of(expr->operands[0], found->variable)) {
         LIST_PUSH(found->optimizer->arena, &found->calls, expr);
     } else {
         for (size_t i = 0; i < expr->count; i++)
@@ -53,12 +54,6 @@ static Variable *new_variable(Optimizer *optimizer, const Variable *like, Foldin
     return variable;
 }
 
-static Expr use_of(Optimizer *optimizer, Variable *variable, const Expr *like) {
-    Expr *use = expr_new(optimizer->arena, EXPR_VARIABLE, like, 0);
-    use->variable = variable;
-    return *use;
-}
-
 // A `let` before the grouping gives each kind of aggregate a variable of its own, whose items are
 // folded as they come. A count is the sum of each tuple's count. Returns how many it has added.
 static size_t give_own_variables(Aggregates *found, Expr *flwor, size_t group_by) {
@@ -71,11 +66,12 @@ static size_t give_own_variables(Aggregates *found, Expr *flwor, size_t group_by
         Expr *replaced = known == KNOWN_COUNT ? call : call->operands[0];
         if (!own[known]) {
             Expr *let = expr_new(optimizer->arena, EXPR_LET, call, 1);
-            let->binding.variable = own[known] = new_variable(optimizer, found->variable, fold_of(call, true));
+            let->binding.variable = own[known] =
+                new_variable(optimizer, found->variable, fold_of(call, true));
             let->operands[0] = expr_copy(optimizer, replaced);
             expr_insert(optimizer, flwor, group_by + added++, let);
         }
-        *replaced = use_of(optimizer, own[known], replaced);
+        *replaced = *expr_of_variable(optimizer, own[known], replaced);
         replaced->traits = known == KNOWN_COUNT ? GIVES_ONE | GIVES_ATOMS : 0;
     }
     return added;
@@ -90,7 +86,8 @@ static size_t fold_variables(Optimizer *optimizer, Expr *flwor, size_t group_by)
             continue;
         Aggregates found = {.optimizer = optimizer,
                             .variable = clause->binding.variable,
-                            .has_no_arrays = clause->operands[0]->traits & (GIVES_NODES | GIVES_ATOMS)};
+                            .has_no_arrays =
+                                clause->operands[0]->traits & (GIVES_NODES | GIVES_ATOMS)};
         for (size_t i = group_by + 1; i < flwor->count; i++)
             find_aggregates(&found, flwor->operands[i]);
         if (found.has_other_use || !found.calls.count)
@@ -101,16 +98,19 @@ static size_t fold_variables(Optimizer *optimizer, Expr *flwor, size_t group_by)
     return group_by;
 }
 
-// Whether all that it wants of a node is its name. Without a variable, the node is the context item.
+// Whether all that it wants of a node is its name. Without a variable, the node is the context
+// item.
 static bool needs_only_name(const Expr *expr, const Variable *variable) {
     Known known = expr_known(expr);
     stack_check();
     if (expr_has(expr, IS_VOLATILE) || known == KNOWN_POSITION || known == KNOWN_LAST)
         return false;
     if ((known == KNOWN_NAME || known == KNOWN_LOCAL_NAME || known == KNOWN_PART_OF_NAME) &&
-        (variable ? is_use_of(expr->operands[0], variable) : expr->operands[0]->kind == EXPR_CONTEXT))
+        (variable ? is_use_of(expr->operands[0], variable)
+                  : expr->operands[0]->kind == EXPR_CONTEXT))
         return true;
-    bool is_plain_call = expr->kind == EXPR_BUILTIN_CALL && !(expr->builtin.entry->flags & BUILTIN_FOCUS);
+    bool is_plain_call =
+        expr->kind == EXPR_BUILTIN_CALL && !(expr->builtin.entry->flags & BUILTIN_FOCUS);
     if (variable ? is_use_of(expr, variable)
                  : expr->traits & USES_FOCUS && !is_plain_call && expr->kind != EXPR_CONCAT)
         return false;
@@ -129,8 +129,9 @@ static void take_by_path(Optimizer *optimizer, Expr *pattern) {
 // variable after `at` says how many those are.
 static void count_by_path(Optimizer *optimizer, Expr *flwor, size_t group_by) {
     Expr *clause = flwor->operands[0], *count = NULL;
-    if (clause->kind != EXPR_FOR || clause->operands[0]->kind != EXPR_PATTERN || clause->binding.position ||
-        clause->binding.allowing_empty || clause->binding.variable->type)
+    if (clause->kind != EXPR_FOR || clause->operands[0]->kind != EXPR_PATTERN ||
+        clause->binding.position || clause->binding.allowing_empty ||
+        clause->binding.variable->type)
         return;
     const Variable *node = clause->binding.variable;
     if (find_uses(optimizer, flwor, group_by, node).count)
@@ -141,15 +142,17 @@ static void count_by_path(Optimizer *optimizer, Expr *flwor, size_t group_by) {
         if (let->kind != EXPR_LET)
             return;
         const Variable *variable = let->binding.variable;
-        if (variable->facts->fold && expr_known(value) == KNOWN_COUNT && is_use_of(value->operands[0], node))
+        if (variable->facts->fold && expr_known(value) == KNOWN_COUNT &&
+            is_use_of(value->operands[0], node))
             count = value;
-        else if (!needs_only_name(value, node) || (!is_grouping_key(flwor->operands[group_by], variable) &&
-                                                   find_uses(optimizer, flwor, group_by, variable).count))
+        else if (!needs_only_name(value, node) ||
+                 (!is_grouping_key(flwor->operands[group_by], variable) &&
+                  find_uses(optimizer, flwor, group_by, variable).count))
             return;
     }
     clause->binding.position = new_variable(optimizer, node, FOLD_NONE);
     if (count)
-        *count = use_of(optimizer, clause->binding.position, count);
+        *count = *expr_of_variable(optimizer, clause->binding.position, count);
     take_by_path(optimizer, clause->operands[0]);
 }
 
@@ -158,13 +161,14 @@ static void count_by_path(Optimizer *optimizer, Expr *flwor, size_t group_by) {
 static void loop_over_left_side(Optimizer *optimizer, Expr *flwor) {
     Expr *clause = flwor->operands[0], *map = clause->operands[0]; // a first clause has an operand
     if (clause->kind != EXPR_FOR || clause->binding.position || clause->binding.allowing_empty ||
-        map->kind != EXPR_SIMPLE_MAP || map->operands[1]->traits & (USES_POSITION | USES_SIZE | GIVES_AT_MOST_ONE))
+        map->kind != EXPR_SIMPLE_MAP ||
+        map->operands[1]->traits & (USES_POSITION | USES_SIZE | GIVES_AT_MOST_ONE))
         return;
     Expr *outer = expr_new(optimizer->arena, EXPR_FOR, clause, 1);
     outer->binding.variable = new_variable(optimizer, clause->binding.variable, FOLD_NONE);
     outer->binding.variable->name = (QName){.local = TEXT("each")};
     outer->operands[0] = arena_copy(optimizer->arena, map->operands[0], sizeof *map);
-    *map->operands[0] = use_of(optimizer, outer->binding.variable, map);
+    *map->operands[0] = *expr_of_variable(optimizer, outer->binding.variable, map);
     expr_insert(optimizer, flwor, 0, outer);
 }
 

@@ -4,8 +4,9 @@
 
 static bool is_plain_number(const Expr *expr) {
     stack_check();
-    return expr->kind == EXPR_ARITHMETIC ? is_plain_number(expr->operands[0]) && is_plain_number(expr->operands[1])
-                                         : expr->kind == EXPR_VARIABLE || expr->kind == EXPR_LITERAL;
+    return expr->kind == EXPR_ARITHMETIC
+               ? is_plain_number(expr->operands[0]) && is_plain_number(expr->operands[1])
+               : expr->kind == EXPR_VARIABLE || expr->kind == EXPR_LITERAL;
 }
 
 static bool is_plain_lookup(const Expr *expr) {
@@ -57,7 +58,7 @@ static bool visit_for_hoisting(Optimizer *optimizer, Expr *expr, unsigned level)
         }
     }
     if (expr->kind == EXPR_GENERAL_COMPARE && expr->comparison != COMPARE_NE &&
- !is_plain_lookup(expr->operands[0]) && !is_plain_lookup(expr->operands[1]) &&
+        !is_plain_lookup(expr->operands[0]) && !is_plain_lookup(expr->operands[1]) &&
         may_rewrite(optimizer, REWRITE_JOINS))
         join_comparison(optimizer, expr, level);
     return true;

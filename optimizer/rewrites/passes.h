@@ -56,6 +56,7 @@ void substitute(Optimizer *optimizer, Expr *expr, const Variable *variable, cons
                 bool copies);
 bool expr_is_copyable(const Expr *expr); // it binds no variable
 Expr *expr_copy(Optimizer *optimizer, const Expr *expr);
+Expr *expr_of_variable(Optimizer *optimizer, Variable *variable, const Expr *like);
 // Moves `expr` to a new node, and makes the old one a `kind` with that as its first operand.
 void expr_wrap(Optimizer *optimizer, Expr *expr, ExprKind kind, size_t count);
 void expr_insert(Optimizer *optimizer, Expr *expr, size_t place, Expr *operand);
@@ -72,14 +73,15 @@ bool is_grouping_key(const Expr *clause, const Variable *variable);
 // The passes, in their order.
 void bind_initial_context(Optimizer *optimizer, Expr *expr); // simplify.c
 void simplify(Optimizer *optimizer, Expr *expr);
-void find_name_tests(Optimizer *optimizer, Expr *step);  // name_tests.c
-void simplify_clauses(Optimizer *optimizer, Expr *expr); // clauses.c
+void find_name_tests(Optimizer *optimizer, Expr *step);     // name_tests.c
+void inline_higher_order(Optimizer *optimizer, Expr *call); // higher_order.c
+void simplify_clauses(Optimizer *optimizer, Expr *expr);    // clauses.c
 void imply_predicates(Optimizer *optimizer, Expr *flwor);
 // joins.c. Here and below, `function` is NULL for what runs once.
 void find_joins(Optimizer *optimizer, Expr *body, UserFunction *function);
 void make_patterns(Optimizer *optimizer, Expr *expr);                            // patterns.c
 void hoist_invariants(Optimizer *optimizer, Expr *body, UserFunction *function); // hoist.c
-void find_aggregations(Optimizer *optimizer, Expr *expr); // aggregates.c
+void find_aggregations(Optimizer *optimizer, Expr *expr);                        // aggregates.c
 // slots.c: returns the size of the frame.
 uint32_t assign_slots(Optimizer *optimizer, Expr *body, UserFunction *function);
 void mark_scalars(Optimizer *optimizer, Program *program); // scalars.c

@@ -9,9 +9,10 @@ enum {
 };
 
 const char *rewrite_name(Rewrite rewrite) {
-    static const char *const names[REWRITES] = {
-        "patterns", "branches", "trivial", "useless", "order",   "inline",    "where",
-        "joins",    "hoist",    "top",     "counts",  "indexes", "streaming", "views", "scalars", "aggregates"};
+    static const char *const names[REWRITES] = {"patterns",  "branches", "trivial", "useless",
+                                                "order",     "inline",   "where",   "joins",
+                                                "hoist",     "top",      "counts",  "indexes",
+                                                "streaming", "views",    "scalars", "aggregates"};
     ASSERT(__builtin_popcount(rewrite) == 1 && __builtin_ctz(rewrite) < REWRITES);
     return names[__builtin_ctz(rewrite)];
 }

@@ -57,7 +57,8 @@ static bool fits(const Expr *expr) {
 // These have no value of their own, and only count as parts.
 static bool is_part(const Expr *whole, const Expr *expr) {
     return (expr->kind == EXPR_LET && whole->kind == EXPR_FLWOR && !expr->binding.variable->type) ||
-           (expr->kind == EXPR_SEQUENCE && (expr_known(whole) == KNOWN_MIN || expr_known(whole) == KNOWN_MAX));
+           (expr->kind == EXPR_SEQUENCE &&
+            (expr_known(whole) == KNOWN_MIN || expr_known(whole) == KNOWN_MAX));
 }
 
 // Returns its depth, or NOT_SCALAR.
@@ -79,7 +80,8 @@ void mark_scalars(Optimizer *optimizer, Program *program) {
     bool has_changed = true;
     for (int round = 0; has_changed; round++) {
         has_changed = false;
-        for (size_t i = 0; (round == 0 || round == MOST_ROUNDS) && i < program->functions.count; i++)
+        for (size_t i = 0; (round == 0 || round == MOST_ROUNDS) && i < program->functions.count;
+             i++)
             program->functions.items[i]->is_scalar =
                 round == 0 && program->functions.items[i]->frame_size <= MOST_SCALAR_SLOTS;
         for (size_t i = 0; i < program->functions.count; i++) {

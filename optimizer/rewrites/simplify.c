@@ -120,32 +120,8 @@ static void simplify_filter(Optimizer *optimizer, Expr *filter) {
                       splits ? as_condition(optimizer, predicate->operands[i]) : predicate);
 }
 
-// sort(E) is `for $x in E order by $x return $x` where each item is one key. That can keep only the
-// best, and can go past memory.
-static void sort_by_clause(Optimizer *optimizer, Expr *call) {
-    Arena *arena = optimizer->arena;
-    Variable *variable = ARENA_NEW(arena, Variable);
-    OrderKey *key = ARENA_NEW(arena, OrderKey);
-    Expr *flwor = expr_new(arena, EXPR_FLWOR, call, 3);
-    Expr *loop = flwor->operands[0] = expr_new(arena, EXPR_FOR, call, 1);
-    Expr *order = flwor->operands[1] = expr_new(arena, EXPR_ORDER_BY, call, 1);
-    variable->name.local = TEXT("item");
-    key->collation = call->scope->module->collation;
-    loop->binding.variable = variable;
-    loop->operands[0] = call->operands[0];
-    order->order.keys = key;
-    order->operands[0] = expr_new(arena, EXPR_VARIABLE, call, 0);
-    flwor->operands[2] = expr_new(arena, EXPR_VARIABLE, call, 0);
-    order->operands[0]->variable = flwor->operands[2]->variable = variable;
-    *call = *flwor;
-    derive_all_traits(optimizer, call);
-    optimizer->has_changed = true;
-}
-
 static void simplify_call(Optimizer *optimizer, Expr *call) {
-    if (expr_known(call) == KNOWN_SORT && call->count == 1 && may_rewrite(optimizer, REWRITE_TOP) &&
-        call->operands[0]->traits & (GIVES_NODES | GIVES_ATOMS))
-        sort_by_clause(optimizer, call);
+    inline_higher_order(optimizer, call);
     if (expr_known(call) == KNOWN_HEAD)
         limit_sort(optimizer, call->operands[0], 1);
     if (expr_known(call) == KNOWN_SUBSEQUENCE && call->count == 3 &&

@@ -53,7 +53,8 @@ static Carried *find_carried(Optimizer *optimizer, const Expr *flwor, size_t pla
     for (size_t i = 0; i < place; i++) {
         Variable *variables[MOST_BOUND];
         for (size_t j = bound_variables(flwor->operands[i], variables); j-- > 0;)
-            if (variables[j]->facts->uses && !is_grouping_key(flwor->operands[place], variables[j]) &&
+            if (variables[j]->facts->uses &&
+                !is_grouping_key(flwor->operands[place], variables[j]) &&
                 (optimizer->effort <= 0 ||
                  find_uses(optimizer, flwor, place + 1, variables[j]).count))
                 LIST_PUSH(optimizer->arena, &carried->variables, variables[j]);

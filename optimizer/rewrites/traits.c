@@ -28,6 +28,8 @@ Known known_builtin(const Builtin *builtin) {
         {"fn:exactly-one", KNOWN_EXACTLY_ONE},
         {"fn:exists", KNOWN_EXISTS},
         {"fn:false", KNOWN_FALSE},
+        {"fn:filter", KNOWN_FILTER},
+        {"fn:for-each", KNOWN_FOR_EACH},
         {"fn:head", KNOWN_HEAD},
         {"fn:last", KNOWN_LAST},
         {"fn:local-name", KNOWN_LOCAL_NAME},
@@ -296,7 +298,8 @@ static void describe_binding(Optimizer *optimizer, const Expr *clause, bool is_g
 // Arguments have been converted to their types.
 void describe_parameters(Optimizer *optimizer, const UserFunction *function) {
     for (size_t i = 0; i < function->signature.arity; i++)
-        facts_of(optimizer, function->parameters[i])->traits = of_type(function->signature.parameters[i]);
+        facts_of(optimizer, function->parameters[i])->traits =
+            of_type(function->signature.parameters[i]);
 }
 
 static void describe_case(Optimizer *optimizer, const Expr *branch) {

@@ -130,6 +130,12 @@ Expr *expr_copy(Optimizer *optimizer, const Expr *expr) {
     return copy;
 }
 
+Expr *expr_of_variable(Optimizer *optimizer, Variable *variable, const Expr *like) {
+    Expr *use = expr_new(optimizer->arena, EXPR_VARIABLE, like, 0);
+    use->variable = variable;
+    return use;
+}
+
 void expr_wrap(Optimizer *optimizer, Expr *expr, ExprKind kind, size_t count) {
     ASSERT(count > 0);
     Expr *inner = arena_copy(optimizer->arena, expr, sizeof *expr);

@@ -57,6 +57,16 @@ void reader_load_order(Reader *reader, uint64_t pre) {
     order_cursor_load(&reader->order, pre);
 }
 
+void reader_write_text(Reader *reader, uint64_t first, uint64_t last, size_t enough,
+                       Writer *writer) {
+    const SummaryPath *paths = reader->summary->paths;
+    for (uint64_t pre = first; pre <= last && writer_text(writer).size < enough; pre++) {
+        uint32_t path = reader_path_at(reader, pre);
+        if (paths[path].kind == NODE_TEXT)
+            writer_put(writer, cursor_value(reader_find_leaf(reader, path, pre)));
+    }
+}
+
 Text reader_string(Reader *reader, Arena *arena, uint32_t path, const StoredNode *node,
                    bool *is_in_block) {
     return reader_string_start(reader, arena, path, node, SIZE_MAX, is_in_block);
@@ -74,11 +84,6 @@ Text reader_string_start(Reader *reader, Arena *arena, uint32_t path, const Stor
     }
     *is_in_block = false;
     Writer writer = writer_in_arena(arena);
-    for (uint64_t pre = node->pre + 1; pre <= node->end && writer_text(&writer).size < enough;
-         pre++) {
-        uint32_t below = reader_path_at(reader, pre);
-        if (paths[below].kind == NODE_TEXT)
-            writer_put(&writer, cursor_value(reader_find_leaf(reader, below, pre)));
-    }
+    reader_write_text(reader, node->pre + 1, node->end, enough, &writer);
     return writer_text(&writer);
 }

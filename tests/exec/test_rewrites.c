@@ -111,6 +111,24 @@ START_TEST(a_grouping_that_folds_gives_the_same_aggregates) {
 }
 END_TEST
 
+static const Example higher_order[] = {
+    {"let $n := 2 return for-each(1 to 2, function($x) { $x, $x * $n })", "1\n2\n2\n4"},
+    {"filter(//a, function($a) { $a/@k = 'x' })/@id/string()", "1\n2"},
+    {"sort(//a, (), function($a) { $a/@k })/@id/string(), sort(//a, (), function($a) { -$a/@id }) "
+     "! string(@id)",
+     "1\n2\n3\n3\n2\n1"},
+    {"sort(//a, (), function($a) { $a/@k }) ! string(@id), sort(([2, 1], [1, 3]))?1",
+     "3\n1\n2\n1\n2"},
+    {"try { /r ! for-each(1, function($x) { . }) } catch * { $err:code }", "err:XPDY0002"},
+    {"try { filter(1, function($x) { $x }) } catch * { $err:code }", "err:XPTY0004"},
+    {"for-each(1 to 2, function($x) { function() { $x } }) ! .()", "1\n2"},
+};
+
+START_TEST(a_function_in_place_becomes_a_loop) {
+    assert_both_ways(&higher_order[_i]);
+}
+END_TEST
+
 static const Example nth_steps[] = {
     {"//a/b[1]/string(), //a/b[2]/string(), //a/b[last()]/string(), //a/b[3]",
      "1\n3\nz\n2\n2\n3\nz"},
@@ -130,6 +148,7 @@ void add_tests(TCase *tests) {
     tcase_add_loop_test(tests, unboxed_numbers_behave_as_items, 0, COUNT_OF(scalars));
     tcase_add_loop_test(tests, a_grouping_that_folds_gives_the_same_aggregates, 0,
                         COUNT_OF(aggregates));
+    tcase_add_loop_test(tests, a_function_in_place_becomes_a_loop, 0, COUNT_OF(higher_order));
     tcase_add_loop_test(tests, a_step_by_row_stays_within_its_parent, 0, COUNT_OF(nth_steps));
     tcase_add_loop_test(tests, a_join_keeps_its_guard, 0, COUNT_OF(guarded_joins));
     tcase_add_test(tests, a_guarded_join_raises_what_its_guard_lets_through);

@@ -17,6 +17,8 @@ static const char *const large[] = {
            "let $s := 'a long and common start ' || $n order by $s descending return ($s, $i)"),
     DIGEST(NUMBERS "order by $n[. mod 5] empty greatest, $i mod 3 descending return $i"),
     DIGEST(NUMBERS "let $e := if ($i mod 999) then $i else <e>{ $i }</e> order by $n return $e"),
+    DIGEST("(for $i in 1 to 90000 order by -$i return $i)[position() < 4]"),
+    DIGEST("sort(1 to 90000)[70000]"),
     DIGEST("sort((1 to 90000) ! string(. * 7919 mod 50021))"),
     DIGEST(NUMBERS
            "group by $k := 'k' || $n return ($k, count($i), sum($i), avg($i), min($i), max($i))"),
@@ -43,7 +45,7 @@ START_TEST(temporary_files_have_a_limit) {
     fixture.request.limits.memory = LITTLE_MEMORY;
     fixture.request.limits.disk = 1 << 20;
     assert_mentions(large[0], "query_disk");
-    assert_mentions(large[5], "query_disk");
+    assert_mentions(NUMBERS "group by $n return sum($i)", "query_disk");
 }
 END_TEST
 

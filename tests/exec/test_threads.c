@@ -24,6 +24,7 @@ static char *answer_alone(const char *query) {
 static const char *const queries[] = {
     "/",
     "//p",
+    "string(/), //p[position() < 30] ! string()",
     "<out>{ /r }</out>",
     "<out xmlns='urn:d'>{ //*:p[*:v > 100] }</out>",
     "//name/text()",
