@@ -15,6 +15,7 @@ typedef struct StoreOptions {
     // Without, merges and clean-up wait for store_settle.
     bool maintains_in_background;
     bool reads_ahead;
+    struct Cores *cores; // that indexing in the background counts against; may be NULL
     size_t threads; // that a load, a merge or a scan may keep busy; 0 for one on each processor
     // Told of a failure in the background, after which the work is tried again. May be NULL.
     void (*report)(void *context, const Error *error);

@@ -95,7 +95,7 @@ static bool open_service(Server *server, Error *error) {
                             .report = report_maintenance,
                             .context = service};
     service->engine = engine_new();
-    service->cores = cores_new(threads);
+    options.cores = service->cores = cores_new(threads);
     if (!service->engine || !service->cores)
         return error_no_memory(error);
     if (!server->options.is_embedded &&
@@ -292,7 +292,6 @@ bool server_close(Server *server, Error *error) {
         close_loop(server);
     if (service->engine)
         engine_free(service->engine);
-    cores_free(service->cores);
     bool ok = !service->store || !server->options.is_embedded ||
               !store_statistics(service->store).commits ||
               store_settle(service->store, false, error);
@@ -300,6 +299,7 @@ bool server_close(Server *server, Error *error) {
         ok = error_set(error, ERROR_STORAGE, "the store had stopped, since %s",
                        store_failure(service->store));
     store_close(service->store);
+    cores_free(service->cores);
     tls_free(server->tls);
     log_event(service->log, "info", "stopped", "queries=%lu",
               (unsigned long)service->activities.queries);

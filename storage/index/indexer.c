@@ -1,4 +1,5 @@
 #include "base/clock.h"
+#include "base/cores.h"
 #include "storage/index/state.h"
 #include "storage/segment/revised.h"
 
@@ -98,7 +99,13 @@ static void *work(void *argument) {
             continue;
         }
         pthread_mutex_unlock(&indexer->lock);
+        // Or a search that is repeated would take the core that is making it fast.
+        Cores *cores = index->segment->home->cores;
+        if (cores)
+            cores_enter(cores);
         serve(indexer, index);
+        if (cores)
+            cores_leave(cores);
         pthread_mutex_lock(&indexer->lock);
         indexer->first = index->next_requested;
         index->is_requested = false;

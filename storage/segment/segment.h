@@ -47,6 +47,7 @@ typedef struct SegmentHome {
     Environment *environment;
     Cache cache;
     size_t threads;          // that a load, a merge or a scan may keep busy
+    struct Cores *cores;     // that indexing counts against; may be NULL
     ReadAhead *read_ahead;   // may be NULL
     struct Indexer *indexer; // so may this
     atomic_bool is_shared;   // another server is the master, and may remove what this one reads

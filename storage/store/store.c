@@ -26,6 +26,7 @@ Store *store_open(const char *folder, const StoreOptions *options, Error *error)
         return NULL;
     }
     store->options = *options;
+    store->home.cores = options->cores;
     store->home.threads = options->threads ? options->threads : cores_usable();
     store->home.reclaim = maintenance_reclaim;
     store->last_change = clock_nanoseconds();
