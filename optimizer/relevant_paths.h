@@ -61,7 +61,13 @@ typedef struct NameTests {
 } NameTests;
 
 NameTests name_tests(Arena *arena, const Pattern *pattern, const Names *names);
-NodeSet name_tests_accepting(NameTests *tests, NodeKind kind, uint32_t name);
+NodeSet name_tests_learn(NameTests *tests, uint32_t name);
+
+static inline NodeSet name_tests_accepting(NameTests *tests, NodeKind kind, uint32_t name) {
+    ASSERT(name < tests->names->count);
+    NodeSet by_name = tests->by_name[name];
+    return tests->by_kind[kind] & (LIKELY(by_name) ? by_name : name_tests_learn(tests, name));
+}
 
 // `contexts` ascend. The result goes in `arena`, and `scratch` is left as it was. Raises.
 Relevance relevant_paths(Arena *arena, Arena *scratch, NameTests *tests, const Summary *summary,

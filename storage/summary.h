@@ -7,6 +7,8 @@
 #include "base/writer.h"
 #include "storage/xml/events.h"
 
+#include <stdatomic.h>
+
 enum { ROOT_PATH = 0, NO_PATH = INT32_MAX };
 
 typedef enum PathFlag {
@@ -40,15 +42,9 @@ typedef struct Summary {
     Names *names;
     PathCount *counts; // a path with no nodes is one whose documents were deleted
     Clusters *clusters;
-    // For each path: the name_bit of no name on it or below it. It may be NULL, and any may be 0.
-    uint64_t *lacking;
-    bool borrows_shape; // `paths` and `names` belong to another summary
+    _Atomic(struct PathsByName *) by_name; // made on first use
+    bool borrows_shape;                    // `paths` and `names` belong to another summary
 } Summary;
-
-// One of 64, which many names share.
-static inline uint64_t name_bit(Text local) {
-    return 1ULL << text_hash(local) % 64;
-}
 
 // With zeroed paths and counts. Takes over `names`, unless it fails.
 Summary *summary_new(uint32_t count, Names *names);
@@ -60,7 +56,7 @@ void summary_free(Summary *summary);
 
 // Derives parents, `after` and flags from depths and kinds. False if they do not form a summary.
 bool summary_link(Summary *summary);
-// Derives the clusters from the counts, and what each path lacks.
+// Derives the clusters from the counts.
 void summary_label(Summary *summary);
 
 // One summary for the documents of them all, without the paths that have no nodes.
@@ -68,6 +64,14 @@ Summary *summary_union(const Summary *const *parts, size_t count);
 
 // The path of `to` that has the same steps, or NO_PATH. Raises.
 uint32_t summary_same_path(const Summary *from, uint32_t path, const Summary *to);
+
+typedef struct PathList {
+    const uint32_t *paths; // ascending
+    uint32_t count;
+} PathList;
+
+// The paths from `first` up to `after` that have this local name, and perhaps some others. Raises.
+PathList summary_paths_named(const Summary *summary, Text local, uint32_t first, uint32_t after);
 
 // '1', '+', '?' or '*', for the edge above `path`.
 char summary_edge(const Summary *summary, uint32_t path);

@@ -7,6 +7,8 @@
 //   3. The steps of the spine that must be read become its stages.
 #include "optimizer/relevant_paths.h"
 
+#include "optimizer/patterns/trails.h"
+
 // The spare bit. It tells a name that no node takes from one that has not been looked at.
 static const NodeSet IS_LEARNT = NODE_BIT(MOST_PATTERN_NODES);
 
@@ -64,7 +66,7 @@ NameTests name_tests(Arena *arena, const Pattern *pattern, const Names *names) {
     return tests;
 }
 
-static NodeSet learn_name(NameTests *tests, uint32_t name) {
+NodeSet name_tests_learn(NameTests *tests, uint32_t name) {
     const QName *qname = &tests->names->entries[name].qname;
     NodeSet accepted = IS_LEARNT;
     for (size_t node = 1; node < tests->pattern->nodes.count; node++) {
@@ -74,16 +76,6 @@ static NodeSet learn_name(NameTests *tests, uint32_t name) {
             accepted |= NODE_BIT(node);
     }
     return tests->by_name[name] = accepted;
-}
-
-static inline NodeSet accepting(NameTests *tests, NodeKind kind, uint32_t name) {
-    ASSERT(name < tests->names->count);
-    NodeSet by_name = tests->by_name[name];
-    return tests->by_kind[kind] & (LIKELY(by_name) ? by_name : learn_name(tests, name));
-}
-
-NodeSet name_tests_accepting(NameTests *tests, NodeKind kind, uint32_t name) {
-    return accepting(tests, kind, name);
 }
 
 // A path that has been entered and not yet left.
@@ -159,7 +151,7 @@ static inline void enter(PathMatcher *matcher, PathVisit visit, NodeSet accepted
 }
 
 NodeSet path_matcher_enter(PathMatcher *matcher, PathVisit visit) {
-    enter(matcher, visit, accepting(matcher->tests, visit.kind, visit.name));
+    enter(matcher, visit, name_tests_accepting(matcher->tests, visit.kind, visit.name));
     return top(matcher)->matched;
 }
 
@@ -331,55 +323,49 @@ Relevance path_matcher_finish(PathMatcher *matcher, Arena *arena, const uint32_t
     return finish(matcher, arena);
 }
 
+// The subtrees of the contexts, and what lies between them.
+static Trails find_trails(PathMatcher *matcher, const Summary *summary, const uint32_t *contexts,
+                          size_t context_count) {
+    uint32_t after = 0;
+    for (size_t i = 0; i < context_count; i++)
+        after = MAX(after, summary->paths[contexts[i]].after);
+    return trails_find(matcher->scratch, matcher->tests, summary, context_count ? *contexts : 0,
+                       after);
+}
+
 // Whether nothing that the open paths look for can be on this path or below it.
 static inline bool is_dead_end(const OpenPath *above, const SummaryPath *path, uint32_t number,
-                               NodeSet accepted) {
+                               NodeSet accepted, const Trails *trails) {
     bool is_leaf = path->after == number + 1;
-    return !((above->children | above->below) & accepted) && (!above->below || is_leaf);
+    return !(above->children & accepted) && (!above->below || !trails_pass(trails, number) ||
+                                             (is_leaf && !(above->below & accepted)));
 }
 
-// For each node, the name_bit of each name that it needs, on its path or below.
-static void find_needs(const Pattern *pattern, uint64_t needs[static MOST_PATTERN_NODES]) {
-    for (size_t number = pattern->nodes.count; number-- > 1;) {
-        const PatternNode *node = &pattern->nodes.items[number];
-        needs[number] = node->test.has_local ? name_bit(node->test.local) : 0;
-        EACH_NODE(child, node->required)
-        needs[number] |= needs[child];
-    }
-}
-
-// Whether each of the nodes needs a name that is neither on a path nor below it.
-static inline bool lacks_all(NodeSet nodes, const uint64_t *needs, uint64_t lacking) {
-    EACH_NODE(node, nodes)
-    if (!(needs[node] & lacking))
-        return false;
-    return true;
-}
-
-// Phase 1 on a summary in memory, where it can jump: from one context to the next, and over each
-// subtree that holds neither a context nor all the names of anything that is looked for.
+// Phase 1 on a summary in memory, where it can jump: from one context to the next, over each
+// subtree that holds nothing that is looked for, and along the trails.
 static void walk_summary(PathMatcher *matcher, const Summary *summary, const uint32_t *contexts,
                          size_t context_count) {
     size_t next = 0;
-    uint64_t needs[MOST_PATTERN_NODES];
-    find_needs(matcher->tests->pattern, needs);
+    Trails trails = find_trails(matcher, summary, contexts, context_count);
     for (uint32_t number = 0;;) {
         while (top(matcher)->after <= number)
             leave(matcher);
+        const OpenPath *above = top(matcher);
         if (!has_open_path(matcher)) {
             if (next == context_count)
                 return;
             number = contexts[next];
+        } else if (!above->children && (next == context_count || contexts[next] >= above->after)) {
+            number = above->below ? trails_next(&trails, number, above->after) : above->after;
+            if (number == above->after)
+                continue;
         }
         ASSERT(number < summary->count);
         const SummaryPath *path = &summary->paths[number];
         bool holds_context = next < context_count && contexts[next] < path->after;
-        NodeSet accepted = accepting(matcher->tests, path->kind, path->name);
-        NodeSet sought = (top(matcher)->children & accepted) | top(matcher)->below;
-        if (!holds_context &&
-            (is_dead_end(top(matcher), path, number, accepted) ||
-             (summary->lacking && lacks_all(sought, needs, summary->lacking[number])) ||
-             summary->counts[number].nodes == 0)) {
+        NodeSet accepted = name_tests_accepting(matcher->tests, path->kind, path->name);
+        if (!holds_context && (is_dead_end(above, path, number, accepted, &trails) ||
+                               summary->counts[number].nodes == 0)) {
             number = path->after;
             continue;
         }
@@ -389,8 +375,7 @@ static void walk_summary(PathMatcher *matcher, const Summary *summary, const uin
         next += visit.is_context;
         enter(matcher, visit, accepted);
         top(matcher)->after = path->after;
-        bool looks_below = top(matcher)->children | top(matcher)->below;
-        number = looks_below || holds_context ? number + 1 : path->after;
+        number++;
     }
 }
 

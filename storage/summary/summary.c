@@ -10,8 +10,7 @@ static Summary *with_counts(uint32_t count) {
     summary->borrows_shape = true;
     summary->counts = memory_zeroed(count, sizeof *summary->counts);
     summary->clusters = memory_zeroed(count, sizeof *summary->clusters);
-    summary->lacking = memory_zeroed(count, sizeof *summary->lacking);
-    if (summary->counts && summary->clusters && summary->lacking)
+    if (summary->counts && summary->clusters)
         return summary;
     summary_free(summary);
     return NULL;
@@ -61,7 +60,7 @@ void summary_free(Summary *summary) {
     }
     memory_free(summary->counts);
     memory_free(summary->clusters);
-    memory_free(summary->lacking);
+    memory_free(summary->by_name);
     memory_free(summary);
 }
 
@@ -143,24 +142,7 @@ char summary_edge(const Summary *summary, uint32_t path) {
     return always ? (repeats ? '+' : '1') : (repeats ? '*' : '?');
 }
 
-// From the last path to the first, so each is complete before it is handed to its parent.
-static void find_lacking(Summary *summary) {
-    enum { REMEMBERED = 512 }; // the first names, which are nearly all that most summaries have
-    uint64_t *lacking = summary->lacking, bits[REMEMBERED];
-    const Names *names = summary->names;
-    for (uint32_t name = 0; name < MIN(names->count, REMEMBERED); name++)
-        bits[name] = name_bit(names->entries[name].qname.local);
-    memset(lacking, 0xFF, summary->count * sizeof *lacking);
-    for (uint32_t path = summary->count; path-- > 1;) {
-        uint32_t name = summary->paths[path].name;
-        lacking[path] &=
-            ~(name < REMEMBERED ? bits[name] : name_bit(names->entries[name].qname.local));
-        lacking[summary->paths[path].parent] &= lacking[path];
-    }
-}
-
 void summary_label(Summary *summary) {
-    find_lacking(summary);
     for (uint32_t path = 1; path < summary->count; path++) {
         char edge = summary_edge(summary, path);
         Clusters above = summary->clusters[summary->paths[path].parent];
