@@ -292,10 +292,35 @@ START_TEST(random_patterns_meet_the_definition_in_memory_and_on_a_stream) {
 }
 END_TEST
 
+// A stream visits each path, so it shows whether the trails lead to all that matter.
+START_TEST(trails_miss_nothing_under_not_and_or) {
+    static const char *const forms[] = {"//a[not(b) and .%s]", "//*[c or .%s]", "//b[not(.%s)]/c",
+                                        "//*[not(not(a/b))]%s", "/*/*[b/c and not(a)]%s"};
+    enum { PATTERNS = 50, FEWEST_PATHS = 100 };
+    uint64_t seed = (uint64_t)_i;
+    const Summary *summary;
+    do {
+        Writer outline = writer_in_arena(&planning_arena);
+        write_random_outline(&outline, &seed, 0);
+        summary = outlined_summary(arena_string(&planning_arena, writer_text(&outline)));
+    } while (summary->count < FEWEST_PATHS);
+    for (size_t i = 0; i < PATTERNS; i++) {
+        Writer steps = writer_in_arena(&planning_arena), text = writer_in_arena(&planning_arena);
+        write_random_steps(&steps, &seed, 1);
+        writer_printf(&text, forms[i % COUNT_OF(forms)],
+                      arena_string(&planning_arena, writer_text(&steps)));
+        const char *query = arena_string(&planning_arena, writer_text(&text));
+        ASSERT_TEXT(streamed_paths(summary, planned_pattern(query)),
+                    arena_string(&planning_arena, paths_for(summary, query, 0)));
+    }
+}
+END_TEST
+
 void add_tests(TCase *tests) {
     add_planning_fixture(tests);
     tcase_add_loop_test(tests, paths_fit_from_above_and_from_below, 0, COUNT_OF(relevant));
     tcase_add_loop_test(tests, what_the_summary_guarantees_is_not_read, 0, COUNT_OF(trivial));
+    tcase_add_loop_test(tests, trails_miss_nothing_under_not_and_or, 0, 10);
     tcase_add_test(tests, trivial_paths_stay_with_the_rewrite_off);
     tcase_add_loop_test(tests, steps_that_paths_imply_are_no_stages, 0, COUNT_OF(useless));
     tcase_add_test(tests, each_step_is_a_stage_with_the_rewrite_off);
