@@ -32,8 +32,9 @@ void changes_delete_document(Changes *changes, Text database, Text path,
 // ERROR_EXISTS if a new path is taken. Documents keep their places.
 void changes_rename(Changes *changes, Text database, Text from, Text to);
 void changes_drop(Changes *changes, Text database);
-// In place of any database of that name. `source` is read at once.
-void changes_copy_database(Changes *changes, Store *store, const Database *source, Text name);
+// In place of any database of that name. All copies are taken just before the first step that drops
+// or replaces a database. So they have the changes until then, and two names can be swapped.
+void changes_copy_database(Changes *changes, Text source, Text name);
 // Documents are added by load_stage.
 
 // After they were applied: how many documents the steps deleted, renamed or replaced.

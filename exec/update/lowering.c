@@ -198,7 +198,7 @@ static void lower_database_changes(Run *run, const UpdateList *list, Changes *ch
         else if (update->action == ACTION_DROP)
             changes_drop(changes, update->database);
         else if (update->copied)
-            changes_copy_database(changes, run->request->store, update->copied, update->database);
+            changes_copy_database(changes, update->copied->name, update->database);
         else
             stage_load(run, update, all + after);
     }

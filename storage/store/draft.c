@@ -21,12 +21,21 @@ typedef struct {
     Changes *changes;
 } Applying;
 
+static bool ends_a_database(const Step *step) {
+    return step->kind == STEP_DROP || (step->kind == STEP_LOAD && step->mode == LOAD_CREATE);
+}
+
 static void apply_steps(void *argument) {
     Draft *draft = ((Applying *)argument)->draft;
     Changes *changes = ((Applying *)argument)->changes;
     Error error;
+    bool has_copies = false;
     for (size_t i = 0; i < changes->steps.count; i++) {
         StepInChanges context = {changes, &changes->steps.items[i]};
+        if (!has_copies && ends_a_database(context.step)) {
+            make_copies(draft, changes);
+            has_copies = true;
+        }
         if (!draft_edit(draft, context.step->database, plan_step, &context, &error))
             error_raise_again(&error);
     }

@@ -78,6 +78,9 @@ typedef struct StepInChanges {
 // Takes a StepInChanges.
 void plan_step(Edit *edit, void *context);
 
+// copy.c: gives each step that copies a database its content, as the draft has it now. Raises.
+void make_copies(const Draft *draft, Changes *changes);
+
 // nodes.c; these raise.
 typedef struct PlacedDocument {
     EditedDocument *edited;

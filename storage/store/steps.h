@@ -32,6 +32,7 @@ typedef struct Step {
     LoadMode mode;
     bool creates_database;
     Slice *loaded;              // NULL for a load of no documents
+    Text copied;                // the database that `loaded` is yet to be copied from
     Precondition *precondition; // forgotten once it has held
     // Given for STEP_EDIT. STEP_RENAME fills it in, as edits of its documents' values.
     LIST(EditedDocument *) documents;

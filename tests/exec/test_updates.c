@@ -133,8 +133,8 @@ START_TEST(functions_change_databases) {
     assert_answer("db:rename('db', 'f', 'g'), db:delete('db', 'd'), db:add('db', <D/>, 'd'), "
                   "insert node 1 into doc('f/c')/c, db:copy('db', 'old')",
                   "");
-    assert_answer("db:list('db'), doc('g/c'), db:get('old', 'f')",
-                  "a\ng/b\ng/c\ne\nd\n<c>1</c>\n<b xmlns=\"u\"/>\n<c/>");
+    assert_answer("db:list('db'), doc('g/c'), db:get('old', 'g')",
+                  "a\ng/b\ng/c\ne\nd\n<c>1</c>\n<b xmlns=\"u\"/>\n<c>1</c>");
     assert_answer("put(/A, 'old/new'), put(<n/>, 'e'), insert node 2 into /A", "");
     assert_answer("doc('old/new'), doc('e'), db:list('db')[4]", "<A>2</A>\n<n/>\ne");
     assert_answer("db:alter('old', 'older'), db:optimize('db', true())", "");
@@ -149,6 +149,17 @@ START_TEST(functions_change_databases) {
     assert_mentions("put(<x/>, 'file:///tmp/x')", "[FOUP0002]");
     assert_mentions("put(<x/>, 'x'), put(<y/>, 'db/x')", "[XUDY0031]");
     assert_answer("db:list(), count(db:list('db'))", "db\nolder\n5");
+}
+END_TEST
+
+START_TEST(a_renamed_database_has_the_changes_of_its_query) {
+    put("a", "<a/>");
+    assert_answer("db:create('other', <o/>, 'o')", "");
+    assert_answer(
+        "db:alter('db', 'other'), db:alter('other', 'db'), insert node 1 into /a, "
+        "db:add('db', <n/>, 'n'), db:put-binary('db', 'b', 'b'), db:rename('other', 'o', 'p')",
+        "");
+    assert_answer("db:list('other'), db:get('other'), db:list('db')", "a\nn\nb\n<a>1</a>\n<n/>\np");
 }
 END_TEST
 
@@ -195,6 +206,7 @@ void add_tests(TCase *tests) {
     tcase_add_test(tests, copies_are_changed_and_nothing_else);
     tcase_add_test(tests, output_shows_the_state_before);
     tcase_add_test(tests, functions_change_databases);
+    tcase_add_test(tests, a_renamed_database_has_the_changes_of_its_query);
     tcase_add_test(tests, a_large_stored_document_is_copied_in_pieces);
     tcase_add_test(tests, only_an_applied_update_changes_anything);
     tcase_add_test(tests, a_failed_allocation_changes_nothing);
