@@ -51,6 +51,15 @@ void job_open(Job *job, Text database) {
     job->session->database = name;
 }
 
+void job_close_if_gone(Job *job) {
+    Session *session = job->session;
+    Snapshot *now = session->transaction ? transaction_snapshot(session->transaction)
+                                         : store_snapshot(job->service->store);
+    if (!snapshot_database(now, buffer_text(&session->database)))
+        buffer_free(&session->database);
+    snapshot_release(now);
+}
+
 static bool may_read(void *job, Text database) {
     return job_may(job, RIGHT_READ, database);
 }

@@ -98,6 +98,8 @@ void job_check_cancelled(Job *job);
 // The job's database, which must exist.
 Database *job_database(const Job *job);
 void job_open(Job *job, Text database);
+// Closes the open database if the job has dropped it, or undone its creation.
+void job_close_if_gone(Job *job);
 QueryRequest job_request(Job *job, Text query);
 // The place of `word` among the choices, which "|" separates. An empty word is the first.
 size_t job_choose(Text word, const char *choices);

@@ -29,6 +29,8 @@ static void evaluate(Job *job, Text query, ResultFormat format, bool is_deep) {
     request.updates = job->only_reads ? UPDATES_REFUSED : UPDATES_APPLIED;
     job->media_type = job->report.media_type;
     raise_unless(query_run(&request, job->output, &job->report, &error), &error);
+    if (job->report.is_updating)
+        job_close_if_gone(job);
 }
 
 void command_xquery(Job *job) {

@@ -34,5 +34,6 @@ void command_commit(Job *job) {
 
 void command_rollback(Job *job) {
     session_end_transaction(job->session, NULL);
+    job_close_if_gone(job);
     job_report(job, "Transaction rolled back");
 }

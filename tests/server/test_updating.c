@@ -105,6 +105,20 @@ START_TEST(a_connection_that_closes_rolls_back) {
 }
 END_TEST
 
+START_TEST(a_database_closes_when_its_own_connection_takes_it_away) {
+    start();
+    ASSERT_ANSWER(one, "XQUERY db:alter('d', 'e')", "");
+    ASSERT_ANSWER(one, "XQUERY count(db:get('e'))", "1");
+    ASSERT_REFUSED(other, "XQUERY //a", "there is no database");
+    ASSERT_ANSWER(one, "BEGIN", "");
+    ASSERT_ANSWER(one, "CREATE DB new <n/>", "");
+    ASSERT_ANSWER(one, "XQUERY insert node 1 into /n", "");
+    ASSERT_ANSWER(one, "XQUERY /n", "<n>1</n>");
+    ASSERT_ANSWER(one, "ROLLBACK", "");
+    ASSERT_ANSWER(one, "XQUERY db:list()", "e");
+}
+END_TEST
+
 START_TEST(a_limit_ends_a_transaction_and_stops_its_later_statements) {
     START_SERVER(_i ? "query_memory" : "transaction_time", _i ? "2 MB" : "300 ms");
     open_two();
@@ -137,6 +151,7 @@ void add_tests(TCase *tests) {
     tcase_add_loop_test(tests, a_transaction_is_seen_whole_or_not_at_all, 0, 2);
     tcase_add_test(tests, the_second_change_of_a_node_conflicts);
     tcase_add_test(tests, a_connection_that_closes_rolls_back);
+    tcase_add_test(tests, a_database_closes_when_its_own_connection_takes_it_away);
     tcase_add_loop_test(tests, a_limit_ends_a_transaction_and_stops_its_later_statements, 0, 2);
     tcase_add_test(tests, a_reader_does_not_wait_for_a_writer);
 }
