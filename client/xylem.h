@@ -105,7 +105,8 @@ bool xylem_put(Xylem *xylem, const char *path, const void *bytes, size_t size);
 bool xylem_put_binary(Xylem *xylem, const char *path, const void *bytes, size_t size);
 
 // Gives the open database's documents, with their DOCTYPEs, and its binary resources, at or below
-// `path`: for each, `start` and then its bytes.
+// `path`: for each, `start` and then its bytes. xylem_info is then empty, unless updates have left
+// documents that are not well-formed as files.
 bool xylem_export(Xylem *xylem, const char *path, bool (*start)(void *context, const char *path),
                   XylemSink sink, void *context);
 

@@ -71,6 +71,9 @@ typedef struct DocumentVisitor {
     void (*visit)(struct DocumentVisitor *visitor, Text path, uint64_t nodes);
     Writer *writer;
     bool writes_prologs; // see storage/stored_prologs.h
+    // With prologs, for a document that updates have left without exactly one root, or with text
+    // beside it.
+    void (*note_ill_formed)(struct DocumentVisitor *visitor, Text path);
     void (*finish)(struct DocumentVisitor *visitor);
 } DocumentVisitor;
 

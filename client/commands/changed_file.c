@@ -80,6 +80,8 @@ static Status write_document(const Target *target, const char *input, FILE *file
     if (saving.documents > 1 || (ok && !saving.documents))
         return fail("%s can hold one document, but there are %s; load them into a database", name,
                     saving.documents ? "several" : "none");
+    if (ok)
+        say_lines("", xylem_info(target->xylem));
     return target_check(target, ok);
 }
 
@@ -102,7 +104,8 @@ static bool sync_folder_of(char *path) {
     return ok;
 }
 
-static Status replace_file(const Target *target, const char *input, const char *name) {
+static Status replace_file(const Target *target, const char *input, const char *output) {
+    const char *name = output ? output : input;
     char path[PATH_MAX], temporary[PATH_MAX + 16];
     if (!realpath(name, path))
         snprintf(path, sizeof path, "%s", name);
@@ -111,6 +114,8 @@ static Status replace_file(const Target *target, const char *input, const char *
     FILE *file = descriptor >= 0 ? fdopen(descriptor, "w") : NULL;
     Status status = file ? write_document(target, input, file, name)
                          : fail("cannot write %s: %s", name, strerror(errno));
+    if (!status && !output && *xylem_info(target->xylem))
+        status = fail("%s is left as it was; --output writes such a result", name);
     if (!status && !(take_permissions(descriptor, path) && fsync(descriptor) == 0 &&
                      rename(temporary, path) == 0 && sync_folder_of(path)))
         status = fail("cannot write %s: %s", name, strerror(errno));
@@ -130,5 +135,5 @@ Status save_changed_file(const Target *target, const Invocation *invocation) {
         return write_document(target, input, stdout, "the output");
     if (output && stat(output, &status) == 0 && !S_ISREG(status.st_mode))
         return fail("cannot write %s: it is not a regular file", output);
-    return replace_file(target, input, output ? output : input);
+    return replace_file(target, input, output);
 }

@@ -109,6 +109,8 @@ static Status write_documents(const Target *target, const char *folder, const ch
     Status status = exporter.cause ? fail("cannot write %s/%s: %s", folder,
                                           buffer_string(&exporter.path), strerror(exporter.cause))
                                    : target_check(target, ok);
+    if (!status)
+        say_lines("", xylem_info(target->xylem));
     if (status)
         remove_unfinished(&exporter);
     else if (disk >= 0 && syncfs(disk) != 0)

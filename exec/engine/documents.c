@@ -40,15 +40,31 @@ static Text prolog_of(Listing *listing, const Item *document) {
     return prolog_reader_find(listing->prologs, document->stored.row);
 }
 
+static bool make_a_file(Run *run, Sequence children) {
+    size_t roots = 0;
+    for (size_t i = 0; i < children.count; i++) {
+        const Item *child = &children.items[i];
+        if (child->kind == NODE_TEXT && text_trim(node_string(run, child)).size)
+            return false;
+        roots += child->kind == NODE_ELEMENT;
+    }
+    return roots == 1;
+}
+
 // After an update, the root may come sooner than the DOCTYPE's old place.
-static void write_with_prolog(Run *run, const Item *document, StoredProlog prolog, Writer *writer) {
+static void write_with_prolog(Listing *listing, const Item *document) {
+    Run *run = listing->run;
+    Writer *writer = listing->visitor->writer;
+    Sequence children = node_axis(run, document, AXIS_CHILD, &any_node);
+    if (!make_a_file(run, children))
+        listing->visitor->note_ill_formed(listing->visitor, node_document_path(run, document));
+    StoredProlog prolog = prolog_decode(prolog_of(listing, document));
     if (prolog.is_version_1_1)
         writer_put_string(writer, "<?xml version=\"1.1\"?>\n");
     if (!prolog.doctype.size) {
         node_write(run, document, writer);
         return;
     }
-    Sequence children = node_axis(run, document, AXIS_CHILD, &any_node);
     size_t at = 0;
     for (; at < MIN(prolog.nodes_before, children.count) && children.items[at].kind != NODE_ELEMENT;
          at++)
@@ -66,8 +82,7 @@ static bool visit_document(Sink *sink, const Item *document) {
     visitor->visit(visitor, node_document_path(listing->run, document),
                    document->stored.end + 1 - document->stored.pre);
     if (visitor->writes_prologs)
-        write_with_prolog(listing->run, document, prolog_decode(prolog_of(listing, document)),
-                          visitor->writer);
+        write_with_prolog(listing, document);
     else if (visitor->writer)
         node_write(listing->run, document, visitor->writer);
     if (visitor->finish)

@@ -32,6 +32,7 @@ void each_binary(Job *job, Text path, BinaryVisitor visit, void *context) {
 typedef struct {
     DocumentVisitor visitor;
     Job *job;
+    uint64_t ill_formed;
 } Files;
 
 static void put_zero(DocumentVisitor *visitor) {
@@ -43,6 +44,15 @@ static void start_document(DocumentVisitor *visitor, Text path, uint64_t nodes) 
     writer_put(visitor->writer, path);
     put_zero(visitor);
     put_zero(visitor);
+}
+
+static void note_ill_formed(DocumentVisitor *visitor, Text path) {
+    Files *files = (Files *)visitor;
+    if (!files->ill_formed++)
+        buffer_printf(&files->job->info,
+                      "%.*s is not well-formed as a file, which needs exactly one root element and "
+                      "no text beside it.\n",
+                      TEXT_ARG(path));
 }
 
 static void put_binary(void *context, Text path, Binary binary) {
@@ -59,8 +69,12 @@ void command_files(Job *job) {
     Files files = {.visitor = {.visit = start_document,
                                .writer = job->output->writer,
                                .writes_prologs = true,
+                               .note_ill_formed = note_ill_formed,
                                .finish = put_zero},
                    .job = job};
     each_document(job, job->arguments[0], &files.visitor);
+    if (files.ill_formed > 1)
+        buffer_printf(&job->info, "The same holds for %lu more.\n",
+                      (unsigned long)files.ill_formed - 1);
     each_binary(job, job->arguments[0], put_binary, &files);
 }

@@ -63,6 +63,15 @@ static void assert_takes_an_update(void) {
                "0:new\n|");
 }
 
+static void assert_is_searched_and_backed_up(void) {
+    ASSERT_RUN(IN_DATA "xylem index db 2>/dev/null && "
+                       "xylem query db 'replace value of node /big/e[@n = 8] with \"v9\"' && "
+                       "xylem backup b 2>/dev/null && xylem restore b --data again 2>/dev/null && "
+                       "for d in " DATA " again; do xylem check --data $d >/dev/null && "
+                       "xylem query --data $d db '//e[. contains text \"v9\"]/string(@n)'; done",
+               "0:8\n9\n8\n9\n|");
+}
+
 // The backup is of the store, after ann got a known password and db got a view.
 START_TEST(format_1_is_read_whole) {
     make_data(FIRST_FORMAT, _i);
@@ -81,6 +90,7 @@ START_TEST(format_1_is_read_whole) {
     }
     assert_stored_as(FIRST_FORMAT, 0);
     assert_takes_an_update();
+    assert_is_searched_and_backed_up();
 }
 END_TEST
 

@@ -25,6 +25,22 @@ START_TEST(a_file_changes_only_where_that_is_asked_for) {
 }
 END_TEST
 
+START_TEST(what_is_no_longer_well_formed_is_named_and_replaces_no_file) {
+    static const char *const updates[] = {"delete node /a", "insert node <b/> after /a",
+                                          "insert node 1 before /a"};
+    scratch_write("a.xml", TEXT("<a/>"));
+    scratch_write("b.xml", TEXT("<a/>"));
+    ASSERT_FAILS(formatted("$XYLEM query a.xml --in-place '%s'", updates[_i]), 1, "left as it was");
+    ASSERT_RUN("cat a.xml*", "0:<a/>|");
+    ASSERT_FAILS(formatted("$XYLEM query a.xml --output o.xml '%s'", updates[_i]), 0,
+                 "a.xml is not well-formed");
+    ASSERT_FAILS(formatted("$XYLEM load d a.xml b.xml; $XYLEM query d 'for $d in collection() "
+                           "return $d ! (%s)'; $XYLEM export d files",
+                           updates[_i]),
+                 0, "beside it.\nThe same holds for 1 more.\nExported 2");
+}
+END_TEST
+
 START_TEST(the_shell_has_transactions) {
     scratch_write("a.xml", TEXT("<a/>"));
     scratch_write("script", TEXT("\\begin\ninsert node 1 into /a\n\\rollback\n"
@@ -64,9 +80,36 @@ START_TEST(an_acknowledged_update_outlives_its_master) {
 }
 END_TEST
 
+#define WORD_SEVEN "db:get('d')//e[. contains text 'w7']"
+
+static void assert_searches_by_index(int member) {
+    await_answer(member, "XQUERY string-join(" WORD_SEVEN "/@n, ' ') || '.'", "9 new 107.");
+    const char *plan = ask_member(member, "EXPLAIN " WORD_SEVEN);
+    ASSERT_HAS(plan, "words of /r/e/text()\n");
+    ASSERT_LACKS(ask_member(member, "VERIFY"), "!");
+}
+
+START_TEST(each_member_finds_updated_words_through_the_masters_index) {
+    start_members(MEMBERS);
+    ASSERT_SOON(*ask_member(0, "XQUERY db:create('d', <r>{(1 to 3000) ! <e n='{.}'>"
+                               "w{if (. = 107) then 7 else .} and more</e>}</r>)") != '!');
+    ck_assert_int_eq(RUN_XYLEM("index", "d", "--server", everyone), 0);
+    ASSERT_LACKS(ask_member(0, "XQUERY let $e := db:get('d')//e return (delete node $e[7], "
+                               "replace value of node $e[9] with 'w7', "
+                               "insert node <e n='new'>w7</e> after $e[50])"),
+                 "!");
+    for (int member = 0; member < MEMBERS; member++)
+        assert_searches_by_index(member);
+    process_stop(&members[0], SIGKILL);
+    assert_searches_by_index(find_master());
+}
+END_TEST
+
 void add_tests(TCase *tests) {
     tcase_add_checked_fixture(tests, members_set_up, members_tear_down);
     tcase_add_test(tests, a_file_changes_only_where_that_is_asked_for);
+    tcase_add_loop_test(tests, what_is_no_longer_well_formed_is_named_and_replaces_no_file, 0, 3);
     tcase_add_test(tests, the_shell_has_transactions);
     tcase_add_test(tests, an_acknowledged_update_outlives_its_master);
+    tcase_add_test(tests, each_member_finds_updated_words_through_the_masters_index);
 }
