@@ -242,9 +242,21 @@ static inline __attribute__((always_inline)) const Expr *find_tail(const Scope *
     }
 }
 
-// A parameter's slot is its place. A call of the function itself in the tail is a loop.
+// A chain of tail calls converts its result once, to the type `owed`. False if the callee would
+// need a second conversion.
+static bool join_chain(const SequenceType **owed, const UserFunction *callee) {
+    const SequenceType *own = callee->signature.result;
+    if ((*owed)->kind == TEST_ITEM)
+        *owed = own;
+    return own == *owed || own->kind == TEST_ITEM ||
+           (own->kind == TEST_ATOMIC && (*owed)->kind == TEST_ATOMIC &&
+            own->atomic == (*owed)->atomic);
+}
+
+// A parameter's slot is its place. A call in the tail takes its caller's place, as in user_calls.c.
 static inline Scalar run_function(const Scope *caller, const Expr *call) {
     const UserFunction *function = call->function;
+    const SequenceType *owed = function->signature.result;
     Scalar locals[MOST_SCALAR_SLOTS];
     const Scope *scope = &(Scope){.env = caller->env, .locals = locals};
     stack_check();
@@ -252,18 +264,18 @@ static inline Scalar run_function(const Scope *caller, const Expr *call) {
         return GIVE_UP;
     const Expr *tail;
     while ((tail = find_tail(scope, function->body)) && tail->kind == EXPR_USER_CALL &&
-           tail->function == function) {
+           (tail->function == function || join_chain(&owed, tail->function))) {
         Scalar next[MOST_SCALAR_SLOTS];
         if (!take_arguments(scope, tail, next))
             return GIVE_UP;
         memcpy(locals, next, tail->count * sizeof *next);
+        function = tail->function;
         run_tick(scope->env->run);
     }
     if (!tail)
         return GIVE_UP;
-    return converted(tail->kind == EXPR_VARIABLE ? locals[tail->variable->slot]
-                                                 : compute(scope, tail),
-                     function->signature.result);
+    return converted(
+        tail->kind == EXPR_VARIABLE ? locals[tail->variable->slot] : compute(scope, tail), owed);
 }
 
 // A call that has given up once is not tried again, or a recursion would repeat its work at each

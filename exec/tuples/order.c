@@ -47,6 +47,12 @@ static bool is_ranked_text(const Ordering *ordering, size_t place, const Item *k
     return type_is_textual(key->type) && !ordering->keys[place].collation;
 }
 
+// Parts of dates, such as xs:gYear, have no order. They tie, so that comparing them raises.
+static bool is_ordered_moment(ItemType type) {
+    ItemType primitive = type_is_moment(type) ? type_primitive(type) : TYPE_NONE;
+    return primitive == TYPE_DATE_TIME || primitive == TYPE_DATE || primitive == TYPE_TIME;
+}
+
 static uint64_t rank_of(const Ordering *ordering, size_t place, const Item *key, size_t offset) {
     enum { ODD_RANKS = 2 };
     const OrderKey *order = &ordering->keys[place];
@@ -55,7 +61,7 @@ static uint64_t rank_of(const Ordering *ordering, size_t place, const Item *key,
         rank = key_head(text_from(key->text, MIN(offset, key->text.size)));
     else if (type_is_numeric(key->type) && !oddness(key))
         rank = sort_key_of_double(numeric_to_double(key));
-    else if (type_is_moment(key->type))
+    else if (is_ordered_moment(key->type))
         rank = sort_key_of_double((double)moment_to_unix(&key->moment, ordering->timezone));
     rank = MAX(rank, ODD_RANKS);
     if (oddness(key))

@@ -75,6 +75,7 @@ START_TEST(flwor_clauses) {
     assert_both_ways(
         "for $n in (2, xs:double('NaN'), 1) order by $n[. != 1] empty greatest return $n",
         "2\nNaN\n1");
+    assert_mentions("for $m in ('--02', '--01') order by xs:gMonth($m) return $m", "XPTY0004");
     assert_both_ways("every $s in //sale satisfies (some $i in //item satisfies $i/@id = $s/@item)",
                      "true");
 }

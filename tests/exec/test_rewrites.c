@@ -76,6 +76,17 @@ static const Example scalars[] = {
      "1\nfalse\n-1\n1\nfalse\n-1\nNaN\ntrue\nNaN"},
     {"sum((0.25, 0.75, 1)), sum((0.5, 0.5)) = 1, sum((9223372036854775807, 0.5, 0.5))",
      "2\ntrue\n9223372036854775808"},
+    {"declare function local:even($n) as xs:boolean { if ($n = 0) then true() else local:odd($n - "
+     "1) }; declare function local:odd($n) as xs:boolean { if ($n = 0) then false() else "
+     "local:even($n - 1) }; local:even(300001)",
+     "false"},
+    {"declare function local:any($n) { local:real($n) }; declare function local:real($n) as "
+     "xs:double { local:same($n) }; declare function local:same($n) { $n }; local:any(1) instance "
+     "of xs:double",
+     "true"},
+    {"declare function local:whole($n) as xs:integer { local:real($n) }; declare function "
+     "local:real($n) as xs:double { $n }; try { local:whole(1) } catch * { $err:code }",
+     "err:XPTY0004"},
 };
 
 START_TEST(unboxed_numbers_behave_as_items) {
@@ -121,6 +132,7 @@ static const Example higher_order[] = {
      "3\n1\n2\n1\n2"},
     {"try { /r ! for-each(1, function($x) { . }) } catch * { $err:code }", "err:XPDY0002"},
     {"try { filter(1, function($x) { $x }) } catch * { $err:code }", "err:XPTY0004"},
+    {"try { sort(('2001', '2000') ! xs:gYear(.)) } catch * { $err:code }", "err:XPTY0004"},
     {"for-each(1 to 2, function($x) { function() { $x } }) ! .()", "1\n2"},
 };
 
