@@ -13,7 +13,7 @@ static const bool all_alone = false;
 // Chunks double in size, so that a small query takes little and a large one seldom calls malloc.
 enum { SMALLEST_CHUNK = 4 << 10, DOUBLINGS = 4, LARGEST_CHUNK = SMALLEST_CHUNK << DOUBLINGS };
 // A list doubles until it is long. Then it grows by quarters, since its spare room is charged too.
-enum { SHORTEST_LIST = 4, LONG_LIST = 1 << 20 };
+enum { SHORTEST_LIST = 4, LONG_LIST = 1 << 20, LARGE_SHARE = 8 };
 
 // Such an allocation is a chunk of its own, so it can grow through realloc.
 static bool stands_alone(size_t size) {
@@ -217,7 +217,10 @@ void *arena_grow(Arena *arena, void *memory, size_t size, size_t new_size) {
 }
 
 void *arena_grow_list(Arena *arena, void *items, size_t *capacity, size_t item_size) {
-    size_t more = *capacity < LONG_LIST ? *capacity : *capacity / 4;
+    // Doubling a list that is a large share of the budget could pass the limit in one step.
+    bool is_long = *capacity >= LONG_LIST ||
+                   (arena->budget && *capacity * item_size > arena->budget->limit / LARGE_SHARE);
+    size_t more = is_long ? *capacity / 4 : *capacity;
     size_t wanted = *capacity < SHORTEST_LIST ? SHORTEST_LIST : *capacity + more;
     items = arena_grow(arena, items, *capacity * item_size, wanted * item_size);
     *capacity = wanted;

@@ -41,6 +41,16 @@ START_TEST(the_answer_stays) {
 }
 END_TEST
 
+// At these limits, the list of groups must grow just before half of the memory is used.
+START_TEST(a_grouping_grows_within_its_limit) {
+    fixture.request.limits.memory = 11 << 20;
+    assert_answer("count(for $i in 1 to 88000 group by $i return $i)", "88000");
+    fixture.request.limits.memory = 12 << 20;
+    assert_answer("count(for $i in 1 to 60000 group by $k := $i return count($i) + max($i))",
+                  "60000");
+}
+END_TEST
+
 START_TEST(temporary_files_have_a_limit) {
     fixture.request.limits.memory = LITTLE_MEMORY;
     fixture.request.limits.disk = 1 << 20;
@@ -61,6 +71,7 @@ END_TEST
 void add_tests(TCase *tests) {
     add_query_fixture(tests);
     tcase_add_loop_test(tests, the_answer_stays, 0, COUNT_OF(large));
+    tcase_add_test(tests, a_grouping_grows_within_its_limit);
     tcase_add_test(tests, temporary_files_have_a_limit);
     tcase_add_test(tests, a_grouping_holds_only_its_aggregates);
 }
