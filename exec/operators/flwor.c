@@ -28,8 +28,11 @@ static inline bool bind_and_flow(void *context, Sink *output) {
     if (clause->binding.position)
         bind_variable(env, clause->binding.position,
                       sequence_of(arena, item_integer((int64_t)loop->position)));
+    // The turn's sink may hold items back. That would let this thread's tuples, which go straight
+    // to the collector, pass those of workers.
     Sink *outer_output = flow->output;
-    flow->output = output;
+    if (!flow->collector)
+        flow->output = output;
     bool goes_on = flow_from(flow, loop->clause + 1);
     flow->output = outer_output;
     return goes_on;

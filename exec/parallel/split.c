@@ -9,6 +9,7 @@ enum {
     PORTION_NANOSECONDS = 130000,
     MOST_ITEMS = 4096,
     MOST_PORTION_BYTES = 256 << 10,
+    LARGEST_PARCEL = 8 << 20,
     PORTIONS_FOR_A_THREAD = 4,
     // Handing a turn over and taking its result costs the query's thread about half of this.
     CHEAPEST_TURN_NANOSECONDS = 45,
@@ -177,7 +178,6 @@ static void queue_portion(Split *split) {
 static void open_split(Split *split) {
     Arena *memory = &split->memory;
     unsigned threads = cores_count(split->cores);
-    split->capacity = (size_t)threads * PORTIONS_FOR_A_THREAD;
     split->ring = ARENA_ZEROED(memory, Queued, split->capacity);
     for (size_t i = 0; i < split->capacity; i++)
         arena_defer(memory, portion_free, &split->ring[i].work);
@@ -214,9 +214,14 @@ static void finish_split(Split *split) {
     close_split(split);
 }
 
+static bool fits_parcel(const Split *split, const Item *item) {
+    return item_has_text(item) ? item->text.size <= split->team.largest_parcel
+                               : item_is_portable(item);
+}
+
 static bool put_slowly(Split *split, const Item *item) {
     const Splittable *loop = split->loop;
-    bool may_be_open = !split->has_declined && split->run->cores && item_is_portable(item);
+    bool may_be_open = !split->has_declined && split->run->cores && fits_parcel(split, item);
     if (split->is_open && (!may_be_open || split->team.is_cancelled)) {
         finish_split(split);
     } else if (!split->is_open && may_be_open &&
@@ -277,6 +282,9 @@ bool split_run(const Splittable *loop) {
     Run *run = loop->env->run;
     uint64_t first_beat = run->beats;
     bool is_eager = run->request->splits_eagerly;
+    size_t capacity = (size_t)cores_count(run->cores) * PORTIONS_FOR_A_THREAD;
+    // Parcels lie outside the query's budget, which is for one thread, so they get a share each.
+    size_t largest_parcel = MIN(run->arena->budget->limit / capacity, LARGEST_PARCEL);
     Split split = {.sink = {split_put},
                    .loop = loop,
                    .run = run,
@@ -285,7 +293,8 @@ bool split_run(const Splittable *loop) {
                    .patience = is_eager ? 0 : PATIENCE,
                    .goes_on = true,
                    .memory = {.budget = run->arena->budget},
-                   .team = {.depth = run->arena->depth},
+                   .team = {.depth = run->arena->depth, .largest_parcel = largest_parcel},
+                   .capacity = capacity,
                    .lock = PTHREAD_MUTEX_INITIALIZER,
                    .changed = PTHREAD_COND_INITIALIZER};
     Error error;

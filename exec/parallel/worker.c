@@ -4,11 +4,7 @@
 #include "base/watch.h"
 #include "exec/nodes/built.h"
 
-enum {
-    // A turn that gives more is left to the query's thread, which streams it.
-    LARGEST_RESULTS = 8 << 20,
-    VERY_LONG_NANOSECONDS = 200000000,
-};
+enum { VERY_LONG_NANOSECONDS = 200000000 };
 
 struct Worker {
     Team *team;
@@ -89,6 +85,7 @@ void team_start(Team *team, Arena *arena, const Splittable *loop, unsigned threa
     // Until its start tag has ended, an element may gain namespaces.
     bool is_settled = content && content->writer && (content->has_children || !content->outer);
     *team = (Team){.depth = team->depth,
+                   .largest_parcel = team->largest_parcel,
                    .loop = loop,
                    .run = run_like(run, arena),
                    .env = {.frame = copy_frame(arena, loop->env->frame), .focus = loop->env->focus},
@@ -233,7 +230,7 @@ bool worker_run(Worker *worker, Portion *portion, void *owner) {
     Watch watch = {.check = check_worker, .context = worker, .countdown = &worker->run.ticks};
     Arena *results = &portion->results.arena;
     // What the results hold from earlier portions is used again, and never given back meanwhile.
-    Budget budget = {.used = results->filled, .limit = LARGEST_RESULTS, .setting = ""};
+    Budget budget = {.used = results->filled, .limit = worker->team->largest_parcel, .setting = ""};
     Error error;
     worker->portion = portion;
     worker->owner = owner;

@@ -20,7 +20,10 @@ typedef struct Worker Worker;
 
 // What the workers of one loop start from. Only `is_cancelled` and `idle` change.
 typedef struct Team {
-    size_t depth; // of the run's arena around the loop
+    // These two are set before team_start.
+    size_t depth;          // of the run's arena around the loop
+    size_t largest_parcel; // in bytes; a turn that needs more is left to the query's thread
+
     const Splittable *loop;
     Run run;       // with copies of its lists
     Env env;       // with a copy of its frame

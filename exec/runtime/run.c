@@ -114,9 +114,11 @@ bool run_guard(Run *run, void (*body)(void *argument), void *argument, Error *er
     struct UpdateList *updates = run->updates;
     struct Findings *findings = run->findings;
     uint64_t least_memo_stamp = run->least_memo_stamp;
-    ArenaWatch watch = arena_watch(run->arena);
+    Arena *arena = run->arena;
+    ArenaWatch watch = arena_watch(arena);
     bool has_ended = error_guard(body, argument, error);
-    arena_end_watch(run->arena, &watch);
+    run->arena = arena; // a fold's sink may have raised in an arena of its own
+    arena_end_watch(arena, &watch);
     ASSERT(has_ended ? run->scratch_depth == scratch_depth : run->scratch_depth >= scratch_depth);
     if (has_ended)
         return true;

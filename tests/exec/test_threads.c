@@ -1,6 +1,7 @@
 // Several threads give the results, the order and the errors of one.
 #include "tests/support/exec_query.h"
 
+#include <stdio.h>
 #include <stdlib.h>
 
 // A document of 3,000 records, made by a query.
@@ -95,6 +96,39 @@ START_TEST(traces_come_once_and_in_order) {
 }
 END_TEST
 
+// The constructed nodes make the outer loop keep so much that it starts to hold its results back,
+// and make the query's thread run some of the inner turns between those of workers.
+START_TEST(tuples_of_workers_keep_their_place) {
+    char query[500];
+    fixture.request.splits_eagerly = true;
+    snprintf(query, sizeof query,
+             "deep-equal(1 to 6000, for $a in 0 to 199 for $b in 1 to 30 let $n := $a * 30 + $b "
+             "let $v := if ($b mod 10 = 5) then <a>{ (1 to 200) ! <b/> }</a> else $b "
+             "%s return $n[exists(($v, $v))])",
+             _i ? "group by $n" : "stable order by 1");
+    assert_answer(query, "true");
+}
+END_TEST
+
+START_TEST(an_error_in_a_fold_passes_the_loops_that_feed_it) {
+    assert_answer("try { fold-left(for $a in 0 to 1, $b in 0 to 1, $c in 0 to 1, $d in 0 to 1, "
+                  "$e in 0 to 1, $f in 0 to 1, $i in 1 to 2000 return $i + $a + $b + $c + $d + $e "
+                  "+ $f, 0, function($count, $x) { if ($x = 1900) then error((), 'e', <v>{ $count "
+                  "}</v>) else $count + 1 }) } catch * { $err:value }",
+                  "<v>1899</v>");
+}
+END_TEST
+
+START_TEST(a_turn_too_large_for_a_parcel_stays_in_its_place) {
+    fixture.request.splits_eagerly = true;
+    fixture.request.limits.memory = 4 << 20;
+    assert_answer("let $long := string-join((1 to 400) ! string-join((1 to 1000) ! 'x')) return "
+                  "(for $i in 1 to 6 return if ($i mod 3) then string($i) else $long) ! "
+                  "string-length()",
+                  "1\n1\n400000\n1\n1\n400000");
+}
+END_TEST
+
 static const char *const endless =
     "sum(for $i in 1 to 1000 return sum((1 to 9999999999) ! (. mod $i)))";
 
@@ -157,6 +191,9 @@ void add_tests(TCase *tests) {
     add_query_fixture(tests);
     tcase_add_test(tests, each_loop_gives_what_it_gives_alone);
     tcase_add_test(tests, traces_come_once_and_in_order);
+    tcase_add_loop_test(tests, tuples_of_workers_keep_their_place, 0, 2);
+    tcase_add_test(tests, an_error_in_a_fold_passes_the_loops_that_feed_it);
+    tcase_add_test(tests, a_turn_too_large_for_a_parcel_stays_in_its_place);
     tcase_add_loop_test(tests, the_time_limit_stops_all_threads, 0, 2);
     tcase_add_test(tests, a_long_loop_is_shared_by_itself_and_can_be_cancelled);
     tcase_add_test(tests, busy_cores_lend_no_helper);
