@@ -1,5 +1,6 @@
 // Whole documents, for listing and export.
 #include "exec/engine/entry.h"
+#include "exec/update/rebuild.h"
 #include "storage/stored_prologs.h"
 
 typedef struct {
@@ -40,23 +41,12 @@ static Text prolog_of(Listing *listing, const Item *document) {
     return prolog_reader_find(listing->prologs, document->stored.row);
 }
 
-static bool make_a_file(Run *run, Sequence children) {
-    size_t roots = 0;
-    for (size_t i = 0; i < children.count; i++) {
-        const Item *child = &children.items[i];
-        if (child->kind == NODE_TEXT && text_trim(node_string(run, child)).size)
-            return false;
-        roots += child->kind == NODE_ELEMENT;
-    }
-    return roots == 1;
-}
-
 // After an update, the root may come sooner than the DOCTYPE's old place.
 static void write_with_prolog(Listing *listing, const Item *document) {
     Run *run = listing->run;
     Writer *writer = listing->visitor->writer;
     Sequence children = node_axis(run, document, AXIS_CHILD, &any_node);
-    if (!make_a_file(run, children))
+    if (!children_make_a_file(run, children))
         listing->visitor->note_ill_formed(listing->visitor, node_document_path(run, document));
     StoredProlog prolog = prolog_decode(prolog_of(listing, document));
     if (prolog.is_version_1_1)

@@ -8,10 +8,15 @@
 #include "xquery/map.h"
 #include "xquery/uri.h"
 
-static void write_node(Run *run, const UpdateList *list, const FileUpdate *file) {
+static void write_node(Run *run, const UpdateList *list, const FileUpdate *file, bool is_original) {
     ArenaScope scope = arena_open(run->arena);
     Item node = update_list_touches(run, list, &file->node) ? update_rebuild(run, list, &file->node)
                                                             : file->node;
+    if (is_original && !children_make_a_file(run, node_axis(run, &node, AXIS_CHILD, &any_node)))
+        error_raise(
+            "FOUP0002",
+            "%.*s is left as it was: a file needs exactly one root element and no text beside it",
+            TEXT_ARG(file->path));
     Text bytes = serialize_to_bytes(run, (Sequence){&node, 1},
                                     file->parameters.type ? &file->parameters : NULL);
     OutsideAnswer answer =
@@ -30,7 +35,7 @@ static void write_back(Run *run, const UpdateList *list) {
             !update_list_touches(run, list, &file.node))
             continue;
         if (run->plan->program->writes_back)
-            write_node(run, list, &file);
+            write_node(run, list, &file, true);
         else
             run_note(
                 run,
@@ -55,7 +60,7 @@ void update_files(Run *run, const UpdateList *list) {
     }
     for (size_t i = 0; i < list->files.count; i++) {
         run->at = list->files.items[i].origin;
-        write_node(run, list, &list->files.items[i]);
+        write_node(run, list, &list->files.items[i], false);
     }
     write_back(run, list);
 }

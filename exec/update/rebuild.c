@@ -143,3 +143,14 @@ Item update_rebuild(Run *run, const UpdateList *list, const Item *node) {
     rebuild(&(Parent){.list = list, .content = &top}, node, update_list_find(list, node));
     return content_result(&top);
 }
+
+bool children_make_a_file(Run *run, Sequence children) {
+    size_t roots = 0;
+    for (size_t i = 0; i < children.count; i++) {
+        const Item *child = &children.items[i];
+        if (child->kind == NODE_TEXT && text_trim(node_string(run, child)).size)
+            return false;
+        roots += child->kind == NODE_ELEMENT;
+    }
+    return roots == 1;
+}

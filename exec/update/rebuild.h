@@ -8,4 +8,7 @@
 // delete the node itself does not count. Raises.
 Item update_rebuild(Run *run, const UpdateList *list, const Item *node);
 
+// Whether a document with these children is well-formed as a file. Updates need not leave it so.
+bool children_make_a_file(Run *run, Sequence children);
+
 #endif

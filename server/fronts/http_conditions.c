@@ -41,5 +41,5 @@ void http_take_conditions(HttpWork *work, bool names_document) {
     work->exchange->job.is_unchanged = false;
     if (!is_met)
         error_raise(ERROR_CONDITION,
-                    "the request's condition does not hold: only documents have tags");
+                    "the request's condition does not hold: only /db/DB/doc/PATH has tags");
 }

@@ -31,6 +31,9 @@ START_TEST(what_is_no_longer_well_formed_is_named_and_replaces_no_file) {
     scratch_write("a.xml", TEXT("<a/>"));
     scratch_write("b.xml", TEXT("<a/>"));
     ASSERT_FAILS(formatted("$XYLEM query a.xml --in-place '%s'", updates[_i]), 1, "left as it was");
+    scratch_write("s.xq",
+                  text_of(formatted("declare option db:writeback 'true'; %s", updates[_i])));
+    ASSERT_FAILS("$XYLEM run s.xq -i a.xml", 1, "left as it was");
     ASSERT_RUN("cat a.xml*", "0:<a/>|");
     ASSERT_FAILS(formatted("$XYLEM query a.xml --output o.xml '%s'", updates[_i]), 0,
                  "a.xml is not well-formed");
