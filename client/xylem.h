@@ -97,6 +97,8 @@ bool xylem_explain(Xylem *xylem, const char *query, bool analyzes, XylemFormat f
 bool xylem_begin(Xylem *xylem);
 bool xylem_commit(Xylem *xylem);
 bool xylem_rollback(Xylem *xylem);
+// Whether one was begun, and neither committed nor rolled back.
+bool xylem_is_in_transaction(const Xylem *xylem);
 
 // Stores or replaces one document in the open database.
 bool xylem_put(Xylem *xylem, const char *path, const void *bytes, size_t size);

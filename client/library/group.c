@@ -14,6 +14,7 @@ enum { MEMBER_PATIENCE = 1500, ELECTION_PATIENCE = 20000, PAUSE = 100 };
 typedef struct Group {
     XylemLogin login;
     Buffer database; // to open again after a move
+    Buffer bindings; // the BIND commands that no query has used yet, with a zero byte after each
     size_t current;  // the member that the connection goes to, by its place in the list
     bool is_at_master;
 } Group;
@@ -28,6 +29,7 @@ void group_free(Group *group) {
     memory_free(group->login.password);
     memory_free(group->login.tls_authority_file);
     buffer_free(&group->database);
+    buffer_free(&group->bindings);
     memory_free(group);
 }
 
@@ -112,16 +114,27 @@ bool group_connect(Xylem *xylem, const XylemLogin *login) {
     return link_break(xylem, ERROR_MEMORY, "out of memory");
 }
 
+// Without them, a query would take its variables' defaults.
+static bool bind_again(Xylem *xylem, const Buffer *bindings) {
+    if (bindings->failed)
+        return link_break(xylem, ERROR_MEMORY, "out of memory");
+    for (size_t at = 0; at < bindings->size; at += strlen(bindings->bytes + at) + 1)
+        if (!xylem_command(xylem, bindings->bytes + at, NULL, NULL, NULL))
+            return false;
+    return true;
+}
+
 bool group_move(Xylem *xylem, bool needs_master) {
     Group *group = xylem->group;
     uint64_t deadline = clock_nanoseconds() / 1000000 + ELECTION_PATIENCE;
     while (search(xylem, group->current + 1) && needs_master && !group->is_at_master &&
            clock_nanoseconds() / 1000000 < deadline)
         usleep(PAUSE * 1000);
-    if (!xylem_is_connected(xylem) || !group->database.size)
-        return xylem_is_connected(xylem);
+    if (!xylem_is_connected(xylem))
+        return false;
     xylem->group = NULL;
-    bool ok = xylem_open(xylem, buffer_string(&group->database));
+    bool ok = (!group->database.size || xylem_open(xylem, buffer_string(&group->database))) &&
+              (xylem->transaction == TRANSACTION_LOST || bind_again(xylem, &group->bindings));
     xylem->group = group;
     return ok;
 }
@@ -151,6 +164,10 @@ void group_note_command(Xylem *xylem, const char *command, const char *opened) {
             buffer_free(&xylem->group->database);
     if (xylem->group && opened)
         buffer_put_text(&xylem->group->database, text_of(opened));
+}
+
+Buffer *group_bindings(Xylem *xylem) {
+    return xylem && xylem->group ? &xylem->group->bindings : NULL;
 }
 
 bool group_has_other_master(Xylem *xylem) {

@@ -47,7 +47,8 @@ bool link_connect(Xylem *xylem, const XylemLogin *login);
 // group.c
 bool group_connect(Xylem *xylem, const XylemLogin *login);
 void group_free(struct Group *group);
-// Connects afresh, and opens the database again. With `needs_master` it waits out an election.
+// Connects afresh, and opens the database and binds the variables again. With `needs_master` it
+// waits out an election.
 bool group_move(Xylem *xylem, bool needs_master);
 // After a failure: whether the request was refused untried, and the connection has moved on.
 bool group_should_repeat(Xylem *xylem);
@@ -55,6 +56,8 @@ bool group_should_repeat(Xylem *xylem);
 bool group_prepare_write(Xylem *xylem);
 // `opened` is the database that the command has opened, if that is known.
 void group_note_command(Xylem *xylem, const char *command, const char *opened);
+// The BIND commands to send again after a move. NULL for a single server.
+Buffer *group_bindings(Xylem *xylem);
 // Whether the master that the connection waits for is silent and has been replaced.
 bool group_has_other_master(Xylem *xylem);
 

@@ -18,18 +18,33 @@ static bool exchange(Xylem *xylem, XylemSink sink, void *context) {
     return link_flush(xylem) && link_read_field(xylem, sink, context) && link_read_outcome(xylem);
 }
 
-static bool send_command(Xylem *xylem, const char *command, const char *const *arguments,
-                         XylemSink sink, void *context) {
+static void put_command(Buffer *output, const char *command, const char *const *arguments) {
     // Otherwise the first byte could be read as a request's code.
     if ((uint8_t)*command < ' ')
-        buffer_put_byte(&xylem->output, ' ');
+        buffer_put_byte(output, ' ');
     for (; *command; command++) {
         if (*command == '?' && arguments)
-            put_quoted(&xylem->output, *arguments++);
+            put_quoted(output, *arguments++);
         else
-            buffer_put_byte(&xylem->output, *command);
+            buffer_put_byte(output, *command);
     }
+}
+
+static bool send_command(Xylem *xylem, const char *command, const char *const *arguments,
+                         XylemSink sink, void *context) {
+    put_command(&xylem->output, command, arguments);
     return exchange(xylem, sink, context);
+}
+
+static bool has_keyword(Text command, const char *keyword) {
+    size_t size = strcspn(command.bytes, " \t\r\n");
+    return text_is_ignoring_case(text_slice(command, 0, MIN(size, command.size)), keyword);
+}
+
+// A query uses them up, even if it fails.
+static void forget_bindings(Xylem *xylem) {
+    if (group_bindings(xylem))
+        buffer_free(group_bindings(xylem));
 }
 
 bool xylem_begin(Xylem *xylem) {
@@ -58,6 +73,10 @@ bool xylem_rollback(Xylem *xylem) {
            (was_open && !xylem_is_connected(xylem));
 }
 
+bool xylem_is_in_transaction(const Xylem *xylem) {
+    return xylem && xylem->transaction != NO_TRANSACTION;
+}
+
 static bool begin_and_send(Xylem *xylem, const char *command, const char *const *arguments,
                            XylemSink sink, void *context) {
     return link_begin(xylem) && send_command(xylem, command, arguments, sink, context);
@@ -77,6 +96,13 @@ bool xylem_command(Xylem *xylem, const char *command, const char *const *argumen
         (group_should_repeat(xylem) && begin_and_send(xylem, command, arguments, sink, context));
     if (ok)
         group_note_command(xylem, command, NULL);
+    if (ok && group_bindings(xylem) && has_keyword(whole, "bind")) {
+        put_command(group_bindings(xylem), command, arguments);
+        buffer_put_byte(group_bindings(xylem), '\0');
+    } else if (has_keyword(whole, "xquery") || has_keyword(whole, "query") ||
+               has_keyword(whole, "explain") || has_keyword(whole, "page")) {
+        forget_bindings(xylem);
+    }
     return ok;
 }
 
@@ -102,15 +128,25 @@ static bool send_query(Xylem *xylem, const char *query, XylemSink sink, void *co
     return exchange(xylem, sink, context);
 }
 
-bool xylem_query(Xylem *xylem, const char *query, XylemFormat format, XylemSink sink,
-                 void *context) {
+static bool ask_once(Xylem *xylem, const char *query, XylemFormat format, XylemSink sink,
+                     void *context) {
     static const char *const names[] = {"xml",   "text",      "json",     "csv",
                                         "jsonl", "DEEP json", "DEEP csv", "DEEP jsonl"};
     if (!link_begin(xylem))
         return false;
     xylem->item_count = 0;
     buffer_printf(&xylem->output, "QUERY %s ", format < COUNT_OF(names) ? names[format] : "?");
-    if (!send_query(xylem, query, sink, context))
+    return send_query(xylem, query, sink, context);
+}
+
+bool xylem_query(Xylem *xylem, const char *query, XylemFormat format, XylemSink sink,
+                 void *context) {
+    // An update that was refused has given no output. A script may have acted outside the store.
+    bool ok = ask_once(xylem, query, format, sink, context) ||
+              (xylem && !xylem->exchange && group_should_repeat(xylem) &&
+               ask_once(xylem, query, format, sink, context));
+    forget_bindings(xylem);
+    if (!ok)
         return false;
     xylem->item_count = strtoull(xylem_info(xylem), NULL, 10);
     buffer_drop_front(&xylem->info, MIN(strcspn(xylem_info(xylem), "\n") + 1, xylem->info.size));
@@ -137,7 +173,9 @@ bool xylem_explain(Xylem *xylem, const char *query, bool analyzes, XylemFormat f
         return false;
     buffer_printf(&xylem->output, "EXPLAIN %sAS %s ", analyzes ? "ANALYZE " : "",
                   format == XYLEM_JSON ? "json" : "text");
-    return send_query(xylem, query, sink, context);
+    bool ok = send_query(xylem, query, sink, context);
+    forget_bindings(xylem);
+    return ok;
 }
 
 static bool send_document(Xylem *xylem, RequestCode code, const char *path, const void *bytes,

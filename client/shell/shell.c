@@ -252,6 +252,8 @@ static Status run_shell(Invocation *invocation) {
                    .screen = -1};
     Status status = target_open_file_or_database(&shell.target, invocation, name);
     status = status ? status : converse(&shell);
+    if (xylem_is_in_transaction(shell.target.xylem))
+        say("The transaction is rolled back, since no \\commit ended it.");
     free_shell(&shell);
     return target_close(&shell.target, status);
 }

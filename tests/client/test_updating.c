@@ -49,8 +49,9 @@ START_TEST(the_shell_has_transactions) {
     scratch_write("script", TEXT("\\begin\ninsert node 1 into /a\n\\rollback\n"
                                  "\\begin\ninsert node 2 into /a\n\\commit\n"
                                  "\\begin\ninsert node 3 into /a\n/a\n"));
-    ASSERT_RUN("$XYLEM load d a.xml 2>/dev/null; $XYLEM shell d <script; $XYLEM query d /a",
-               "0:<a>23</a>\n<a>2</a>\n|");
+    ASSERT_RUN(
+        "$XYLEM load d a.xml 2>/dev/null; $XYLEM shell d <script; $XYLEM query d /a",
+        "0:<a>23</a>\n<a>2</a>\n|The transaction is rolled back, since no \\commit ended it.\n");
 }
 END_TEST
 
@@ -78,6 +79,31 @@ START_TEST(an_acknowledged_update_outlives_its_master) {
     ASSERT_SOON(strcmp(ask_query(xylem, "count(//e), count(//kept), count(//lost)", &answer),
                        "21\n1\n0") == 0);
     ASSERT_LACKS(ask_member(master, "VERIFY"), "!");
+    xylem_free(xylem);
+    buffer_free(&answer);
+}
+END_TEST
+
+#define INSERT_X_AND_Y                                                                             \
+    "declare variable $x external := 'x'; declare variable $y external := 'y'; "                   \
+    "insert node <e>{$x, $y}</e> into /a"
+
+START_TEST(an_update_moves_to_the_master_with_its_variables) {
+    Buffer answer = {0};
+    start_members(MEMBERS);
+    ASSERT_SOON(*ask_member(0, "CREATE DB d <a/>") != '!');
+    await_answer(1, "XQUERY db:list()", "d");
+    // While the master is silent, the connection goes to the replica.
+    kill(members[0].id, SIGSTOP);
+    Xylem *xylem = connect_soon(formatted("%s,%s", members[1].listen, members[0].listen));
+    kill(members[0].id, SIGCONT);
+    ck_assert(xylem_open(xylem, "d") && xylem_bind(xylem, "x", "used up", NULL));
+    ck_assert_str_eq(ask_query(xylem, "declare variable $x external; $x", &answer), "used up");
+    ck_assert(xylem_bind(xylem, "y", "\"bound\"?", NULL));
+    ck_assert_str_eq(_i ? ask_command(xylem, "XQUERY " INSERT_X_AND_Y, &answer)
+                        : ask_query(xylem, INSERT_X_AND_Y, &answer),
+                     "");
+    ck_assert_str_eq(ask_query(xylem, "/a", &answer), "<a><e>x \"bound\"?</e></a>");
     xylem_free(xylem);
     buffer_free(&answer);
 }
@@ -114,5 +140,6 @@ void add_tests(TCase *tests) {
     tcase_add_loop_test(tests, what_is_no_longer_well_formed_is_named_and_replaces_no_file, 0, 3);
     tcase_add_test(tests, the_shell_has_transactions);
     tcase_add_test(tests, an_acknowledged_update_outlives_its_master);
+    tcase_add_loop_test(tests, an_update_moves_to_the_master_with_its_variables, 0, 2);
     tcase_add_test(tests, each_member_finds_updated_words_through_the_masters_index);
 }
