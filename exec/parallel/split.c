@@ -219,10 +219,16 @@ static bool fits_parcel(const Split *split, const Item *item) {
                                : item_is_portable(item);
 }
 
+// Workers know only the databases that were open when their team started.
+static bool team_can_take(const Team *team, const Item *item) {
+    return !team->is_cancelled &&
+           (item->type != TYPE_STORED_NODE || item->segment < team->run.segments.count);
+}
+
 static bool put_slowly(Split *split, const Item *item) {
     const Splittable *loop = split->loop;
     bool may_be_open = !split->has_declined && split->run->cores && fits_parcel(split, item);
-    if (split->is_open && (!may_be_open || split->team.is_cancelled)) {
+    if (split->is_open && (!may_be_open || !team_can_take(&split->team, item))) {
         finish_split(split);
     } else if (!split->is_open && may_be_open &&
                (cores_have_room(split->cores) || !split->patience)) {

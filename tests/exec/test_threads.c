@@ -110,6 +110,14 @@ START_TEST(tuples_of_workers_keep_their_place) {
 }
 END_TEST
 
+START_TEST(the_input_may_open_a_database_in_the_middle) {
+    store_records();
+    assert_answer("db:create('other', <r>{ (1 to 50) ! <p id='q{ . }'/> }</r>, 'r.xml')", "");
+    fixture.request.splits_eagerly = true;
+    assert_answer("count(for $p in ('db', 'other') ! db:get(.)//p return string($p/@id))", "3050");
+}
+END_TEST
+
 START_TEST(an_error_in_a_fold_passes_the_loops_that_feed_it) {
     assert_answer("try { fold-left(for $a in 0 to 1, $b in 0 to 1, $c in 0 to 1, $d in 0 to 1, "
                   "$e in 0 to 1, $f in 0 to 1, $i in 1 to 2000 return $i + $a + $b + $c + $d + $e "
@@ -192,6 +200,7 @@ void add_tests(TCase *tests) {
     tcase_add_test(tests, each_loop_gives_what_it_gives_alone);
     tcase_add_test(tests, traces_come_once_and_in_order);
     tcase_add_loop_test(tests, tuples_of_workers_keep_their_place, 0, 2);
+    tcase_add_test(tests, the_input_may_open_a_database_in_the_middle);
     tcase_add_test(tests, an_error_in_a_fold_passes_the_loops_that_feed_it);
     tcase_add_test(tests, a_turn_too_large_for_a_parcel_stays_in_its_place);
     tcase_add_loop_test(tests, the_time_limit_stops_all_threads, 0, 2);
