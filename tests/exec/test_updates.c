@@ -186,15 +186,16 @@ END_TEST
 
 START_TEST(a_failed_allocation_changes_nothing) {
     const char *update = "insert node <p:c xmlns:p='u' k='1'/> into /a, rename node /a/b as 'd', "
-                         "db:add('db', /a update { delete node b }, 'n')";
+                         "db:add('db', /a update { delete node b }, 'n'), db:copy('db', 'copy')";
     put("a.xml", "<a><b/></a>");
     long point = 1;
     for (const char *got; fixture.fails_after = point, *(got = answer(update)) == '['; point++) {
         ck_assert_msg(strstr(got, "[" ERROR_MEMORY "]") || strstr(got, "memory"), "%s", got);
         fixture.fails_after = 0;
-        assert_answer(".", "<a><b/></a>");
+        assert_answer("., db:list()", "<a><b/></a>\ndb");
     }
     fixture.fails_after = 0;
+    assert_answer("deep-equal(collection(), db:get('copy'))", "true");
     assert_answer(".", "<a><d/><p:c xmlns:p=\"u\" k=\"1\"/></a>\n<a/>");
     ck_assert_int_gt(point, 20);
 }
