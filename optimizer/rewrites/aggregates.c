@@ -138,9 +138,9 @@ static void count_by_path(Optimizer *optimizer, Expr *flwor, size_t group_by) {
         return;
     for (size_t i = 1; i < group_by; i++) {
         const Expr *let = flwor->operands[i];
-        Expr *value = let->operands[0];
         if (let->kind != EXPR_LET)
             return;
+        Expr *value = let->operands[0];
         const Variable *variable = let->binding.variable;
         if (variable->facts->fold && expr_known(value) == KNOWN_COUNT &&
             is_use_of(value->operands[0], node))
@@ -159,9 +159,11 @@ static void count_by_path(Optimizer *optimizer, Expr *flwor, size_t group_by) {
 // `for $x in A ! B` is `for $a in A for $x in $a ! B`. Then threads share out the items of A, and
 // each takes its part of B all the way to the grouping.
 static void loop_over_left_side(Optimizer *optimizer, Expr *flwor) {
-    Expr *clause = flwor->operands[0], *map = clause->operands[0]; // a first clause has an operand
-    if (clause->kind != EXPR_FOR || clause->binding.position || clause->binding.allowing_empty ||
-        map->kind != EXPR_SIMPLE_MAP ||
+    Expr *clause = flwor->operands[0];
+    if (clause->kind != EXPR_FOR || clause->binding.position || clause->binding.allowing_empty)
+        return;
+    Expr *map = clause->operands[0];
+    if (map->kind != EXPR_SIMPLE_MAP ||
         map->operands[1]->traits & (USES_POSITION | USES_SIZE | GIVES_AT_MOST_ONE))
         return;
     Expr *outer = expr_new(optimizer->arena, EXPR_FOR, clause, 1);

@@ -112,6 +112,8 @@ static const Example aggregates[] = {
     {"for $a in //a let $k := $a/@k group by $all := 0 return (count($k), avg($a/@id), sum($k[2] ! "
      "1))",
      "2\n2\n1"},
+    {"for $b in //b count $n group by $k := $n mod 2 return sum($n)", "4\n6"},
+    {"let $k := 'k' count $n group by $g := $n return $g", "1"},
     {"for $w in //a ! (@id, 'x') group by $k := string($w) return $k || count($w)",
      "11\nx3\n21\n31"},
     {"sort(//b)[last()]/string(), sort((3, xs:double('NaN'), 1.5))", "z\nNaN\n1.5\n3"},
