@@ -32,7 +32,7 @@ void rows_keep_in_view(Twig *twig, unsigned node, Rows *rows) {
     ASSERT(view && node <= twig->match->view.node && rows_are_valid(rows, twig->reader->summary));
     bool is_own = node == twig->match->view.node;
     uint32_t after = is_own ? rows->path + 1 : twig->reader->summary->paths[rows->path].after;
-    memset(rows->bits, 0, rows_words(rows) * sizeof(uint64_t));
+    Rows viewed = rows_none_of(twig->scratch, rows);
     for (uint32_t place = place_from(view, rows->path + !is_own);
          place < view->path_count && view->paths[place] < after; place++) {
         uint32_t path = view->paths[place];
@@ -46,8 +46,9 @@ void rows_keep_in_view(Twig *twig, unsigned node, Rows *rows) {
                                              cursor_pre(reader_find_row(twig->reader, path, row))));
             if (row - rows->first >= rows->count)
                 segment_raise_damaged(twig->reader->use.segment);
-            rows_set(rows, row - rows->first);
+            rows_set(&viewed, row - rows->first);
         }
         run_tick(twig->env->run);
     }
+    rows_intersect(rows, &viewed);
 }

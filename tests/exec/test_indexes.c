@@ -167,7 +167,7 @@ static const char *find_problem(void) {
 }
 
 static void assert_same_without_indexes(const char *query) {
-    fixture.request.disabled_rewrites = REWRITE_INDEXES | REWRITE_BRANCHES;
+    fixture.request.disabled_rewrites = REWRITE_INDEXES | REWRITE_BRANCHES | REWRITE_VIEWS;
     const char *expected = FORMAT("%s", answer(query));
     ck_assert_msg(*expected != '[', "%s: %s", query, expected);
     fixture.request.disabled_rewrites = 0;
@@ -204,6 +204,25 @@ static void put_numbered(int count) {
     put("a", buffer_string(&xml));
     buffer_free(&xml);
 }
+
+START_TEST(a_view_adds_nothing_to_what_an_index_finds) {
+    Error error;
+    Buffer xml = {0};
+    buffer_put_text(&xml, TEXT("<r>"));
+    for (int i = 0; i < 3000; i++)
+        buffer_printf(&xml, "<e><p>%d</p><t>w%d</t></e>", i % 300, i % 100);
+    buffer_put_text(&xml, TEXT("</r>"));
+    put("a", buffer_string(&xml));
+    buffer_free(&xml);
+    View view = {.name = TEXT("low"), .query = TEXT("//e[p < 20]")};
+    ASSERT_OK(store_put_view(fixture.store, TEXT("db"), view, &error), error);
+    build_indexes(0);
+    ck_assert(strstr(explanation("//e[p < 14]", (ExplainOptions){0}), "ViewSemijoin low"));
+    assert_answer("count(//e[p < 14]), count(//e[p = 3]), count(//e[p < 20][t = 'w7']), "
+                  "count(//e[p < 20][t contains text 'w7'])",
+                  "140\n10\n10\n10");
+}
+END_TEST
 
 static unsigned long bytes_read(const char *query) {
     const char *report = explanation(query, (ExplainOptions){.analyzes = true});
@@ -335,6 +354,7 @@ void add_tests(TCase *tests) {
     add_query_fixture(tests);
     tcase_add_checked_fixture(tests, NULL, free_texts);
     tcase_add_loop_test(tests, answers_are_the_same_with_and_without, 0, 4 * rounds);
+    tcase_add_test(tests, a_view_adds_nothing_to_what_an_index_finds);
     tcase_add_test(tests, a_search_brings_its_index_about);
     tcase_add_test(tests, a_scan_skips_the_blocks_that_its_bounds_rule_out);
     tcase_add_loop_test(tests, damage_is_reported_and_mended, 0, DAMAGES);
