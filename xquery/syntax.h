@@ -359,9 +359,10 @@ typedef struct Program {
     LIST(Global *) globals;
     LIST(UserFunction *) functions;
     LIST(OutputOption) output_options;
-    bool strips_space; // it asks that files be read without whitespace-only text
-    bool writes_back;  // it asks that its updates to files be written to them
-    bool has_effects;  // it refers to a built-in function that has one
+    bool strips_space;    // it asks that files be read without whitespace-only text
+    Text refused_reading; // an option for reading input that is not supported, with its value
+    bool writes_back;     // it asks that its updates to files be written to them
+    bool has_effects;     // it refers to a built-in function that has one
     // Left zero by the parser: where its globals start among those of a run.
     size_t first_global;
     // From the main module's context item declaration.

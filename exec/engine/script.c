@@ -64,7 +64,8 @@ void script_open_input(Run *run) {
     Text input = run->request->script->input;
     if (!input.size || !program->context_is_external)
         return;
-    Sequence documents = file_collection(
-        run, "reading the input", uri_locate(run->lasting, input, input), program->strips_space);
+    Sequence documents =
+        file_collection(run, "reading the input", uri_locate(run->lasting, input, input),
+                        program_strips_space(program));
     *global_slot(run, program, NULL) = (Slot){.value = documents, .stamp = GLOBAL_READY};
 }

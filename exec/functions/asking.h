@@ -71,6 +71,9 @@ bool file_name_matches(Arena *arena, Text path, Text patterns);
 Sequence file_documents_read(Run *run);
 // Their documents, in document order.
 Sequence file_collection(Run *run, const char *who, Text uri, bool strips_space);
+// How the program wants its input read. Raises if it has declared a way that is not supported; a
+// program that reads no input may declare any.
+bool program_strips_space(const Program *program);
 
 // file_updates.c: writes the files of a settled list, unless its updates are only tried.
 struct UpdateList;

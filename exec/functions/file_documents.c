@@ -221,3 +221,10 @@ Sequence file_collection(Run *run, const char *who, Text uri, bool strips_space)
     run_cache_add(cache, uri, kind, arena_copy(&cache->arena, &documents, sizeof documents));
     return documents;
 }
+
+bool program_strips_space(const Program *program) {
+    if (program->refused_reading.size)
+        error_raise(ERROR_UNSUPPORTED, "the option %.*s is not supported",
+                    TEXT_ARG(program->refused_reading));
+    return program->strips_space;
+}

@@ -75,9 +75,9 @@ SourceFormat parser_of(const Pairs *options) {
 Item parse_by_options(const Call *call, const Resource *resource, const Pairs *options,
                       const char *code) {
     SourceFormat format = parser_of(options);
-    bool strips_space =
-        option_flag(options, "stripws",
-                    option_flag(options, "chop", call->scope->module->program->strips_space));
+    bool strips_space = option_flag(
+        options, "stripws",
+        option_flag(options, "chop", program_strips_space(call->scope->module->program)));
     if (format == SOURCE_XML)
         return resource_parse(call->run, resource, strips_space, code);
     Pairs own =

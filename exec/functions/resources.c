@@ -53,7 +53,7 @@ static Item find_document(Run *run, Text uri) {
 }
 
 static bool strips_space(const Call *call) {
-    return call->scope->module->program->strips_space;
+    return program_strips_space(call->scope->module->program);
 }
 
 static Sequence fn_doc(const Call *call) {

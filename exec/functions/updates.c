@@ -99,7 +99,9 @@ static bool is_location(const Item *input) {
 // A node, XML in a string, or a location. Options for indexes have nothing to do here.
 static void store_input(const Call *call, DatabaseUpdate update, const Item *input) {
     Pairs options = options_argument(call, 3, NULL);
+    // Both refuse options that are not supported, for a node too.
     parser_of(&options);
+    program_strips_space(call->scope->module->program);
     if (type_is_node(input->type)) {
         store_document(call->run, update, input);
     } else if (!type_is_textual(input->type)) {

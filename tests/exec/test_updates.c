@@ -145,6 +145,11 @@ START_TEST(functions_change_databases) {
     assert_mentions("db:add('db', <x/>, '../x')", "cannot be a document's path");
     assert_mentions("db:add('db', '/etc/hostname', 'x')", "reads no file");
     assert_mentions("db:add('db', '<x>', 'x')", "[" ERROR_XML "]");
+    assert_mentions("declare option db:stripns 'true'; db:add('db', <x/>, 'x')",
+                    "db:stripns \"true\" is not");
+    assert_mentions("declare option db:parser 'json'; db:add('db', '<x/>', 'x')",
+                    "db:parser \"json\" is not");
+    assert_answer("declare option db:stripns 'true'; declare option db:parser 'csv'; 1", "1");
     assert_mentions("db:add('db', <x/>, 'x', map {'stripns': true()})", "\"stripns\" is not");
     assert_mentions("put(<x/>, 'file:///tmp/x')", "[FOUP0002]");
     assert_mentions("put(<x/>, 'x'), put(<y/>, 'db/x')", "[XUDY0031]");

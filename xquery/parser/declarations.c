@@ -267,9 +267,8 @@ static void take_basex_option(Parser *parser, const OutputOption *option) {
     else if ((text_is_ignoring_case(name, "stripns") && is_on) ||
              (text_is_ignoring_case(name, "xinclude") && is_on) ||
              (text_is_ignoring_case(name, "parser") && !text_is_ignoring_case(value, "xml")))
-        parser_report(parser, option->place, ERROR_UNSUPPORTED,
-                      "the option db:%.*s \"%.*s\" is not supported", TEXT_ARG(name),
-                      TEXT_ARG(value));
+        program->refused_reading =
+            arena_printf(parser->arena, "db:%.*s \"%.*s\"", TEXT_ARG(name), TEXT_ARG(value));
 }
 
 static void parse_option(Parser *parser, NameIndex *declared) {
