@@ -132,11 +132,13 @@ static bool try_adding(Groups *groups, Values *values, const Item *term) {
     if (values->count != 1 || !type_is_numeric(total->type) || !type_is_numeric(term->type))
         return false;
     if (is_small_integer(total) && is_small_integer(term) &&
-        !__builtin_add_overflow(total->decimal.coefficient, term->decimal.coefficient, &sum))
+        !__builtin_add_overflow(total->decimal.coefficient, term->decimal.coefficient, &sum)) {
         total->decimal.coefficient = sum;
-    else
-        *total = held(groups,
-                      atomic_arithmetic(groups->env->run->arena, 0, total, ARITHMETIC_ADD, term));
+    } else {
+        Item before = *total;
+        Item after = atomic_arithmetic(groups->env->run->arena, 0, &before, ARITHMETIC_ADD, term);
+        values->one = held(groups, after);
+    }
     return true;
 }
 

@@ -56,6 +56,9 @@ START_TEST(temporary_files_have_a_limit) {
     fixture.request.limits.disk = 1 << 20;
     assert_mentions(large[0], "query_disk");
     assert_mentions(NUMBERS "group by $n return sum($i)", "query_disk");
+    assert_mentions("try { for $a in 1 to 60 for $b in (1 to 90000) ! string(.) where $b = "
+                    "string($a) return $b } catch * { 'caught' }",
+                    "query_disk");
 }
 END_TEST
 

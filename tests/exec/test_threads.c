@@ -1,4 +1,5 @@
 // Several threads give the results, the order and the errors of one.
+#include "storage/transaction.h"
 #include "tests/support/exec_query.h"
 
 #include <stdio.h>
@@ -118,6 +119,21 @@ START_TEST(the_input_may_open_a_database_in_the_middle) {
 }
 END_TEST
 
+START_TEST(workers_see_the_changes_of_their_transaction) {
+    const char *query = "sum(for $p in //p return count($p/new) * count($p/name))";
+    Error error;
+    store_records();
+    fixture.request.splits_eagerly = true;
+    Transaction *transaction = transaction_begin(fixture.store, &error);
+    fixture.request.transaction = transaction;
+    assert_answer("for $p in //p[position() mod 100 = 0] return insert node <new/> into $p", "");
+    assert_answer(query, "30");
+    fixture.request.transaction = NULL;
+    assert_answer(query, "0");
+    transaction_free(transaction);
+}
+END_TEST
+
 START_TEST(an_error_in_a_fold_passes_the_loops_that_feed_it) {
     assert_answer("try { fold-left(for $a in 0 to 1, $b in 0 to 1, $c in 0 to 1, $d in 0 to 1, "
                   "$e in 0 to 1, $f in 0 to 1, $i in 1 to 2000 return $i + $a + $b + $c + $d + $e "
@@ -201,6 +217,7 @@ void add_tests(TCase *tests) {
     tcase_add_test(tests, traces_come_once_and_in_order);
     tcase_add_loop_test(tests, tuples_of_workers_keep_their_place, 0, 2);
     tcase_add_test(tests, the_input_may_open_a_database_in_the_middle);
+    tcase_add_test(tests, workers_see_the_changes_of_their_transaction);
     tcase_add_test(tests, an_error_in_a_fold_passes_the_loops_that_feed_it);
     tcase_add_test(tests, a_turn_too_large_for_a_parcel_stays_in_its_place);
     tcase_add_loop_test(tests, the_time_limit_stops_all_threads, 0, 2);

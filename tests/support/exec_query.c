@@ -1,5 +1,7 @@
 #include "tests/support/exec_query.h"
 
+#include "storage/transaction.h"
+
 QueryFixture fixture;
 static Arena outputs;
 
@@ -31,7 +33,8 @@ void put(const char *path, const char *xml) {
 
 QueryRequest request_for(const char *query) {
     QueryRequest request = fixture.request;
-    request.snapshot = store_snapshot(fixture.store);
+    request.snapshot = request.transaction ? transaction_snapshot(request.transaction)
+                                           : store_snapshot(fixture.store);
     request.text = text_of(query);
     request.store = fixture.store;
     if (!request.database.size && snapshot_database(request.snapshot, TEXT("db")))

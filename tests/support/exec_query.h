@@ -23,7 +23,7 @@ void add_query_fixture(TCase *tests);
 
 // Stores a document in the database "db".
 void put(const char *path, const char *xml);
-// With the latest snapshot, which request_release gives back.
+// With the latest snapshot or the transaction's, which request_release gives back.
 QueryRequest request_for(const char *query);
 void request_release(const QueryRequest *request);
 // The result, or else the error's text. It lasts until the next call.
