@@ -14,6 +14,11 @@ enum {
     // Handing a turn over and taking its result costs the query's thread about half of this.
     CHEAPEST_TURN_NANOSECONDS = 45,
     PORTIONS_BEFORE_JUDGING = 8,
+    // A queued item waits for later ones, which a selective input may never find. So a loop is
+    // split
+    // only if its turns take this share of its time, and not past so long a pause in its input.
+    LEAST_SHARE_OF_TURNS = 4,
+    LONG_PAUSE_BEATS = 10000000 / BEAT_NANOSECONDS,
     MOST_FAILURES = 3, // in a row, each before so many portions:
     PORTIONS_TO_FORGIVE = 256,
 };
@@ -31,7 +36,9 @@ typedef struct {
     const Splittable *loop;
     Run *run;
     Cores *cores;
-    uint64_t first_beat, patience;
+    uint64_t patience;
+    uint64_t first_beat, turn_beats; // when it last went on one thread; its turns' time since
+    uint64_t latest_beat;            // when it last queued an item
     unsigned failures;
     bool is_open, has_declined, is_taking, goes_on;
 
@@ -204,6 +211,7 @@ static void close_split(Split *split) {
     split->is_open = false;
     split->has_declined |= split->failures >= MOST_FAILURES;
     split->first_beat = split->run->beats;
+    split->turn_beats = 0;
 }
 
 static void finish_split(Split *split) {
@@ -225,34 +233,56 @@ static bool team_can_take(const Team *team, const Item *item) {
            (item->type != TYPE_STORED_NODE || item->segment < team->run.segments.count);
 }
 
+// Whether the input took so long over its latest item that no helper is at work any more.
+static bool input_has_paused(Split *split) {
+    if (split->run->beats - split->latest_beat < LONG_PAUSE_BEATS)
+        return false;
+    pthread_mutex_lock(&split->lock);
+    bool is_idle = !split->helpers;
+    pthread_mutex_unlock(&split->lock);
+    return is_idle;
+}
+
+static bool put_serially(Split *split, const Item *item) {
+    uint64_t before = split->run->beats;
+    bool goes_on = split->loop->serial->put(split->loop->serial, item);
+    split->turn_beats += split->run->beats - before;
+    return goes_on;
+}
+
 static bool put_slowly(Split *split, const Item *item) {
-    const Splittable *loop = split->loop;
     bool may_be_open = !split->has_declined && split->run->cores && fits_parcel(split, item);
-    if (split->is_open && (!may_be_open || !team_can_take(&split->team, item))) {
-        finish_split(split);
-    } else if (!split->is_open && may_be_open &&
-               (cores_have_room(split->cores) || !split->patience)) {
+    if (split->is_open) {
+        if (!may_be_open || !team_can_take(&split->team, item) || input_has_paused(split))
+            finish_split(split);
+    } else if (may_be_open && (cores_have_room(split->cores) || !split->patience)) {
         open_split(split);
     }
     split->has_declined |= !may_be_open;
     if (!split->is_open)
-        return split->goes_on && loop->serial->put(loop->serial, item);
+        return split->goes_on && put_serially(split, item);
     Portion *portion = &queued_at(split, split->queued)->work;
     parcel_add(&portion->input, item);
-    ++*loop->position;
+    ++*split->loop->position;
     run_tick(split->run);
     if (++portion->count >= split->portion_items ||
         parcel_size(&portion->input) >= MOST_PORTION_BYTES)
         queue_portion(split);
+    split->latest_beat = split->run->beats;
     return split->goes_on;
+}
+
+static bool is_worth_opening(const Split *split) {
+    if (split->turn_beats < split->patience || split->has_declined || !*split->loop->position)
+        return false;
+    return !split->patience ||
+           split->turn_beats * LEAST_SHARE_OF_TURNS >= split->run->beats - split->first_beat;
 }
 
 static bool split_put(Sink *sink, const Item *item) {
     Split *split = (Split *)sink;
-    if (split->is_open || (split->run->beats - split->first_beat >= split->patience &&
-                           !split->has_declined && *split->loop->position))
-        return put_slowly(split, item);
-    return split->loop->serial->put(split->loop->serial, item);
+    return split->is_open || is_worth_opening(split) ? put_slowly(split, item)
+                                                     : put_serially(split, item);
 }
 
 static void send_input(void *argument) {

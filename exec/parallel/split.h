@@ -20,7 +20,7 @@ typedef struct Splittable {
     const void *context;
 } Splittable;
 
-// A loop is split once so many beats have passed in it: about a quarter of a millisecond.
+// A loop is split once so many beats have passed in its turns: about a quarter of a millisecond.
 enum { PATIENCE = 4 };
 
 // In a test, a limit below which splitting does not pay gives way to a small one.

@@ -153,6 +153,19 @@ START_TEST(a_turn_too_large_for_a_parcel_stays_in_its_place) {
 }
 END_TEST
 
+// The items lie ever further apart, and no sixth ever comes.
+START_TEST(a_loop_that_has_enough_stops_searching_its_input) {
+    static const char *const turns[] = {"$n", "$n + 0 * sum((1 to 20000) ! (. mod $n))"};
+    char query[300];
+    snprintf(query, sizeof query,
+             "(for $n in (1 to 99999999999999)[. < 4 or . = 30000 or . = 9000000] "
+             "return <n>{ %s }</n>)[5]",
+             turns[_i]);
+    fixture.request.limits.milliseconds = 30000;
+    assert_answer(query, "<n>9000000</n>");
+}
+END_TEST
+
 static const char *const endless =
     "sum(for $i in 1 to 1000 return sum((1 to 9999999999) ! (. mod $i)))";
 
@@ -220,6 +233,7 @@ void add_tests(TCase *tests) {
     tcase_add_test(tests, workers_see_the_changes_of_their_transaction);
     tcase_add_test(tests, an_error_in_a_fold_passes_the_loops_that_feed_it);
     tcase_add_test(tests, a_turn_too_large_for_a_parcel_stays_in_its_place);
+    tcase_add_loop_test(tests, a_loop_that_has_enough_stops_searching_its_input, 0, 2);
     tcase_add_loop_test(tests, the_time_limit_stops_all_threads, 0, 2);
     tcase_add_test(tests, a_long_loop_is_shared_by_itself_and_can_be_cancelled);
     tcase_add_test(tests, busy_cores_lend_no_helper);
