@@ -461,7 +461,8 @@ bool scan_count(Scan *scan, IdRange ids, Counter *counter) {
         return false;
     for (uint32_t i = 0; i < scan->paths->count && count < limit; i++) {
         PassingRows found;
-        if (!scan_count_path(scan, i, ids, limit - count, &found))
+        if (!(is_whole && scan_count_from_summary(scan, i, &found.count)) &&
+            !scan_count_path(scan, i, ids, limit - count, &found))
             return false;
         count += found.count;
     }

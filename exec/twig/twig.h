@@ -168,6 +168,9 @@ typedef struct PassingRows {
 // The same on one of its paths. It may stop at `limit`. False if the predicates must decide.
 bool scan_count_path(Scan *scan, uint32_t place, IdRange ids, uint64_t limit, PassingRows *found);
 
+// How many of all the nodes on one of its paths pass. False if the summary does not say.
+bool scan_count_from_summary(const Scan *scan, uint32_t place, uint64_t *count);
+
 // The first row of `path` that starts at or after `id`.
 static inline uint64_t row_from(Reader *reader, uint32_t path, uint64_t id) {
     Cursor *cursor = reader_cursor(reader, path);

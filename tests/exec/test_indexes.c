@@ -230,6 +230,21 @@ static unsigned long bytes_read(const char *query) {
     return strtoul(strstr(report, "Bytes read: ") + strlen("Bytes read: "), NULL, 10);
 }
 
+#define HAVING                                                                                     \
+    "count(//e[c]), count(//e[not(c)]), count(//e[@c]), count(//e[*:c]), count(//e[.//c])"
+
+START_TEST(the_summary_counts_the_nodes_that_have_a_child) {
+    put("a", "<r><e><c/><c/></e><e c='1'><e><c/></e><e/></e><e><c xmlns='urn:x'/></e></r>");
+    assert_answer(HAVING, "2\n3\n1\n3\n3");
+    ck_assert_uint_eq(bytes_read("count(//e[c])"), bytes_read("count(//e)"));
+    assert_answer("delete node /r/e[1]/c, insert node <c/> into /r/e[3]", "");
+    assert_answer(HAVING, "2\n3\n1\n2\n3");
+    assert_answer("db:add('db', <e><c/></e>, 'b'), db:add('db', <e><e/><e><c/></e></e>, 'c')", "");
+    assert_answer("db:delete('db', 'a'), db:delete('db', 'b')", "");
+    assert_answer(HAVING, "1\n2\n0\n1\n2");
+}
+END_TEST
+
 static void reopen(bool has_background) {
     Error error;
     store_close(fixture.store);
@@ -355,6 +370,7 @@ void add_tests(TCase *tests) {
     tcase_add_checked_fixture(tests, NULL, free_texts);
     tcase_add_loop_test(tests, answers_are_the_same_with_and_without, 0, 4 * rounds);
     tcase_add_test(tests, a_view_adds_nothing_to_what_an_index_finds);
+    tcase_add_test(tests, the_summary_counts_the_nodes_that_have_a_child);
     tcase_add_test(tests, a_search_brings_its_index_about);
     tcase_add_test(tests, a_scan_skips_the_blocks_that_its_bounds_rule_out);
     tcase_add_loop_test(tests, damage_is_reported_and_mended, 0, DAMAGES);
