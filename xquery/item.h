@@ -233,17 +233,19 @@ static inline bool is_small_integer(const Item *item) {
 // stalls the processor. So numbers are written in halves too.
 static inline Item item_of_word(ItemType type, uint64_t word) {
     typedef uint64_t Half __attribute__((vector_size(16)));
-    uint64_t start;
-    memcpy(&start, &(Item){.type = type}, sizeof start);
+    uint64_t unit; // a constant, which has a one in the type's byte
+    memcpy(&unit, &(Item){.type = 1}, sizeof unit);
     union {
         Half halves[2];
         Item item;
-    } whole = {{{start, word}, {0, 0}}};
+    } whole = {{{unit * type, word}, {0, 0}}};
     return whole.item;
 }
 
 static inline Item item_boolean(bool value) {
-    return (Item){.type = TYPE_BOOLEAN, .boolean = value};
+    uint64_t truth = 0;
+    memcpy(&truth, &(bool){true}, sizeof(bool));
+    return item_of_word(TYPE_BOOLEAN, truth * value);
 }
 
 static inline Item item_integer(int64_t value) {

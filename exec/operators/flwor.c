@@ -8,6 +8,7 @@ typedef struct {
     size_t clause;
     size_t position;
     bool is_joined;
+    bool has_given_up; // on computing its turns unboxed
     const Item *item;
     Turns turns;
 } Loop;
@@ -49,6 +50,53 @@ static bool loop_put(Sink *sink, const Item *item) {
     return run_turn(loop, item);
 }
 
+static bool emit_result(Flow *flow) {
+    return evaluate_into(flow->env, flow->expr->operands[flow->end], flow->output);
+}
+
+// What the rest of a turn gives: NO_ITEM if a `where` fails. False if scalars.c gives up.
+static inline bool compute_turn(const Flow *flow, size_t clause, Item *result) {
+    for (; clause < flow->end; clause++) {
+        if (!compute_scalar(flow->env, flow->expr->operands[clause]->operands[0], result) ||
+            result->type != TYPE_BOOLEAN)
+            return false;
+        if (!result->boolean) {
+            *result = NO_ITEM;
+            return true;
+        }
+    }
+    return compute_scalar(flow->env, flow->expr->operands[flow->end], result);
+}
+
+// Such a turn allocates nothing, so it needs no scope, and its variable no copy of the item.
+static bool scalar_loop_put(Sink *sink, const Item *item) {
+    Loop *loop = (Loop *)sink;
+    Flow *flow = loop->flow;
+    Item result;
+    bind_variable(flow->env, flow->expr->operands[loop->clause]->binding.variable,
+                  (Sequence){(Item *)item, 1});
+    loop->has_given_up = loop->has_given_up || !compute_turn(flow, loop->clause + 1, &result);
+    if (loop->has_given_up)
+        return loop_put(sink, item);
+    loop->position++;
+    run_tick(flow->env->run);
+    return !result.type || flow->output->put(flow->output, &result);
+}
+
+// Whether all that follows the clause is `where` and `return`, and computes only with numbers.
+static bool has_scalar_turns(const Flow *flow, size_t clause) {
+    Expr *const *clauses = flow->expr->operands;
+    if (flow->emit != emit_result || !expr_has(clauses[flow->end], IS_SCALAR) ||
+        clauses[clause]->binding.variable->type || clauses[clause]->binding.position ||
+        flow->env->run->tallies)
+        return false;
+    while (++clause < flow->end)
+        if (clauses[clause]->kind != EXPR_WHERE ||
+            !expr_has(clauses[clause]->operands[0], IS_SCALAR))
+            return false;
+    return true;
+}
+
 bool flow_may_split(const Flow *flow, size_t clause) {
     for (size_t i = clause + 1; i < flow->end; i++)
         if (flow->expr->operands[i]->kind == EXPR_COUNT)
@@ -73,7 +121,7 @@ static bool run_part(const Splittable *split, Env *env, Sequence items, size_t p
                      Sink *output) {
     const Loop *whole = split->context;
     Flow flow = flow_for_worker(whole->flow, env, output);
-    Loop loop = {.sink = {loop_put}, .flow = &flow, .clause = whole->clause, .position = position};
+    Loop loop = {.sink = whole->sink, .flow = &flow, .clause = whole->clause, .position = position};
     return sink_put_all(&loop.sink, items);
 }
 
@@ -112,8 +160,11 @@ static bool flow_for(Flow *flow, size_t place) {
         for (uint64_t turns = evaluate_count(env, input, INT64_MAX); turns; turns--)
             if (!loop_put(&loop.sink, &NO_ITEM))
                 return false;
-    } else if (!run_loop(&loop)) {
-        return false;
+    } else {
+        if (!loop.is_joined && has_scalar_turns(flow, place))
+            loop.sink.put = scalar_loop_put;
+        if (!run_loop(&loop))
+            return false;
     }
     return loop.position || !clause->binding.allowing_empty || run_turn(&loop, &NO_ITEM);
 }
@@ -167,10 +218,6 @@ bool flow_all(Flow *flow) {
             return kind == EXPR_ORDER_BY ? flow_ordered(flow, clause) : flow_grouped(flow, clause);
     }
     return flow_from(flow, 0);
-}
-
-static bool emit_result(Flow *flow) {
-    return evaluate_into(flow->env, flow->expr->operands[flow->end], flow->output);
 }
 
 static bool flwor_push(Env *env, const Expr *expr, Sink *sink) {

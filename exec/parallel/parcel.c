@@ -21,27 +21,28 @@ void parcel_clear(Parcel *parcel) {
 }
 
 // The bytes may still move, so until the parcel is sealed an entry's size says where they start.
-static void add_entry(Parcel *parcel, Item entry) {
-    if (has_bytes(&entry))
-        entry.text.size = writer_text(&parcel->bytes).size;
-    LIST_PUSH(&parcel->arena, &parcel->items, entry);
-    prefetch_ahead(parcel->items.items + parcel->items.count, ENTRIES_AHEAD * sizeof entry);
+static inline void add_entry(Parcel *parcel, const Item *entry) {
+    LIST_PUSH(&parcel->arena, &parcel->items, *entry);
+    if (has_bytes(entry))
+        parcel->items.items[parcel->items.count - 1].text.size = writer_text(&parcel->bytes).size;
+    prefetch_ahead(parcel->items.items + parcel->items.count, ENTRIES_AHEAD * sizeof *entry);
     prefetch_ahead(parcel->bytes.at, BYTES_AHEAD);
 }
 
 void parcel_add(Parcel *parcel, const Item *portable) {
     ASSERT(item_is_portable(portable));
-    add_entry(parcel, *portable);
+    add_entry(parcel, portable);
     if (item_has_text(portable))
         writer_put(&parcel->bytes, portable->text);
 }
 
 void parcel_start_markup(Parcel *parcel) {
-    add_entry(parcel, (Item){.type = ENTRY_MARKUP});
+    add_entry(parcel, &(Item){.type = ENTRY_MARKUP});
 }
 
 void parcel_add_count(Parcel *parcel, uint64_t count) {
-    add_entry(parcel, item_of_word((ItemType)ENTRY_COUNT, count));
+    Item entry = item_of_word((ItemType)ENTRY_COUNT, count);
+    add_entry(parcel, &entry);
 }
 
 void parcel_seal(Parcel *parcel) {

@@ -12,11 +12,11 @@ enum {
     LARGEST_PARCEL = 8 << 20,
     PORTIONS_FOR_A_THREAD = 4,
     // Handing a turn over and taking its result costs the query's thread about half of this.
-    CHEAPEST_TURN_NANOSECONDS = 45,
+    CHEAPEST_TURN_NANOSECONDS = 55,
     PORTIONS_BEFORE_JUDGING = 8,
     // A queued item waits for later ones, which a selective input may never find. So a loop is
-    // split
-    // only if its turns take this share of its time, and not past so long a pause in its input.
+    // split only if its turns take this share of its time, and not past so long a pause in its
+    // input.
     LEAST_SHARE_OF_TURNS = 4,
     LONG_PAUSE_BEATS = 10000000 / BEAT_NANOSECONDS,
     MOST_FAILURES = 3, // in a row, each before so many portions:

@@ -59,6 +59,15 @@ END_TEST
 #define FACTORIAL "declare function local:f($n) { if ($n le 1) then 1 else $n * local:f($n - 1) }; "
 
 static const Example scalars[] = {
+    {"for $i in 1 to 9 where $i mod 2 = 1 where $i > 2 return $i * $i", "9\n25\n49\n81"},
+    {"for $i in (1, 2.5, 3, xs:byte(4), 1e0) where $i - 3 return $i + 1", "2\n3.5\n5\n2"},
+    {"(for $i in (1, xs:byte(2)) return $i) ! (. instance of xs:byte)", "false\ntrue"},
+    {"for $i in (1, 4611686018427387904, 2) return $i * 2", "2\n9223372036854775808\n4"},
+    {"for $i allowing empty in (1, 2) where $i > 5 return 7, "
+     "for $i allowing empty in () return 8",
+     "8"},
+    {"(for $i in (2, 1, 0) return 6 idiv $i)[2]", "6"},
+    {"for $a in (1, 2) for $b in $a to 2 return $a * 10 + $b", "11\n12\n22"},
     {FACTORIAL "local:f(20), local:f(21), local:f(3.0), local:f(3e0)",
      "2432902008176640000\n51090942171709440000\n6\n6"},
     {"declare function local:f($n as xs:double) as xs:double { let $h := $n div 2 return if ($h > "
