@@ -1,5 +1,5 @@
 #!/usr/bin/env python3
-"""How xylem behaves beside itself: single puts against a bulk load, two clients against one, and a
+"""How xylem behaves beside itself: single puts against a bulk load, all threads against one, and a
 short query beside long work."""
 
 import argparse
@@ -16,6 +16,7 @@ from servers import Client, Server
 PUT_QUERIES = ['/order[@id = "o777"]', "count(/order[total > 300]/line)", "sum(//packets)",
                '/order[@customer = "c77"]/total', "/order/total"]
 BUSY_QUERY = "count(//line[following-sibling::line[1]/packets > packets])"
+LONG_QUERIES = ["axis-sibling", "flwor-sort", "join-equal", "rebuild-all", "value-contains"]
 SHORT_QUERY = '//customer[@id = "c777"]/name'
 
 
@@ -57,7 +58,7 @@ def throughput(server: Server, clients: int) -> float:
             client.query(BUSY_QUERY)
             counts[place] += 1
 
-    threads = [threading.Thread(target=work, args=(n, time.time() + 4)) for n in range(clients)]
+    threads = [threading.Thread(target=work, args=(n, time.time() + 1)) for n in range(clients)]
     start = time.time()
     for thread in threads:
         thread.start()
@@ -89,6 +90,23 @@ def read_slowly(server: Server) -> None:
     print(f"Streaming the whole document to a slow reader adds {(most - before) / 1e6:.1f} MB")
 
 
+def compare_threads(server: Server, source: Path) -> None:
+    """The two servers take turns, so that a change in the machine's speed meets both."""
+    with Server("xylem", "--set", "threads=1") as single:
+        single.load("nursery", source)
+        both = single.connect("nursery"), server.connect("nursery")
+        for name in LONG_QUERIES:
+            query = Path(__file__).with_name("queries").joinpath(name + ".xq").read_text()
+            times = [[seconds_of(lambda: client.query(query, keeps=False)) for client in both]
+                     for _ in range(20)]
+            one, many = (min(column) for column in zip(*times))
+            print(f"{name}: {one * 1e3:.0f} ms on one thread, {one / many:.2f}× on all")
+        for clients in 1, 2, 16:
+            ratio = statistics.median(throughput(server, clients) / throughput(single, clients)
+                                      for _ in range(7))
+            print(f"{clients} at once: {ratio:.2f} times the work that is done with threads = 1")
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--puts", type=int, default=20000)
@@ -101,7 +119,7 @@ def main() -> None:
             Generator(options.megabytes).write(file)
         server.load("nursery", source)
         server.connect("nursery").query(BUSY_QUERY)
-        print(f"Two clients: {throughput(server, 2) / throughput(server, 1):.2f} times one's work")
+        compare_threads(server, source)
         latency_beside(server, "alone", lambda: time.sleep(1))
         latency_beside(server, "beside a long query", lambda: server.connect("nursery").query(
             "count(for $a in 1 to 30000000 where $a mod 7 = 1 return $a)"))
