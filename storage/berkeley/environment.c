@@ -1,4 +1,5 @@
 // Opening, syncing and checkpoints.
+#include "storage/berkeley/pauses.h"
 #include "storage/berkeley/state.h"
 
 #include <dirent.h>
@@ -172,6 +173,7 @@ int with_trees(Environment *environment, int (*use)(Environment *environment, vo
 
 static int open_handles(Environment *environment, const char *folder) {
     page_guard_install();
+    pauses_install();
     environment->folder = open(folder, O_RDONLY | O_DIRECTORY | O_CLOEXEC);
     int status = environment->folder < 0 ? errno : db_env_create(&environment->handle, 0);
     if (status)
@@ -324,10 +326,12 @@ bool environment_shrink(Environment *environment, Error *error) {
 bool environment_checkpoint(Environment *environment, bool always, Error *error) {
     DB_ENV *handle = environment->handle;
     int status = group_admit_write(environment);
+    pauses_are_short = true;
     if (!status)
         status = handle->txn_checkpoint(handle, always ? 0 : CHECKPOINT_KILOBYTES, 0, 0);
     else if (status != STATUS_STOPPED)
         status = 0;
+    pauses_are_short = false;
     if (!status)
         status = sync_folder(environment);
     if (!status)
