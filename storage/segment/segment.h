@@ -119,6 +119,7 @@ typedef struct Segment {
     atomic_size_t references;
     atomic_bool
         is_unlisted; // no committed database has it, yet or any more; so it goes when released
+    atomic_uint bulk_updates; // that are writing it anew
 
     pthread_mutex_t opening;
     atomic_bool is_open; // the rest is read on first use
@@ -151,6 +152,11 @@ static inline Segment *segment_retain(Segment *segment) {
 // It has the blocks, the indexes and `is_unlisted`.
 static inline Segment *segment_base(const Segment *segment) {
     return segment->base ? segment->base : (Segment *)segment;
+}
+
+// Whether a merge of it would be in vain.
+static inline bool segment_is_superseded(const Segment *segment) {
+    return segment_base(segment)->is_unlisted || segment_base(segment)->bulk_updates;
 }
 
 bool segment_read_record(const Segment *segment, char kind, uint32_t number, Buffer *record,

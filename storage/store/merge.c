@@ -104,7 +104,7 @@ static size_t repeat_edits(Merge *merge) {
 
 static void write_output(void *argument) {
     Merge *merge = argument;
-    merge->segment = rewrite_slices(merge->store, merge->inputs, merge->choice.count, NULL);
+    merge->segment = rewrite_for_merge(merge->store, merge->inputs, merge->choice.count);
     for (int round = 0; round < MOST_ROUNDS_OUTSIDE && repeat_edits(merge) > FEW_TO_REPEAT;)
         round++;
 }

@@ -31,7 +31,7 @@ static bool is_taken(const Store *store, const Slice *slice) {
     for (size_t i = 0; i < store->merging.count; i++)
         if (store->merging.items[i] == slice->segment->id)
             return true;
-    return segment_base(slice->segment)->is_unlisted;
+    return segment_is_superseded(slice->segment);
 }
 
 static bool merges_alone(const Slice *slice, MergePolicy policy) {

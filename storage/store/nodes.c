@@ -92,8 +92,16 @@ static void release_segment(void *segment) {
     segment_release(segment);
 }
 
+static void end_bulk_update(void *base) {
+    ((Segment *)base)->bulk_updates--;
+    segment_release(base);
+}
+
 static void rewrite_in_place(Edit *edit, size_t place, const Operations *operations) {
     Slice *slice = edit->slices.items[place].slice;
+    Segment *base = segment_retain(segment_base(slice->segment));
+    base->bulk_updates++;
+    arena_defer(&edit->arena, end_bulk_update, base);
     Segment *segment = rewrite_slices(edit->draft->store, &slice, 1, operations);
     arena_defer(&edit->arena, release_segment, segment);
     edit_remove_slice(edit, place);

@@ -8,11 +8,21 @@ typedef struct {
     Slice *const *slices;
     size_t count;
     const Operations *operations;
+    bool is_merge;
     Builder *builder;
     Error builder_error;
     Arena arena;
     Segment *segment;
 } Rewriting;
+
+// A merge gives way to a bulk update, whose result would take the place of its own.
+static void check_still_wanted(const Replay *replay) {
+    const Rewriting *rewriting = replay->context;
+    if (rewriting->store->is_closing)
+        error_raise(ERROR_CANCELLED, "the store is closing");
+    if (rewriting->is_merge && segment_is_superseded(replay->reader->use.segment))
+        error_raise(ERROR_NOT_FOUND, "the merged documents are being replaced");
+}
 
 // Gives the share of the input's bytes that the live documents stand for.
 static double copy_slice(Rewriting *rewriting, const Slice *slice) {
@@ -20,7 +30,8 @@ static double copy_slice(Rewriting *rewriting, const Slice *slice) {
     Reader *reader = reader_open(&rewriting->arena, slice->segment);
     Replay replay =
         replay_start(reader, builder_events(rewriting->builder), &rewriting->builder_error);
-    replay.stop = &rewriting->store->is_closing;
+    replay.check = check_still_wanted;
+    replay.context = rewriting;
     if (rewriting->operations) {
         replay.next = rewriting->operations->items;
         replay.after = replay.next + rewriting->operations->count;
@@ -47,11 +58,8 @@ static void copy_all(void *argument) {
     rewriting->segment->totals.is_binary = rewriting->slices[0]->segment->totals.is_binary;
 }
 
-Segment *rewrite_slices(Store *store, Slice *const *slices, size_t count,
-                        const Operations *operations) {
-    ASSERT(count == 1 || !operations);
-    Rewriting rewriting = {
-        .store = store, .slices = slices, .count = count, .operations = operations};
+static Segment *write_segment(Rewriting rewriting) {
+    Store *store = rewriting.store;
     uint64_t id = store->next_segment++;
     Error error;
     rewriting.builder = builder_new(&store->home, id, &rewriting.builder_error);
@@ -63,4 +71,16 @@ Segment *rewrite_slices(Store *store, Slice *const *slices, size_t count,
         return rewriting.segment;
     maintenance_reclaim(&store->home, id);
     error_raise_again(&error);
+}
+
+Segment *rewrite_slices(Store *store, Slice *const *slices, size_t count,
+                        const Operations *operations) {
+    ASSERT(count == 1 || !operations);
+    return write_segment(
+        (Rewriting){.store = store, .slices = slices, .count = count, .operations = operations});
+}
+
+Segment *rewrite_for_merge(Store *store, Slice *const *slices, size_t count) {
+    return write_segment(
+        (Rewriting){.store = store, .slices = slices, .count = count, .is_merge = true});
 }

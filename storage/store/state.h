@@ -146,6 +146,8 @@ void maintenance_stop(Store *store);
 // rewrite.c: the result is unlisted. `operations` is NULL, or for the one slice. Raises.
 Segment *rewrite_slices(Store *store, Slice *const *slices, size_t count,
                         const Operations *operations);
+// The same, but raises ERROR_NOT_FOUND if it finds that one of them is superseded.
+Segment *rewrite_for_merge(Store *store, Slice *const *slices, size_t count);
 
 // merge_choice.c
 typedef struct MergePolicy {

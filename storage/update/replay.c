@@ -114,8 +114,8 @@ static inline void send_stored(Replay *replay, uint64_t pre, const Operation *ch
 
 static void check_for_stop(const Replay *replay) {
     watch_tick();
-    if (replay->stop && *replay->stop)
-        error_raise(ERROR_CANCELLED, "the store is closing");
+    if (replay->check)
+        replay->check(replay);
 }
 
 // What lies inside an open node, with the operations there.

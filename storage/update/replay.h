@@ -10,8 +10,10 @@
 typedef struct Replay {
     Reader *reader;
     XmlEvents *events;
-    const Error *error;      // which the events fill
-    const atomic_bool *stop; // may be NULL
+    const Error *error; // which the events fill
+    // Called now and then, and raises to end the replay. May be NULL.
+    void (*check)(const struct Replay *replay);
+    const void *context;
     const Operation *next, *after;
 
     uint32_t *names;       // the receiver's number for each of the segment's; 0 until it is used
