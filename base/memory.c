@@ -1,5 +1,6 @@
 #include "base/memory.h"
 
+#include <malloc.h>
 #include <stdatomic.h>
 #include <stdint.h>
 #include <stdlib.h>
@@ -38,6 +39,10 @@ char *memory_copy_string(const char *string) {
 
 void memory_free(const void *memory) {
     free((void *)memory);
+}
+
+void memory_give_back(void) {
+    malloc_trim(0);
 }
 
 bool memory_reserve(void *array, size_t *capacity, size_t needed, size_t element_size) {

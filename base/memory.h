@@ -18,6 +18,8 @@ void *memory_zeroed(size_t count, size_t size);
 void *memory_resize(void *memory, size_t size);
 char *memory_copy_string(const char *string);
 void memory_free(const void *memory);
+// Returns the free parts of the heap to the system. It may take many milliseconds.
+void memory_give_back(void);
 
 // Makes room for `needed` elements. `array` is the address of the caller's pointer.
 bool memory_reserve(void *array, size_t *capacity, size_t needed, size_t element_size);

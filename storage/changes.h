@@ -11,6 +11,8 @@ typedef struct Changes Changes;
 // `memory` limits what it holds, with query_memory named as the setting; 0 is no limit.
 Changes *changes_new(size_t memory, Error *error);
 void changes_release(Changes *changes);
+// In bytes of memory.
+size_t changes_size(const Changes *changes);
 
 // These raise, copy what they are given, and check names and paths. When a step is applied, a
 // missing database is ERROR_NOT_FOUND.

@@ -3,6 +3,10 @@
 #include "exec/engine/entry.h"
 #include "storage/transaction.h"
 
+// Changes of this size leave ten times as much free on the heap, in pieces that the next step
+// seldom fits into.
+enum { LARGE_CHANGES = 4 << 20 };
+
 // A call of one of the output's hooks, and where in the written text it came.
 typedef struct {
     size_t offset;
@@ -68,7 +72,7 @@ typedef struct {
     Run *outer;
     const ResultOutput *output;
     HeldOutput held;
-    bool has_effects, has_run;
+    bool has_effects, has_run, is_large;
 } Statement;
 
 static bool prepare(Updater *updater, const Snapshot *snapshot, Changes *changes, Error *error) {
@@ -84,7 +88,11 @@ static bool prepare(Updater *updater, const Snapshot *snapshot, Changes *changes
     request.changes = changes;
     outer->report->items = outer->report->notes.size = 0;
     start_holding(&statement->held, outer->arena, statement->output);
-    return query_run(&request, &statement->held.output, outer->report, error);
+    bool ok = query_run(&request, &statement->held.output, outer->report, error);
+    statement->is_large = changes_size(changes) > LARGE_CHANGES;
+    if (statement->is_large)
+        memory_give_back();
+    return ok;
 }
 
 static bool has_effects(const Run *run) {
@@ -125,6 +133,8 @@ void run_as_statement(Run *run, ResultOutput *output) {
     Error error;
     bool ok = store_update(request->store, request->transaction, &statement.updater, &error);
     run->report->compile_nanoseconds = compile_nanoseconds;
+    if (statement.is_large)
+        memory_give_back();
     if (!ok)
         error_raise_again(&error);
     release(&statement.held, output);

@@ -2,7 +2,6 @@
 
 #include "server/net/exchange.h"
 
-#include <malloc.h>
 #include <sys/mman.h>
 
 // A worker that has been idle this long ends, unless it is one of the last few.
@@ -64,7 +63,7 @@ static void trim_heap(Pool *pool) {
     ASSERT(mutex_is_held(&pool->lock));
     pool->should_trim = false;
     pthread_mutex_unlock(&pool->lock);
-    malloc_trim(0);
+    memory_give_back();
     pthread_mutex_lock(&pool->lock);
 }
 

@@ -22,6 +22,10 @@ void changes_release(Changes *changes) {
     memory_free(changes);
 }
 
+size_t changes_size(const Changes *changes) {
+    return arena_position(&changes->arena);
+}
+
 static void release_changes(void *changes) {
     changes_release(changes);
 }
