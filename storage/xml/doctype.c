@@ -41,11 +41,20 @@ bool xml_check_tag_entities(XmlReader *reader) {
     return !reader->has_failed;
 }
 
+// In a faulty value, the event is at the fault, which may be a quote that nothing closes. That
+// happens only in the parser's own input, and not in the text of a parameter entity.
 static void on_raw_literal(void *argument, const char *bytes, int size) {
     XmlReader *reader = argument;
-    (void)size;
-    if (*bytes == '"' || *bytes == '\'')
-        reader->literal = (Text){bytes + 1, strcspn(bytes + 1, (char[]){*bytes, '\0'})};
+    if (*bytes != '"' && *bytes != '\'')
+        return;
+    int offset;
+    const char *input = XML_GetInputContext(reader->current, &offset, &size);
+    size_t place = (uintptr_t)bytes - (uintptr_t)input;
+    const char *end = input && place < (size_t)size
+                          ? memchr(bytes + 1, *bytes, (size_t)size - place - 1)
+                          : bytes + 1 + strcspn(bytes + 1, (char[]){*bytes, '\0'});
+    if (end)
+        reader->literal = (Text){bytes + 1, (size_t)(end - bytes - 1)};
 }
 
 // The value that is being declared, as it was written, even inside a parameter entity. expat

@@ -159,6 +159,7 @@ START_TEST(drops_no_character_and_reads_no_other_file) {
                    "&uuml;");
     ASSERT_REFUSES("<!DOCTYPE a SYSTEM 'gone.dtd' [<!ATTLIST a b CDATA '&uuml;'>]><a/>", "&uuml;");
     ASSERT_REFUSES("<a>&nbsp;</a>", "&nbsp; is not declared");
+    ASSERT_REFUSES("<!DOCTYPE a [<!ENTITY e \"b&'c\">]><a/>", "line 1, column 28");
     ASSERT_REFUSES("<!DOCTYPE a [<!ENTITY s SYSTEM 'secret'>]><a>&s;</a>",
                    "&s; names the file secret");
     ASSERT_REFUSES("<!DOCTYPE a SYSTEM 't.dtd'><a>&x;</a>", "secret");
