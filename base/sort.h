@@ -20,6 +20,18 @@ typedef struct SortKey {
 // A stable radix sort by `key`. `spare` has room for `count` entries.
 void sort_keys(SortKey *keys, SortKey *spare, size_t count);
 
+// How many of these ascending numbers are below `bound`.
+static inline uint32_t sorted_count_below(const uint32_t *numbers, uint32_t count, uint32_t bound) {
+    uint32_t low = 0;
+    while (count) {
+        uint32_t half = count / 2;
+        bool is_short = numbers[low + half] < bound;
+        low = is_short ? low + half + 1 : low;
+        count = is_short ? count - half - 1 : half;
+    }
+    return low;
+}
+
 // A key that orders doubles as numbers. Both zeros get the same key; NaN has none.
 static inline uint64_t sort_key_of_double(double number) {
     uint64_t bits;

@@ -3,6 +3,7 @@
 #ifndef OPTIMIZER_RELEVANT_PATHS_H
 #define OPTIMIZER_RELEVANT_PATHS_H
 
+#include "base/sort.h"
 #include "optimizer/pattern.h"
 #include "optimizer/rewrite.h"
 #include "storage/summary.h"
@@ -99,14 +100,7 @@ Relevance path_matcher_finish(PathMatcher *matcher, Arena *arena, const uint32_t
 
 // The place of the first of the paths whose number is `path` or more; `count` if there is none.
 static inline uint32_t relevant_place(const RelevantPaths *relevant, uint32_t path) {
-    uint32_t low = 0;
-    for (uint32_t count = relevant->count; count;) {
-        uint32_t half = count / 2;
-        bool is_short = relevant->paths[low + half] < path;
-        low = is_short ? low + half + 1 : low;
-        count = is_short ? count - half - 1 : half;
-    }
-    return low;
+    return sorted_count_below(relevant->paths, relevant->count, path);
 }
 
 #endif

@@ -15,8 +15,7 @@ static size_t rows_before(const ViewMatches *view, uint32_t place, uint64_t row)
 }
 
 static uint32_t place_from(const ViewMatches *view, uint32_t path) {
-    return relevant_place(
-        &(RelevantPaths){.paths = (uint32_t *)view->paths, .count = view->path_count}, path);
+    return sorted_count_below(view->paths, view->path_count, path);
 }
 
 bool view_narrows_path(const Twig *twig, unsigned node, uint32_t path) {

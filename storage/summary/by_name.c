@@ -1,5 +1,6 @@
 // Lists a summary's paths by their local names, so that a search below `//` need not visit them
 // all.
+#include "base/sort.h"
 #include "storage/summary.h"
 
 // Names are hashed to buckets. One allocation holds this, the starts and the paths.
@@ -58,21 +59,11 @@ static const PathsByName *index_of(const Summary *summary) {
     return known;
 }
 
-// The first place from `low` up to `high` whose path is `path` or more, or else `high`.
-static uint32_t place_of(const uint32_t *paths, uint32_t low, uint32_t high, uint32_t path) {
-    while (low < high) {
-        uint32_t middle = low + (high - low) / 2;
-        if (paths[middle] < path)
-            low = middle + 1;
-        else
-            high = middle;
-    }
-    return low;
-}
-
 PathList summary_paths_named(const Summary *summary, Text local, uint32_t first, uint32_t after) {
     const PathsByName *index = index_of(summary);
     const uint32_t *start = &index->starts[bucket_of(index, local)];
-    uint32_t low = place_of(index->paths, start[0], start[1], first);
-    return (PathList){index->paths + low, place_of(index->paths, low, start[1], after) - low};
+    PathList named = {index->paths + start[0], start[1] - start[0]};
+    uint32_t low = sorted_count_below(named.paths, named.count, first);
+    return (PathList){named.paths + low,
+                      sorted_count_below(named.paths + low, named.count - low, after)};
 }
